@@ -1,0 +1,1 @@
+"""Analyses of one map at one set of parameters. Private: import them from `maps1d`."""

@@ -1,0 +1,172 @@
+"""All cycles of a piecewise-affine map with rational coefficients, exactly."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeAlias
+
+from flint import fmpq
+
+from maps1d.analysis._affine import Affine, composed
+from maps1d.analysis._fields import Reals
+from maps1d.analysis._inequalities import Inequality, solve
+from maps1d.analysis._pieces import Piece, Span
+from maps1d.analysis._results import Cycle
+from maps1d.analysis._words import alphabet, root_length
+from maps1d.core._calculus import affine_parts
+from maps1d.core._errors import LimitError
+from maps1d.core._evaluate import real_value
+from maps1d.core._evidence import Evidence
+from maps1d.core._map import Map
+from maps1d.core._numbers import exported, is_finite, rounded
+
+Interval: TypeAlias = tuple[Any, Any]
+
+_MAX_CYCLE_BITS = 2**33
+"""The most that the points of one cycle may hold together."""
+
+
+def check_growth(
+    images: Callable[[Interval], Sequence[Interval]],
+    period: int,
+    budget: int,
+    least_rate: float = 0,
+) -> None:
+    """Refuse at once a period with more itineraries than the budget, by counting them.
+
+    They are let through if their number grows by less than `least_rate` a step.
+    """
+    counts: Counter[Interval] = Counter({(-math.inf, math.inf): 1})
+    work = 0
+    for length in range(1, period + 1):
+        following: Counter[Interval] = Counter()
+        for interval, count in counts.items():
+            for image in images(interval):
+                following[image] += count
+        last, counts = counts.total(), following
+        work += len(counts)
+        if counts.total() > budget or work > max(budget // 16, 10_000):
+            if counts.total() < least_rate * last:
+                return
+            raise LimitError(
+                f"period {period:,} is too large to enumerate: the budget of {budget:,} itineraries "
+                f"runs out at period {length}; ask for a shorter period or a word, or raise budget"
+            )
+
+
+class AffineMap:
+    """The branches of a piecewise-affine map as rationals, by letter."""
+
+    def __init__(self, maps: dict[str, Affine], spans: dict[str, Span]) -> None:
+        self.maps, self.spans, self.letters = maps, spans, "".join(maps)
+
+    @classmethod
+    def of(cls, f: Map, pieces: Sequence[Piece]) -> "AffineMap | None":
+        """The map's branches, if they are affine with rational coefficients and borders."""
+        maps, spans = {}, {}
+        for letter, (formula, span, _) in zip(alphabet(len(pieces)), pieces, strict=True):
+            parts = formula and affine_parts(f._bind(formula), f.variable)
+            if not parts:
+                return None
+            maps[letter], spans[letter] = Affine(*map(real_value, parts)), span
+            finite = [end for end in span[:2] if is_finite(end)]
+            if not all(isinstance(value, fmpq) for value in [*maps[letter][:2], *finite]):
+                return None
+        return cls(maps, spans)
+
+    def image(self, letter: str, interval: Interval) -> Interval | None:
+        """The image of the part of a closed interval that is in the closure of a branch."""
+        span, (slope, offset, _) = self.spans[letter], self.maps[letter]
+        low, high = interval  # An infinite end is a float here, and a ball in the span.
+        low = span.lower if isinstance(low, float) or low < span.lower else low
+        high = span.upper if isinstance(high, float) or high > span.upper else high
+        if low > high or (low == high and not span.holds(low)):
+            return None
+        if slope == 0:
+            return offset, offset
+        low, high = (low, high) if slope > 0 else (high, low)
+        return (
+            slope * low + offset if is_finite(low) else -math.inf,
+            slope * high + offset if is_finite(high) else math.inf,
+        )
+
+    def words(self, period: int, budget: int) -> Iterator[str]:
+        """One rotation of every word that could be a cycle's.
+
+        This is the necklace algorithm of Fredricksen, Kessler and Maiorana, which leaves a prefix
+        as soon as no point follows it.
+        """
+        letters, line = self.letters, (-math.inf, math.inf)
+        check_growth(
+            lambda part: [i for k in letters if (i := self.image(k, part))], period, budget
+        )
+        stack: list[tuple[str, int, Interval]] = [("", 1, line)]
+        while stack:
+            prefix, root, interval = stack.pop()
+            if len(prefix) == period:
+                if period in (root, 2 * root):
+                    yield prefix
+                continue
+            least = prefix[-root] if prefix else letters[0]
+            for letter in letters[letters.index(least) :]:
+                if image := self.image(letter, interval):
+                    stack.append(
+                        (prefix + letter, root if letter == least else len(prefix) + 1, image)
+                    )
+
+    def cycle(self, word: str, digits: int | None, *, from_least: bool = False) -> Cycle | str:
+        """The cycle of a word, or the reason why there is none."""
+        size = max(self.maps[letter].slope.height_bits() for letter in set(word))
+        if 2 * size * len(word) ** 2 > _MAX_CYCLE_BITS:
+            raise LimitError(f"a cycle of period {len(word):,} is too large to hold; use window")
+        slope, offset, _ = composed(self.maps, word)
+        root = root_length(word)
+        mirror = composed(self.maps, word[:root]) if len(word) == 2 * root else None
+        if root < len(word) and not (mirror and mirror.slope == -1):
+            return "the word repeats a shorter one, and has no cycle of its own length"
+        continuum = None
+        if slope != 1:
+            x = offset / (1 - slope)
+        elif offset != 0:
+            return "the slopes multiply to 1 and the offset is not 0, so no point returns"
+        else:
+            ends = solve(self._first_points(word, mirror), Reals().sign)
+            if ends is None:
+                return "the slopes multiply to 1, but no point follows the word"
+            low, high = (end and end.value for end in ends)
+            if low is None:
+                x = fmpq(0) if high is None else high - 1
+            else:
+                x = low + 1 if high is None else (low + high) / 2
+            continuum = Reals(digits).window(*ends) if low is None or low != high else None
+        points = []
+        for letter in word:
+            if not self.spans[letter].holds(x):
+                return f"point {len(points)} of the word's solution is outside branch {letter}"
+            points.append(x)
+            step = self.maps[letter]
+            x = step.slope * x + step.offset
+        first = points.index(min(points)) if from_least and not continuum else 0
+        return Cycle(
+            tuple(exported(x, digits) for x in points[first:] + points[:first]),
+            word[first:] + word[:first],
+            exported(slope, digits),
+            bool(abs(slope) < 1),
+            Evidence.EXACT if digits is None else Evidence.CERTIFIED,
+            0 if digits is None else max(rounded(x, digits)[1] for x in points),
+            0 if digits is None else rounded(slope, digits)[1],
+            continuum,
+        )
+
+    def _first_points(self, word: str, mirror: Affine | None) -> Iterator[Inequality]:
+        """The conditions on a point for its orbit to follow the word."""
+        if mirror:  # A reflection pairs the points above its midpoint with those below.
+            yield Inequality(-mirror.offset, fmpq(2), True)
+        point = Affine(fmpq(1), fmpq(0))
+        for letter in word:
+            span = self.spans[letter]
+            if is_finite(span.lower):
+                yield Inequality(point.offset - span.lower, point.slope, not span.includes_lower)
+            if is_finite(span.upper):
+                yield Inequality(span.upper - point.offset, -point.slope, not span.includes_upper)
+            point = self.maps[letter].after(point)

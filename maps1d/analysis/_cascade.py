@@ -1,0 +1,68 @@
+"""The result of following a period-doubling cascade."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from maps1d.analysis._locate import Bifurcation
+from maps1d.core._evidence import Estimate, Evidence, Status
+from maps1d.core._numbers import brief
+
+
+@dataclass(frozen=True)
+class Cascade:
+    """Successive flips. If there are fewer than were asked for, `note` says why."""
+
+    flips: tuple[Bifurcation, ...]
+    note: str = ""
+
+    @property
+    def complete(self) -> bool:
+        """Whether as many flips were found as were asked for."""
+        return not self.note
+
+    @property
+    def values(self) -> tuple[Any, ...]:
+        """The parameter at each flip."""
+        return tuple(flip.value for flip in self.flips)
+
+    @property
+    def evidence(self) -> Evidence:
+        """The weakest evidence among the flips."""
+        certified = all(flip.evidence == Evidence.CERTIFIED for flip in self.flips)
+        return Evidence.CERTIFIED if certified else Evidence.NUMERICAL
+
+    @property
+    def ratios(self) -> tuple[Any, ...]:
+        """Each interval between flips divided by the next, at the precision of the values."""
+        values = self.values
+        if not values or isinstance(values[0], float):
+            return tuple(a / b for a, b in pairwise(b - a for a, b in pairwise(values)))
+        import mpmath
+
+        with mpmath.workprec(max(53, *(value._mpf_[3] for value in values))):
+            return tuple(a / b for a, b in pairwise(b - a for a, b in pairwise(values)))
+
+    @property
+    def delta(self) -> Estimate:
+        """The limit of the ratios, by Shanks's extrapolation. It needs six flips."""
+        import mpmath
+
+        ratios = self.ratios
+        if len(ratios) < 4:
+            return Estimate(float("nan"), float("inf"), Evidence.NUMERICAL, Status.UNDECIDED)
+        used = 3 if len(ratios) < 8 or isinstance(ratios[0], float) else 5
+        with mpmath.workprec(200):
+            tails = (
+                [mpmath.mpf(r) for r in tail] for tail in (ratios[-used - 1 : -1], ratios[-used:])
+            )
+            limits = [float(mpmath.shanks(tail, randomized=True)[-1][-1]) for tail in tails]
+        rounding = 50 * float(self.flips[-1].error / abs(self.values[-1] - self.values[-2]))
+        return Estimate(limits[1], abs(limits[1] - limits[0]) + rounding, Evidence.NUMERICAL)
+
+    def __repr__(self) -> str:
+        lines = [f"Cascade({len(self.flips)} flips, {self.evidence})"]
+        ratios = ["", "", *(f"  ratio {float(ratio):.10g}" for ratio in self.ratios)]
+        for flip, ratio in zip(self.flips, ratios, strict=False):
+            lines.append(f"period {flip.period:<6}{brief(flip.value)}{ratio}")
+        return "\n  ".join([*lines, self.note] if self.note else lines)

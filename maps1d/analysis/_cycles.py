@@ -1,0 +1,97 @@
+"""The cycles of a period or of a word, by the strongest method that the map allows."""
+
+from dataclasses import replace
+
+from flint import ctx
+
+from maps1d.analysis._affine_cycles import AffineMap
+from maps1d.analysis._certified_cycles import certified_cycles
+from maps1d.analysis._laps import Partition
+from maps1d.analysis._pieces import pieces
+from maps1d.analysis._renormalise import renormalised_rotation
+from maps1d.analysis._results import Cycle, Cycles
+from maps1d.analysis._sampled_cycles import sampled_cycles
+from maps1d.analysis._words import MAX_PERIOD, read_word, rotation_word
+from maps1d.core._errors import InputError, NotApplicableError
+from maps1d.core._evidence import Status
+from maps1d.core._map import Map, check_map
+from maps1d.core._numbers import bits_for, whole
+
+BUDGET = 2**22
+_MAX_SMOOTH_PERIOD = 4096
+
+
+def cycles(
+    f: Map,
+    *,
+    period: int | None = None,
+    word: str | None = None,
+    digits: int | None = None,
+    budget: int = BUDGET,
+) -> Cycles:
+    """All cycles of a least period, or those that follow a word.
+
+    - A piecewise-affine map with rational coefficients is solved exactly, in Fractions.
+    - Any other formula is searched in ball arithmetic. Each cycle is certified, and the result is
+      `complete` unless it lists regions as `undecided`.
+    - A Python function that could not be traced is sampled, and the result is numerical.
+
+    Args:
+        f: The map.
+        period: The least period.
+        word: In place of a period, the laps to visit, such as `"LLR"` or `"L^20 R"`.
+        digits: Give points and multipliers as mpmath numbers with this many correct digits.
+        budget: The most itineraries to consider. A period that has more is refused at once.
+
+    >>> len(cycles(Map("4*x*(1 - x)", domain=(0, 1)), period=10))
+    99
+    >>> cycles(Map("2*min(x, 1 - x)", domain=(0, 1)), word="LR")[0]
+    Cycle(LR, points=(2/5, 4/5), multiplier=-4, stable=False, exact)
+    """
+    check_map(f)
+    if (period is None) == (word is None):
+        raise InputError("give either a period, such as 3, or a word, such as 'LLR'")
+    budget = whole("budget", budget, 1)
+    length = 0 if period is None else whole("period", period, 1, MAX_PERIOD)
+    with ctx.workprec(bits_for(digits) + 128):
+        affine = None if f._is_black_box else AffineMap.of(f, pieces(f))
+        if word is not None:
+            word = read_word(word, (affine or Partition(f)).letters)
+            length = len(word)
+        if affine and word:
+            found = affine.cycle(word, digits)
+            return (
+                Cycles((), length, note=found)
+                if isinstance(found, str)
+                else Cycles((found,), length)
+            )
+        if affine:
+            return _affine_cycles(f, affine, length, digits, budget)
+    whole("the period of a map that is not piecewise affine", length, 1, _MAX_SMOOTH_PERIOD)
+    if f._is_black_box and digits is not None:
+        raise NotApplicableError("digits needs a formula, and this map is known only in floats")
+    if f._is_black_box:
+        result = sampled_cycles(f, length, budget)
+    else:
+        result = certified_cycles(f, length, digits, budget)
+    if word is None:
+        return result
+    turned = [
+        replace(cycle, points=cycle.points[k:] + cycle.points[:k], word=word)
+        for cycle in result
+        if (k := (cycle.word * 2).find(word)) >= 0
+    ]
+    return replace(result, found=tuple(turned))
+
+
+def _affine_cycles(
+    f: Map, affine: AffineMap, period: int, digits: int | None, budget: int
+) -> Cycles:
+    rotation = renormalised_rotation(f, any_start=True) if period > 1 else None
+    if rotation and rotation.status == Status.OK:  # Its attractor is the only possible cycle.
+        words = [rotation_word(rotation.value)] if rotation.value.denominator == period else []
+    else:
+        words = list(affine.words(period, budget))
+    solved = (affine.cycle(word, digits, from_least=True) for word in words)
+    found = sorted((c for c in solved if isinstance(c, Cycle)), key=lambda cycle: cycle.points[0])
+    return Cycles(tuple(found), period)

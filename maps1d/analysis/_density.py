@@ -1,0 +1,176 @@
+"""The invariant density: the fixed point of the transfer operator."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import ctx
+from numpy.polynomial import Chebyshev, chebyshev, legendre
+
+from maps1d.analysis._laps import Partition
+from maps1d.core._arithmetic import ARRAYS
+from maps1d.core._calculus import derivative
+from maps1d.core._errors import NotApplicableError
+from maps1d.core._evidence import Estimate, Evidence
+from maps1d.core._map import Map, check_map
+from maps1d.core._numbers import whole
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """A probability density, called on a point or an array. It is 0 outside the domain.
+
+    `method` is "spectral" or "ulam". `error` estimates the integral of the absolute error.
+    """
+
+    method: str
+    domain: tuple[float, float]
+    lyapunov: Estimate
+    error: float
+    _coefficients: Any = field(repr=False)
+    evidence: Evidence = Evidence.NUMERICAL
+
+    def __call__(self, x: Any) -> Any:
+        (lower, upper), c = self.domain, self._coefficients
+        x = np.asarray(x, dtype=float)
+        inside = (x >= lower) & (x <= upper)
+        share = (np.where(inside, x, lower) - lower) / (upper - lower)
+        if self.method == "spectral":
+            values = chebyshev.chebval(2 * share - 1, c)
+        else:
+            values = c[np.minimum((share * len(c)).astype(int), len(c) - 1)]
+        return np.where(inside, values, np.where(np.isnan(x), np.nan, 0.0))[()]
+
+
+class _Branch(NamedTuple):
+    lower: float
+    upper: float
+    f: Callable[[Any], Any]
+    slope: Callable[[Any], Any]
+
+    def inverse(self, y: Any) -> Any:
+        """The points of the lap that map to y, by bisection."""
+        low, high = np.full_like(y, self.lower), np.full_like(y, self.upper)
+        rising = self.f(self.upper) > self.f(self.lower)
+        for _ in range(56):
+            middle = (low + high) / 2
+            above = (self.f(middle) > y) == rising
+            low, high = np.where(above, low, middle), np.where(above, middle, high)
+        return (low + high) / 2
+
+
+def invariant_density(f: Map, *, bins: int = 4096) -> Density:
+    """The absolutely continuous invariant density of a map of a bounded interval into itself.
+
+    If every lap expands and covers the domain, the transfer operator is collocated at Chebyshev
+    points, which converges to rounding error. Otherwise Ulam's method is used with `bins` cells,
+    and the error is judged from coarser runs. Where there are several densities, the result is the
+    mixture that a uniform start leads to.
+
+    >>> lanford = Map("2*x + x*(1 - x)/2 mod 1")
+    >>> round(invariant_density(lanford).lyapunov.value, 12)
+    0.657661780007
+    """
+    check_map(f)
+    bins = 16 * (whole("bins", bins, 64, 2**20) // 16)
+    lower, upper = f._bounds
+    if not math.isfinite(upper - lower):
+        raise NotApplicableError("an invariant density needs a bounded domain; give the map one")
+    with ctx.workprec(128):
+        laps = Partition(f).laps
+    branches = [
+        _Branch(
+            float(lap.lower),
+            float(lap.upper),
+            f._function(lap.formula, ARRAYS),
+            f._function(derivative(lap.formula, f.variable), ARRAYS),
+        )
+        for lap in laps
+    ]
+    with np.errstate(all="ignore"):
+        covered = math.isclose(sum(b.upper - b.lower for b in branches), upper - lower)
+        if covered and all(_is_full(branch, lower, upper) for branch in branches):
+            return _spectral(branches, lower, upper)
+        (fine, exponent), *coarser = (_ulam(f, branches, bins // k) for k in (1, 4, 16))
+    spread = 2 * max(abs(exponent - other) / k for k, (_, other) in enumerate(coarser, 1))
+    if not exponent > 0:
+        raise NotApplicableError(
+            f"the map has no invariant density that can be found, as orbits do not spread (exponent "
+            f"{exponent:.3g}); use attractors"
+        )
+    error = float(np.abs(fine - np.repeat(coarser[0][0], 4)).mean() * (upper - lower))
+    return Density(
+        "ulam", (lower, upper), Estimate(exponent, spread, Evidence.NUMERICAL), error, fine
+    )
+
+
+def _is_full(branch: _Branch, lower: float, upper: float) -> bool:
+    ends = sorted(float(branch.f(x)) for x in branch[:2])
+    slopes = np.abs(branch.slope(np.linspace(branch.lower, branch.upper, 257)))
+    onto = np.allclose(ends, [lower, upper], rtol=0, atol=1e-12 * (upper - lower))
+    return bool(onto and np.all((slopes > 1) & (slopes < 1e12)))
+
+
+def _spectral(branches: list[_Branch], lower: float, upper: float) -> Density:
+    last, last_exponent = np.zeros(1), math.inf
+    for size in (16, 32, 64, 128, 256, 512):
+        nodes = chebyshev.chebpts1(size)
+        y = lower + (upper - lower) * (nodes + 1) / 2
+        basis = chebyshev.chebvander(nodes, size - 1)
+        transfer = np.zeros_like(basis)
+        for branch in branches:
+            x = branch.inverse(y)
+            pulled = chebyshev.chebvander(2 * (x - lower) / (upper - lower) - 1, size - 1)
+            transfer += pulled / np.abs(branch.slope(x) + 0 * x)[:, None]
+        means = np.array([0 if k % 2 else 1 / (1 - k * k) for k in range(size)])
+        # Adding the mean to each equation makes the singular system regular, and normalises.
+        c = np.linalg.solve(basis - transfer + means, np.full(size, 1 / (upper - lower)))
+        density, (t, weights) = Chebyshev(c, [lower, upper]), legendre.leggauss(min(size, 64))
+        exponent = 0.0
+        for a, b, _, slope in branches:
+            x = a + (b - a) * (t + 1) / 2
+            exponent += float((b - a) / 2 * weights @ (density(x) * np.log(np.abs(slope(x)))))
+        error = float(np.abs(chebyshev.chebsub(c, last)).sum() * (upper - lower)) + 1e-15
+        spread = abs(exponent - last_exponent) + 1e-15
+        if error < 1e-12:
+            break
+        last, last_exponent = c, exponent
+    return Density(
+        "spectral", (lower, upper), Estimate(exponent, spread, Evidence.NUMERICAL), error, c
+    )
+
+
+def _ulam(f: Map, branches: list[_Branch], bins: int) -> tuple[Any, float]:
+    """The density in each cell, and the exponent. Cells are cut at the preimages of their edges."""
+    from scipy.sparse import csr_array
+
+    lower, upper = f._bounds
+    width, edges = (upper - lower) / bins, np.linspace(lower, upper, bins + 1)
+    cuts = [np.linspace(lower, upper, 8 * bins + 1)]
+    for branch in branches:
+        low, high = sorted(float(branch.f(x)) for x in branch[:2])
+        cuts += [np.array(branch[:2]), branch.inverse(edges[(edges > low) & (edges < high)])]
+    covered = [(branch.lower, branch.upper) for branch in branches]
+    for (_, a), (b, _) in zip([(lower, lower), *covered], [*covered, (upper, upper)], strict=True):
+        if b - a > 1e-9 * width:  # An unresolved stretch is sampled finely instead.
+            cuts.append(np.random.default_rng(0).uniform(a, b, 2**19))
+    points = np.unique(np.concatenate(cuts))
+    x, shares = (points[1:] + points[:-1]) / 2, np.diff(points) / width
+    x, shares = x[shares > 1e-9], shares[shares > 1e-9]
+    y = f(x)
+    if not np.all((y >= lower - 1e-9 * width) & (y <= upper + 1e-9 * width)):
+        raise NotApplicableError("orbits leave the domain, so no density is invariant; widen it")
+    source, target = (np.clip(((z - lower) / width).astype(int), 0, bins - 1) for z in (x, y))
+    step = csr_array((shares, (target, source)), shape=(bins, bins))
+    mass = np.full(bins, 1 / bins)
+    for _ in range(20_000):
+        moved = step @ mass
+        change = np.abs(moved - mass).sum()
+        mass = (mass + moved) / (1 + moved.sum())  # Averaging damps motion between bands.
+        if change < 1e-10:
+            break
+    weights = mass[source] * shares
+    held = weights > 1e-14
+    return mass / width, float(weights[held] @ np.log(np.abs(f.derivative(x[held]))))

@@ -1,0 +1,146 @@
+"""Follow a map's period-doubling cascade."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+from flint import arb, ctx
+
+from maps1d.analysis._attractors import attractors
+from maps1d.analysis._cascade import Cascade
+from maps1d.analysis._family import Family, Jet, Step, centre
+from maps1d.analysis._locate import Bifurcation, locate
+from maps1d.core._errors import NotApplicableError
+from maps1d.core._map import Map
+from maps1d.core._numbers import whole
+
+_MAX_PERIOD = 2**17
+
+
+class _State(NamedTuple):
+    """A stable cycle."""
+
+    x: Any
+    p: Any
+    route: list[Step]
+    jet: Jet
+
+    @property
+    def drift(self) -> Any:
+        """The rate at which the point moves with the parameter."""
+        return self.jet.p / (1 - self.jet.x)
+
+    @property
+    def rate(self) -> float:
+        """The rate at which the multiplier moves with the parameter."""
+        return float(self.jet.xp + self.jet.xx * self.drift)
+
+
+def map_doublings(
+    f: Map, parameter: str, between: tuple[float, float], count: int, digits: int | None
+) -> Cascade:
+    """The first `count` flips met by an attracting cycle on its way from one value to the other."""
+    count = whole("count", count, 1, _MAX_PERIOD.bit_length())
+    family, (first, last) = Family(f, parameter), between
+    for start in (first, first + (last - first) / 50):  # The first may be a flip itself.
+        found = [
+            each.cycle for each in attractors(f.with_params(**{parameter: start})) if each.cycle
+        ]
+        if found:
+            break
+    else:
+        raise NotApplicableError(
+            f"no stable cycle was found at {parameter} = {first:g}; start from a periodic window"
+        )
+    best: tuple[Bifurcation, ...] = ()
+    with ctx.workprec(160):
+        convert = float if f._is_black_box else arb
+        for cycle in found:
+            follower = _Follower(family, first, last, digits)
+            state = follower.stable(convert(float(cycle.points[0])), convert(start), cycle.period)
+            best = max(best, tuple(islice(follower.flips(state), count)), key=len)
+            if len(best) == count:
+                return Cascade(best)
+    return Cascade(best, f"only {len(best)} of {count} flips were found: {follower.ending}")
+
+
+class _Follower:
+    def __init__(self, family: Family, first: float, last: float, digits: int | None) -> None:
+        self.family, self.last, self.digits = family, last, digits
+        self.sense, self.longest = math.copysign(1, last - first), abs(last - first) / 16
+        self.ending = "the stable cycle was lost"
+
+    def stable(self, x: Any, p: Any, period: int) -> _State | None:
+        """The cycle near x, if it attracts and has this least period."""
+        family = self.family
+        if not math.isfinite(float(x)):
+            return None
+        route = family.route(x, p, period)
+        found = family.correct(route, x, p)
+        if found is None or not abs(found[1].x) < 1:
+            return None
+        x, jet = found
+        reach = 1e-5 / max(abs(float(jet.xx)), 1 / family.size)
+        if abs(family.distance(family.iterate(x, p, period), x)) > reach:
+            return None
+        if period % 2 == 0 and abs(family.distance(family.iterate(x, p, period // 2), x)) < reach:
+            return None
+        return _State(x, p, route, jet)
+
+    def settle(self, near: _State, period: int, change: float) -> _State | None:
+        """The cycle to which a point just off a bifurcating one goes, a little further on."""
+        nudge = 0.05 / max(abs(float(near.jet.xx)), 2 / self.family.size)
+        for shrink in (1, -1, 0.25, -0.25, 0.06):
+            p = centre(near.p + self.sense * change * abs(shrink))
+            x = centre(near.x + nudge * shrink)
+            for _ in range(3):
+                x = self.family.iterate(x, p, period * int(8 / abs(shrink)))
+                if state := self.stable(x, p, period):
+                    return state
+        return None
+
+    def flips(self, state: _State | None) -> Iterator[Bifurcation]:
+        """Each flip in turn. Symmetry breaking and exchanges of stability are passed over."""
+        limit = self.longest
+        for _ in range(2000):
+            if state is None:
+                return
+            period, multiplier, rate = len(state.route), float(state.jet.x), self.sense * state.rate
+            natural = min(0.25 / abs(rate), self.longest) if rate else self.longest
+            if self.sense * (state.p - self.last) > 0:
+                self.ending = "the range ended"
+                return
+            if rate < 0 and multiplier < -0.7 and (1 + multiplier) / -rate < 2 * limit:
+                flip = locate(self.family, state.route, "flip", (state.x, state.p), self.digits)
+                if (
+                    flip
+                    and 0 < self.sense * float(_number(flip.value, state) - state.p) < 4 * limit
+                ):
+                    if self.sense * (flip.value - self.last) > 0:
+                        self.ending = "the range ended"
+                        return
+                    yield flip
+                    if 2 * period > _MAX_PERIOD:
+                        self.ending = f"the period is limited to {_MAX_PERIOD:,}"
+                        return
+                    x = state.x + self.family.distance(_number(flip.point, state), state.x)
+                    at = state._replace(x=centre(x), p=_number(flip.value, state))
+                    state, limit = self.settle(at, 2 * period, natural), self.longest
+                    continue
+            change = min(
+                limit, 1.5 * natural, 0.9 * (1 + multiplier) / -rate if rate < 0 else limit
+            )
+            x, p = state.x + state.drift * self.sense * change, state.p + self.sense * change
+            ahead = self.stable(centre(x), centre(p), period)
+            if ahead:
+                state, limit = ahead, min(2 * limit, self.longest)
+            elif change > natural / 64:
+                limit = change / 2
+            else:
+                state, limit = self.settle(state, period, natural), self.longest
+
+
+def _number(value: Any, like: _State) -> Any:
+    """A located value in the arithmetic of the march."""
+    return arb(value).mid() if isinstance(like.x, arb) else value

@@ -1,0 +1,129 @@
+"""Topological entropy, between the growth rates of an inner and an outer Hofbauer tower.
+
+The entropy of a piecewise monotone map is the growth rate of the number of laps of its iterates
+(Misiurewicz and Szlenk 1980). Those laps are the paths in a graph whose nodes are intervals, with
+an arrow to each part into which the laps cut an interval's image. Rounding images inwards, and
+dropping deep nodes, loses paths; rounding outwards, and widening deep nodes to whole laps, gains.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from flint import arb, ctx, fmpq
+
+from maps1d.analysis._laps import Lap, Partition
+from maps1d.core._errors import NotApplicableError
+from maps1d.core._evidence import Estimate
+from maps1d.core._map import Map, check_map
+from maps1d.core._numbers import ends, is_finite, rounded
+
+_DEPTHS = (80, 320, 2560)
+_MAX_NODES = 20_000
+
+
+def entropy(f: Map) -> Estimate:
+    """The topological entropy, in nats, of a map with finitely many laps. Jumps are allowed.
+
+    The value is a lower bound, and adding the error gives an upper one. They are certified unless
+    the map is known only in floats or has a degenerate turning point. Orbits that leave the domain
+    do not count.
+
+    >>> round(entropy(Map("3.83*x*(1 - x)", domain=(0, 1))).value, 9)  # log of the golden mean
+    0.481211825
+    """
+    check_map(f)
+    with ctx.workprec(192):
+        partition = Partition(f)
+        partition.require_finite("entropy")
+        for depth in _DEPTHS:
+            least = _growth_bounds(_tower(partition.laps, -1, depth))[0]
+            most = _growth_bounds(_tower(partition.laps, 1, depth))[1]
+            if most - least < 1e-12:
+                break
+        value = max(0.0, math.nextafter(float(arb(least).log()), -math.inf))
+        gap = sum(rounded(arb(most).log() - value, None))
+    return Estimate(value, gap and math.nextafter(gap, math.inf), partition.evidence)
+
+
+def _tower(laps: list[Lap], side: int, depth: int) -> Any:
+    """The graph's matrix, with intervals rounded outwards (side 1) or inwards (-1)."""
+    from scipy.sparse import csr_array
+
+    grid = fmpq(2) ** (math.frexp(float(laps[-1].upper - laps[0].lower))[1] - 60)
+    spans = [(ends(lap.lower)[side < 0], ends(lap.upper)[side > 0]) for lap in laps]
+
+    def snapped(x: fmpq, up: bool) -> fmpq:
+        return (
+            x if x.height_bits() < 100 else ((x / grid).ceil() if up else (x / grid).floor()) * grid
+        )
+
+    def image(lap: Lap, a: fmpq, b: fmpq) -> tuple[fmpq, fmpq]:
+        if side > 0:  # Inside the ball of a turning point the map need not be monotone.
+            points = [a, b, *(end for end in lap[:2] if not (end < a or end > b))]
+            values = [lap.at(x) for x in points]
+        else:
+            values = [lap.at(a), lap.at(b)][:: lap.direction or 1]
+        if not all(map(is_finite, values)):
+            raise NotApplicableError(
+                "entropy needs a map that is finite on its domain; narrow that"
+            )
+        if side > 0:
+            low, high = min(ends(y)[0] for y in values), max(ends(y)[1] for y in values)
+        else:
+            low, high = ends(values[0])[1], ends(values[1])[0]
+        return snapped(low, side < 0), snapped(high, side > 0)
+
+    nodes = {(i, a, b): i for i, (a, b) in enumerate(spans)}
+    frontier, arrows = list(nodes), []
+    for level in range(depth, -1, -1):
+        fresh = []
+        for node in frontier:
+            if node[1] >= node[2]:
+                continue
+            low, high = image(laps[node[0]], node[1], node[2])
+            for i, (a, b) in enumerate(spans):
+                part = i, max(a, low), min(b, high)
+                if part[1] >= part[2]:
+                    continue
+                if part not in nodes and level and len(nodes) < _MAX_NODES:
+                    nodes[part] = len(nodes)
+                    fresh.append(part)
+                if part in nodes or side > 0:
+                    arrows.append((nodes[node], nodes.get(part, i)))
+        frontier = fresh
+    sources, targets = np.array(arrows, dtype=np.int32).reshape(-1, 2).T
+    return csr_array((np.ones(len(arrows)), (sources, targets)), shape=(len(nodes), len(nodes)))
+
+
+def _growth_bounds(matrix: Any) -> tuple[float, float]:
+    """Bounds on the spectral radius of a graph, taken as at least 1.
+
+    On each strong component, any positive v has min(Av/v) <= radius <= max(Av/v) (Collatz and
+    Wielandt). Noda's inverse iteration supplies a good v.
+    """
+    from scipy.sparse import identity
+    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse.linalg import splu
+
+    least = most = 1.0
+    count, labels = connected_components(matrix, connection="strong")
+    rows, columns = matrix.nonzero()
+    inner = np.bincount(labels[rows][labels[rows] == labels[columns]], minlength=count)
+    for component in np.flatnonzero(inner > np.bincount(labels)):  # More than a simple loop.
+        members = np.flatnonzero(labels == component)
+        block = matrix[members][:, members]
+        slack = (block.sum(axis=1).max() + 2) * 2.0**-52
+        v, low, high = np.ones(len(members)), 1.0, math.inf
+        for _ in range(200):
+            ratios = block @ v / v
+            low, high = max(low, ratios.min()), min(high, ratios.max())
+            if high - low < 2e-15 * high:
+                break
+            shifted = (high * (1 + 1e-14) * identity(len(members)) - block).tocsc()
+            v = splu(shifted, diag_pivot_thresh=0, options={"SymmetricMode": True}).solve(v)
+            v /= v.max()
+            if not v.min() > 1e-290:
+                break
+        least, most = max(least, float(low * (1 - slack))), max(most, float(high * (1 + slack)))
+    return least, most

@@ -1,0 +1,118 @@
+"""Generate the iteration kernels for a map, and feed them."""
+
+import math
+import re
+import sys
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any, Literal
+
+import numpy as np
+
+from maps1d.analysis import _kernel_loops, _kernel_math
+from maps1d.analysis._kernel_loops import FIRST_INPUT_ROW, LANES
+from maps1d.analysis._orbit import SLACK, typical_point
+from maps1d.core._arithmetic import ARRAYS, FLOATS
+from maps1d.core._codegen import generate
+from maps1d.core._evaluate import evaluator, float_value
+from maps1d.core._formula import SMOOTH, ZERO, Formula, name, postorder, replace
+from maps1d.core._jit import assemble, kernel
+from maps1d.core._map import Map
+
+Task = Literal["lyapunov", "average", "points"]
+
+_TEMPLATES = (_kernel_math, _kernel_loops)
+_WORTH_COMPILING = 150_000
+"""Steps in all, below which the interpreter finishes before numba has loaded."""
+_COMPILED_FUNCTIONS = "".join(f"{op} = math.{op}\n" for op in (*SMOOTH, "pow")) + (
+    "floor, div, minimum, maximum = np.floor, np.divide, np.minimum, np.maximum\n"
+)
+
+
+@lru_cache(maxsize=256)
+def _specialise(
+    formulas: tuple[Formula, Formula], variable: str
+) -> tuple[str, list[Formula], dict[str, Any]]:
+    """The step functions' source, the coefficients that they read, and the black boxes they call.
+
+    Each largest part that is free of the variable is a coefficient, worked out before the loop.
+    """
+    parts = [a for node in postorder(formulas) if variable in node.names for a in node.args]
+    constants = [part for part in dict.fromkeys([*parts, *formulas]) if variable not in part.names]
+    coefficients = [part for part in constants if part.op != "number"]
+    stand_ins = {part: name(f"#{i}") for i, part in enumerate(coefficients)}
+    arguments = [variable, *(each.data for each in stand_ins.values())]
+    program = generate([replace(formula, stand_ins) for formula in formulas], arguments)
+    first = FIRST_INPUT_ROW + 3
+    lines = [f"a{i + 1} = w[{(first + i) * LANES} + j]" for i in range(len(coefficients))]
+    lines += ["one = 1.0", *program.setup, *program.body, f"return {', '.join(program.results)}"]
+    body = "".join(f"    {line}\n" for line in lines)
+
+    def literal(match: re.Match[str]) -> str:
+        return repr(FLOATS.functions["number"](program.data[match[1]])).replace("inf", "np.inf")
+
+    body = re.sub(r"\b(min|max)\(", r"\1imum(", re.sub(r"number\((k\d+)\)", literal, body))
+    source = f"SLACK = {SLACK!r}\n" + "".join(
+        f"def {function}(a0, w, j):\n" + re.sub(r"\b(sin|cos)\(", prefix + r"\1(", body)
+        for function, prefix in (("lane_step", "lane_"), ("step", "any_"))
+    )
+    return source, coefficients, program.data
+
+
+class Iteration:
+    """One task on one map, ready to run at any parameter values.
+
+    `observed` is the slope for a Lyapunov exponent, or the quantity to average. `work` is the
+    number of steps in all, which decides whether compiling pays.
+    """
+
+    def __init__(self, f: Map, task: Task, observed: Formula = ZERO, *, work: int) -> None:
+        source, coefficients, data = _specialise((f._formula, observed), f.variable)
+        self._run: Callable[..., None]
+        if f._is_black_box or work < _WORTH_COMPILING:
+            scope = FLOATS.functions | data
+            scope |= {"minimum": scope.pop("min"), "maximum": scope.pop("max")}
+            self._run = assemble(_TEMPLATES, f"{source}one = {task}_one", scope)["drive"]
+        else:
+            source += f"{_COMPILED_FUNCTIONS}lanes, one = {task}_lanes, {task}_one"
+            self._run = kernel(_TEMPLATES, source, "drive")
+        self._values = {key: float_value(value) for key, value in f.params.formulas.items()}
+        self._bounded, self._on_circle = [end is not None for end in f._ends], f._lift is not None
+        ends = [end.at if end else ZERO for end in f._ends]
+        self._inputs = evaluator([*ends, *coefficients], list(self._values), ARRAYS)
+
+    def __call__(
+        self,
+        varied: Mapping[str, Any],
+        x0: Any,
+        out: Any,
+        *,
+        transient: int,
+        steps: int,
+        span: tuple[float, float] = (math.nan, math.nan),
+    ) -> Any:
+        """Fill one row of `out` for each value in the arrays `varied`; flag those that escaped."""
+        with np.errstate(all="ignore"):
+            lower, upper, *coefficients = self._inputs(*(self._values | dict(varied)).values())
+            lower = lower if self._bounded[0] else -math.inf
+            upper = upper if self._bounded[1] else math.inf
+            if x0 is None:
+                x0 = typical_point(lower, upper)
+            elif self._on_circle:
+                x0 = x0 % upper
+            limit = sys.float_info.max
+            rows = [x0, np.maximum(lower, -limit), np.minimum(upper, limit), *coefficients]
+            inputs = np.empty((len(rows), len(out)))
+            for row, values in zip(inputs, rows, strict=True):
+                row[:] = values
+            lost = np.zeros(len(out), dtype=bool)
+            self._run(inputs, _work_array(len(rows)), transient, steps, np.array(span), out, lost)
+        return lost
+
+
+def _work_array(rows: int) -> Any:
+    """An array that starts on a cache line, so that no SIMD load straddles two."""
+    size = (FIRST_INPUT_ROW + rows) * LANES
+    spare = np.zeros(size + 8)
+    skip = -spare.ctypes.data % 64 // 8
+    return spare[skip : skip + size]

@@ -1,0 +1,221 @@
+"""Orbits in floats, in rationals, or to any number of correct digits."""
+
+import math
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from flint import arb, ctx, fmpq
+
+from maps1d.analysis._pieces import Span
+from maps1d.core._arithmetic import BALLS, RATIONALS, Inexact
+from maps1d.core._errors import (
+    InputError,
+    LimitError,
+    Maps1dWarning,
+    NotApplicableError,
+    UndecidedError,
+)
+from maps1d.core._evaluate import float_value, real_value
+from maps1d.core._evidence import Evidence, Status
+from maps1d.core._formula import Formula, apply
+from maps1d.core._inputs import Number, as_constant, as_float
+from maps1d.core._map import Map, check_map
+from maps1d.core._numbers import (
+    INFINITY,
+    MAX_BITS,
+    Real,
+    bits_for,
+    brief,
+    exported,
+    is_accurate,
+    is_finite,
+    whole,
+)
+
+MAX_STEPS = 10**8
+_MAX_ORBIT_BITS = 2**33
+SLACK = 2.0**-50
+"""A float this far outside the domain, relative to its ends, is put back: that is rounding."""
+
+
+@dataclass(frozen=True, eq=False)
+class Orbit(Sequence[Any]):
+    """The start and its images, as a sequence. An orbit that escaped ends at the first point out.
+
+    Numerical orbits are only shadows of true ones where the map is chaotic.
+    """
+
+    points: Any
+    evidence: Evidence
+    status: Status = Status.OK
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.points[index]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.points)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        return np.array(self.points, dtype=dtype or float)
+
+    def __repr__(self) -> str:
+        points = self.points
+        shown = list(map(brief, points if len(self) <= 6 else [*points[:3], "...", *points[-2:]]))
+        return f"Orbit([{', '.join(shown)}], {len(self) - 1} steps, {self.evidence}, {self.status})"
+
+
+def float_limits(f: Map) -> tuple[float, float]:
+    """The ends of the domain, within the finite floats."""
+    return max(f._bounds[0], -sys.float_info.max), min(f._bounds[1], sys.float_info.max)
+
+
+def typical_point(lower: Any, upper: Any) -> Any:
+    """A start that is special for no usual map, from the domain's ends (floats or arrays)."""
+    share = 0.3819660112501051
+    with np.errstate(all="ignore"):
+        one_sided = np.where(np.isfinite(upper), upper - share, share)
+        one_sided = np.where(np.isfinite(lower), lower + share, one_sided)
+        return np.where(np.isfinite(upper - lower), lower + share * (upper - lower), one_sided)
+
+
+def float_start(f: Map, x0: Number | None) -> float:
+    """A start in the domain. On a circle it is reduced; if None, a typical one is chosen."""
+    lower, upper = f._bounds
+    if x0 is None:
+        return float(typical_point(lower, upper))
+    x = as_float(x0, "x0")
+    if f._lift:
+        return x % upper
+    if not lower <= x <= upper:
+        raise InputError(f"x0 = {x} is outside the domain [{lower:g}, {upper:g}]; start inside it")
+    return x
+
+
+def orbit(
+    f: Map, x0: Number, steps: int, *, exact: bool = False, digits: int | None = None
+) -> Orbit:
+    """The start and its first `steps` images.
+
+    By default they are floats. With `exact` they are Fractions. With `digits` they are mpmath
+    numbers whose digits are all correct: the orbit is enclosed in balls, at a precision raised
+    until it makes up for what the map's stretching loses.
+
+    >>> tent = Map("2*min(x, 1 - x)", domain=(0, 1))
+    >>> orbit(tent, "1/5", 3, exact=True)
+    Orbit([1/5, 2/5, 4/5, 2/5], 3 steps, exact, ok)
+    """
+    check_map(f)
+    steps = whole("steps", steps, 0, MAX_STEPS)
+    start = as_constant(x0, "x0")
+    if exact and digits is not None:
+        raise InputError("exact=True and digits= exclude each other; give one")
+    x = float_start(f, float_value(start))
+    if not exact and digits is None:
+        result = float_orbit(f, x, steps)
+        warn_of_collapse(f, result.points)
+        return result
+    if f._is_black_box:
+        raise NotApplicableError("this function could not be traced, so it runs in floats only")
+    if f._lift:
+        start = apply("mod", start, f._bind(f._formula.args[1]))
+    return _exact_orbit(f, start, steps) if exact else _enclosed_orbit(f, start, steps, digits)
+
+
+def float_orbit(f: Map, x: float, steps: int) -> Orbit:
+    """The orbit in floats."""
+    step, (lower, upper) = f._floats, float_limits(f)
+    points = np.empty(steps + 1)
+    points[0] = x
+    for k in range(1, steps + 1):
+        x = step(x)
+        if not lower <= x <= upper:
+            inside = min(max(x, lower), upper)
+            if not abs(x - inside) <= SLACK * min(max(abs(lower), abs(upper)), 1 + abs(inside)):
+                points[k] = x
+                return Orbit(points[: k + 1].copy(), Evidence.NUMERICAL, Status.ESCAPED)
+            x = inside
+        points[k] = x
+    return Orbit(points, Evidence.NUMERICAL)
+
+
+def warn_of_collapse(f: Map, points: Any) -> None:
+    """Warn if floats have run out of digits and landed on a repelling fixed point."""
+    last = float(points[-1])
+    stuck = len(points) > 12 and points[10] != last and math.isfinite(last) and f(last) == last
+    if stuck and abs(f.derivative(last)) > 1.01:
+        warnings.warn(
+            f"in floats the orbit collapsed onto the repelling fixed point {last:g}; "
+            "use orbit with exact=True and a start such as '1/5', or with digits=",
+            Maps1dWarning,
+            stacklevel=3,
+        )
+
+
+def _closed_domain(f: Map) -> Span:
+    lower, upper = (end and real_value(f._bind(end.at)) for end in f._ends)
+    return Span(
+        -INFINITY if lower is None else lower, INFINITY if upper is None else upper, True, True
+    )
+
+
+def _exact_orbit(f: Map, start: Formula, steps: int) -> Orbit:
+    step, domain = f._function(f._formula, RATIONALS), _closed_domain(f)
+    x = real_value(start)
+    if not isinstance(x, fmpq):
+        raise NotApplicableError("an exact orbit needs a rational start; use digits= instead")
+    points, total = [x], 0
+    while len(points) <= steps and domain.holds(x) is not False:
+        x = step(x)
+        if isinstance(x, Inexact):
+            kind = LimitError if "bits" in x.reason else NotApplicableError
+            raise kind(f"step {len(points)} is not exact, as {x.reason}; use digits= instead")
+        total += 2 * x.height_bits() + 1024
+        if x.height_bits() > MAX_BITS // 4 or total > _MAX_ORBIT_BITS:
+            raise LimitError(
+                f"the exact orbit is too large by step {len(points)}; take fewer steps or use digits="
+            )
+        points.append(x)
+    status = Status.ESCAPED if domain.holds(x) is False else Status.OK
+    return Orbit(tuple(exported(x, None) for x in points), Evidence.EXACT, status)
+
+
+def rigorous_points(f: Map, x: Real) -> Iterator[Real]:
+    """The orbit without end: exact while rationals stay small, which settles ties, then balls."""
+    exact, enclose = f._function(f._formula, RATIONALS), f._function(f._formula, BALLS)
+    while True:
+        yield x
+        small = isinstance(x, fmpq) and x.height_bits() < 2 * ctx.prec
+        image = exact(x) if small else None
+        x = image if isinstance(image, fmpq) else enclose(arb(x))
+
+
+def _enclosed_orbit(f: Map, start: Formula, steps: int, digits: int | None) -> Orbit:
+    bits = bits_for(digits)
+    precision, reached, stalls = bits + 64, 0, 0
+    while precision * steps <= _MAX_ORBIT_BITS and stalls < 6:
+        with ctx.workprec(precision):
+            domain, points = _closed_domain(f), []
+            for x in rigorous_points(f, real_value(start)):
+                if not is_finite(x) or not is_accurate(arb(x), bits):
+                    break
+                with ctx.workprec(bits + 8):
+                    points.append(exported(+arb(x), digits))
+                escaped = domain.holds(x) is False
+                if escaped or len(points) > steps:
+                    status = Status.ESCAPED if escaped else Status.OK
+                    return Orbit(tuple(points), Evidence.CERTIFIED, status)
+        stalls = stalls + 1 if len(points) <= reached else 0
+        precision, reached = 2 * precision, len(points)
+    if stalls < 6:
+        raise LimitError(f"{steps:,} steps need too much precision for {digits} digits; take fewer")
+    raise UndecidedError(
+        f"step {reached} cannot be enclosed: the orbit is on a jump, or where the map is undefined; "
+        "take fewer steps or move the start"
+    )

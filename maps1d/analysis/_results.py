@@ -1,0 +1,126 @@
+"""The results that several analyses share: windows and cycles."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+from maps1d.analysis._words import short_word
+from maps1d.core._evidence import Evidence
+from maps1d.core._inputs import as_constant
+from maps1d.core._numbers import brief
+
+
+@dataclass(frozen=True)
+class Window:
+    """An interval with open or closed ends. `value in window` tests a number against its ends.
+
+    `error` bounds the error of each end unless the evidence is numerical. `assumptions` are the
+    ranges of symbols on which symbolic ends were proved.
+    """
+
+    lower: Any
+    upper: Any
+    includes_lower: bool
+    includes_upper: bool
+    evidence: Evidence = Evidence.EXACT
+    error: Any = 0
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def width(self) -> Any:
+        """The distance between the ends."""
+        if hasattr(self.upper, "context"):
+            return self.upper.context.fsub(self.upper, self.lower, exact=True)
+        return self.upper - self.lower
+
+    def __contains__(self, value: Any) -> bool:
+        def exact(x: Any) -> Any:
+            if x in (-math.inf, math.inf):
+                return float(x)
+            constant = as_constant(x, "a point of a window")
+            return constant.data if constant.op == "number" else float(constant)
+
+        lower, x, upper = exact(self.lower), exact(value), exact(self.upper)
+        above = lower < x or (self.includes_lower and lower == x)
+        return bool(above and (x < upper or (self.includes_upper and x == upper)))
+
+    def __str__(self) -> str:
+        opening, closing = "[" if self.includes_lower else "(", "]" if self.includes_upper else ")"
+        return f"{opening}{brief(self.lower)}, {brief(self.upper)}{closing}"
+
+    def __repr__(self) -> str:
+        return f"Window({', '.join([str(self), self.evidence, *self.assumptions])})"
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """A periodic orbit, in the order visited, from its least point unless a word was asked for.
+
+    Unless the evidence is numerical, each true point is within `error` of the one given, and the
+    true multiplier within `multiplier_error`. `stable` says whether the multiplier is below 1 in
+    size, and is None where that could not be decided. A stable cycle through a jump attracts from
+    one side only.
+
+    Where the slopes along a word multiply to 1, a whole interval of first points can be periodic.
+    That interval is `continuum`, and `points` is one of its orbits.
+    """
+
+    points: tuple[Any, ...]
+    word: str
+    multiplier: Any
+    stable: bool | None
+    evidence: Evidence
+    error: Any = 0
+    multiplier_error: Any = 0
+    continuum: Window | None = None
+
+    @property
+    def period(self) -> int:
+        """The least period."""
+        return len(self.points)
+
+    def __repr__(self) -> str:
+        points = ", ".join(map(brief, self.points[:4])) + (", ..." if self.period > 4 else "")
+        parts = [short_word(self.word), f"points=({points})"]
+        parts += [f"multiplier={brief(self.multiplier)}"]
+        parts += [f"continuum={self.continuum}"] if self.continuum else []
+        return f"Cycle({', '.join([*parts, f'stable={self.stable}', self.evidence])})"
+
+
+@dataclass(frozen=True)
+class Cycles(Sequence[Cycle]):
+    """The cycles of one period, ordered by their least points.
+
+    The least point of any cycle that is missing lies in one of the intervals in `undecided`.
+    `note` says why the search is incomplete, or why a word has no cycle.
+    """
+
+    found: tuple[Cycle, ...]
+    period: int
+    undecided: tuple[tuple[float, float], ...] = ()
+    note: str = ""
+
+    @property
+    def complete(self) -> bool:
+        """Whether it is proved that no cycle is missing."""
+        return not self.undecided
+
+    @overload
+    def __getitem__(self, index: int) -> Cycle: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Cycle]: ...
+    def __getitem__(self, index: int | slice) -> Cycle | Sequence[Cycle]:
+        return self.found[index]
+
+    def __iter__(self) -> Iterator[Cycle]:
+        return iter(self.found)
+
+    def __len__(self) -> int:
+        return len(self.found)
+
+    def __repr__(self) -> str:
+        state = "complete" if self.complete else f"{len(self.undecided)} undecided region(s)"
+        lines = [f"Cycles({len(self)} of period {self.period}, {state})"]
+        lines += [f"  {cycle!r}" for cycle in self.found[:8]] + ["  ..."] * (len(self) > 8)
+        return "\n".join([*lines, f"  {self.note}"] if self.note else lines)

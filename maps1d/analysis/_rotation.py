@@ -1,0 +1,60 @@
+"""The rotation (winding) number of a map."""
+
+from maps1d.analysis._averages import along_orbit, lengths
+from maps1d.analysis._circle import enclosed_rotation
+from maps1d.analysis._orbit import float_start
+from maps1d.analysis._renormalise import renormalised_rotation
+from maps1d.core._calculus import affine_parts, next_switch
+from maps1d.core._errors import NotApplicableError
+from maps1d.core._evidence import Estimate
+from maps1d.core._formula import Formula, apply, name, replace
+from maps1d.core._inputs import Number
+from maps1d.core._map import Map, check_map
+
+
+def advance(f: Map) -> Formula:
+    """The quantity whose mean along an orbit is the rotation number."""
+    x = name(f.variable)
+    if f._lift:
+        return (f._lift - x) / f._formula.args[1]
+    border = f._branches[0].upper
+    if len(f._branches) == 2 and border:
+        return apply("ifle" if border.included else "iflt", x, border.at, 0, 1)
+    switch = next_switch(f._formula, f.variable)
+    if len(f._branches) == 1 and switch and switch.op in ("iflt", "ifle"):
+        u, v = switch.args[:2]
+        alone = not any(
+            next_switch(replace(f._formula, {switch: case}), f.variable) for case in switch.args[2:]
+        )
+        if alone and (parts := affine_parts(u - v, f.variable)):
+            rising = apply("iflt", 0, parts[0], 1, 0)
+            return apply(switch.op, u, v, 1 - rising, rising)
+    raise NotApplicableError(
+        "a rotation number needs a map with two branches, or a circle map written as 'F(x) mod 1'"
+    )
+
+
+def rotation_number(
+    f: Map, *, x0: Number | None = None, steps: int = 10_000, transient: int = 1000
+) -> Estimate:
+    """The share of an orbit's points on the right of two branches; on a circle, its mean advance.
+
+    - Two increasing affine branches that contract, or at least do not overlap, are renormalised.
+      The value is a `Fraction`, exact, or certified where rationals would be too large.
+    - For a circle map all of whose orbits turn at one rate, the value is certified by `steps`
+      rigorous steps. It is a `Fraction` with no error if the map is locked.
+    - Otherwise the value belongs to the orbit of `x0`, and is its numerical average.
+
+    >>> import maps1d as m
+    >>> m.rotation_number(m.catalog.bimodal(l="1/2", r="1/3", lam="1/5"))
+    Estimate(1/3, exact)
+    """
+    check_map(f)
+    steps, transient = lengths(steps, transient)
+    float_start(f, x0)
+    observed = advance(f)
+    if f._lift:
+        result = enclosed_rotation(f, steps)
+    else:
+        result = renormalised_rotation(f, any_start=x0 is not None)
+    return result or along_orbit(f, "average", observed, x0, steps, transient)

@@ -1,0 +1,87 @@
+"""Cycles of a map that can only be evaluated in floats."""
+
+import math
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from maps1d.analysis._affine_cycles import check_growth
+from maps1d.analysis._laps import Partition
+from maps1d.analysis._results import Cycle, Cycles
+from maps1d.core._evidence import Evidence
+from maps1d.core._map import Map
+from maps1d.core._numbers import to_fmpq
+
+
+def sampled_cycles(f: Map, period: int, budget: int) -> Cycles:
+    """Sign changes of f^n(x) - x, sought on each interval where f^n is monotone."""
+    from scipy.optimize import brentq
+
+    partition = Partition(f)
+    laps = [(float(lap.lower), float(lap.upper)) for lap in partition.laps]
+    size = f._bounds[1] - f._bounds[0]
+
+    def parts(low: float, high: float) -> list[tuple[float, float]]:
+        return [(max(a, low), min(b, high)) for a, b in laps if max(a, low) < min(b, high)]
+
+    def images(interval: tuple[float, float]) -> list[tuple[float, float]]:
+        return [(min(f(a), f(b)), max(f(a), f(b))) for a, b in parts(*interval)]
+
+    def along(route: tuple[tuple[float, float], ...], level: float | None, x: float) -> float:
+        """The image under the laps of a route, less `level`, or less x if that is None."""
+        y = x
+        for a, b in route:
+            y = f(min(max(y, a), b))
+        return y - (x if level is None else level)
+
+    check_growth(images, period, budget // 32)
+    solve = partial(brentq, xtol=1e-17 * size, rtol=1e-15, disp=False)
+    found: list[Cycle] = []
+    stack: list[tuple[float, float, tuple[tuple[float, float], ...]]] = [
+        (a, b, ((a, b),)) for a, b in laps
+    ]
+    while stack:
+        a, b, route = stack.pop()
+        at_a, at_b = along(route, 0, a), along(route, 0, b)
+        if not max(at_a, at_b) >= a:
+            continue
+        if len(route) < period:
+            for lap in laps:
+                low, high = max(lap[0], min(at_a, at_b)), min(lap[1], max(at_a, at_b))
+                if low < high or (low == high and at_a == at_b):
+                    ends = sorted(solve(partial(along, route, y), a, b) for y in (low, high))
+                    stack.append((*((a, b) if at_a == at_b else (ends[0], ends[1])), (*route, lap)))
+            continue
+        excess = partial(along, route, None)
+        grid = [(x, excess(x)) for x in np.linspace(a, b, 2 + max(16, 512 >> period)).tolist()]
+        roots = [x for x, y in grid if abs(y) < 1e-15 * size]
+        roots += [solve(excess, x, z) for (x, y), (z, w) in pairwise(grid) if y * w < 0]
+        found += filter(None, (numerical_cycle(f, partition, x, period) for x in roots))
+    found.sort(key=lambda cycle: cycle.points[0])
+    distinct = found[:1] + [
+        cycle
+        for last, cycle in pairwise(found)
+        if not np.allclose(cycle.points, last.points, rtol=0, atol=1e-9 * size)
+    ]
+    note = "the map is known only in floats, so none of this is proved"
+    return Cycles(tuple(distinct), period, (f._bounds,), note)
+
+
+def numerical_cycle(f: Map, partition: Partition, x: float, period: int) -> Cycle | None:
+    """The cycle through x, if x is its least point and has this least period."""
+    size = f._bounds[1] - f._bounds[0]
+    points = [x]
+    for _ in range(period):
+        points.append(f(points[-1]))
+    miss = abs(points.pop() - x)
+    multiplier = float(np.prod(f.derivative(np.array(points))))
+    if not miss < 1e-12 * size * max(1.0, abs(multiplier)) or min(points) < x:
+        return None
+    if any(abs(points[k] - x) < 1e-8 * size for k in range(1, period) if period % k == 0):
+        return None
+    word = "".join(partition.letter(to_fmpq(point)) for point in points)
+    error = (miss + math.ulp(size)) * max(1.0, abs(multiplier)) / max(abs(multiplier - 1), 1e-8)
+    spread = 1e-8 * period * max(1.0, abs(multiplier))
+    stable = None if abs(abs(multiplier) - 1) < spread else abs(multiplier) < 1
+    return Cycle(tuple(points), word, multiplier, stable, Evidence.NUMERICAL, error, spread)

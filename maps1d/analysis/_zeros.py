@@ -1,0 +1,122 @@
+"""Enclose all the zeros of a smooth formula on an interval."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+from flint import arb, ctx
+
+from maps1d.core._arithmetic import BALLS
+from maps1d.core._calculus import affine_parts, derivative
+from maps1d.core._evaluate import evaluator, real_value
+from maps1d.core._formula import ZERO, Formula, number, substitute
+from maps1d.core._numbers import Real, simplest_in, to_fraction
+
+_BUDGET = 20_000
+SPLIT = 0.49731645287
+"""Where intervals are cut: off centre, so that a simple number is never at a cut."""
+
+
+class Zero(NamedTuple):
+    """Where zeros may be. If `single`, there is exactly one."""
+
+    at: Real
+    single: bool
+
+
+def value_at(formula: Formula, variable: str, x: Real) -> Real:
+    """A formula's value: exact where `x` is and the value is seen to be rational."""
+    if isinstance(x, arb):
+        return evaluator(formula, [variable], BALLS)(x)
+    return real_value(substitute(formula, {variable: number(to_fraction(x))}))
+
+
+def zeros(formula: Formula, variable: str, lower: Real, upper: Real) -> list[Zero]:
+    """Disjoint enclosures, in order, of all zeros on [lower, upper], and perhaps some just outside.
+
+    Only an affine formula may have an unbounded interval. A constant counts as having no zeros.
+    """
+    parts = affine_parts(formula, variable)
+    if parts is not None:
+        if parts[0] is ZERO:
+            return []
+        root = real_value(-parts[1] / parts[0])
+        return [] if root < lower or root > upper else [Zero(root, True)]
+    g = evaluator(formula, [variable], BALLS)
+    first = derivative(formula, variable)
+    slope, bend = (
+        evaluator(each, [variable], BALLS) for each in (first, derivative(first, variable))
+    )
+    smallest = (arb(upper) - lower).upper() * 2.0**-60
+    boxes = deque([((lower - smallest).lower(), (upper + smallest).upper())])
+    found, doubtful = [], []
+    for _ in range(_BUDGET):
+        if not boxes:
+            break
+        a, b = boxes.popleft()
+        box, middle = a.union(b), (a + (b - a) * SPLIT).mid()
+        slopes, centred = slope(box), slope(middle) + bend(box) * (box - middle)
+        if centred.rad() < slopes.rad():
+            slopes = centred
+        if not g(box).contains(0) or not (g(middle) + slopes * (box - middle)).contains(0):
+            continue
+        change = g(a) * g(b)
+        if not slopes.contains(0) and not change.contains(0):
+            if change < 0:
+                root = bracketed_root(g, a, b, slopes, ctx.prec)
+                exact = simplest_in(root)
+                is_exact = exact is not None and value_at(formula, variable, exact) == 0
+                found.append(Zero(exact if is_exact else root, True))
+        elif b - a < smallest or all(g(x).is_finite() and g(x).contains(0) for x in (a, middle, b)):
+            doubtful.append((a, b))
+        else:
+            boxes += [(a, middle), (middle, b)]
+    found += [_multiple_zero(formula, variable, a.union(b)) for a, b in merged([*doubtful, *boxes])]
+    return sorted(found, key=lambda zero: arb(zero.at).mid())
+
+
+def _multiple_zero(formula: Formula, variable: str, ball: arb) -> Zero:
+    """Resolve a cluster into one rational zero, if it is one.
+
+    Where the k-th derivative has no zero, there are at most k zeros with multiplicity (Rolle).
+    """
+    exact = simplest_in(ball)
+    for _ in range(8):
+        if exact is None or value_at(formula, variable, exact) != 0:
+            break
+        formula = derivative(formula, variable)
+        if not value_at(formula, variable, ball).contains(0):
+            return Zero(exact, True)
+    return Zero(ball, False)
+
+
+def merged(intervals: list[tuple[arb, arb]]) -> list[tuple[arb, arb]]:
+    """The intervals in order, with those that overlap or all but touch joined."""
+    result: list[tuple[arb, arb]] = []
+    for a, b in sorted(intervals, key=lambda interval: interval[0]):
+        if result and not a - result[-1][1] > (b - a) * 2.0**-20:
+            result[-1] = result[-1][0], max(b, result[-1][1])
+        else:
+            result.append((a, b))
+    return result
+
+
+def bracketed_root(g: Callable[[arb], arb], a: arb, b: arb, slopes: arb, bits: int) -> arb:
+    """Enclose the zero of `g` in [a, b], on which g changes sign and g' lies in `slopes`.
+
+    Secant steps, kept inside the bracket, approach it until it is known to about `bits` or
+    rounding stops them. The mean value theorem then turns the residual into an enclosure.
+    """
+    rising = slopes > 0
+    least = slopes.abs_lower()
+    tolerance = least * arb(2) ** -bits
+    last, g_last, x, g_x = a, g(a), b, g(b)
+    for step in range(200 + 4 * ctx.prec.bit_length()):
+        guess = (x - g_x * (x - last) / (g_x - g_last)).mid()
+        if not a < guess < b or (step > 40 and step % 2):
+            guess = ((a + b) / 2).mid()
+        last, g_last, x, g_x = x, g_x, guess, g(guess)
+        if g_x.contains(0) or abs(g_x) < tolerance * abs(x) or x == last:
+            break
+        a, b = (a, x) if (g_x > 0) == rising else (x, b)
+    return x + arb(0, (g_x.abs_upper() / least).upper())

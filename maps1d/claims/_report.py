@@ -1,0 +1,101 @@
+"""One self-contained HTML page of results."""
+
+import base64
+import io
+import os
+from collections import Counter
+from collections.abc import Sequence
+from html import escape
+from pathlib import Path
+
+from maps1d.claims._runner import Result
+from maps1d.core._files import replaced
+from maps1d.core._numbers import brief
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem;
+       color: #1c1c1c; background: white }
+table { border-collapse: collapse; width: 100% }
+th, td { text-align: left; padding: .3rem .6rem; border-bottom: 1px solid #ddd }
+section { border-top: 1px solid #ccc; margin-top: 1.5rem; overflow-wrap: anywhere }
+h2 { font-size: 1.1rem; margin-bottom: 0 } img { max-width: 100% } a { color: #0b5394 }
+.expected { color: #176b34 } .unexpected { color: #b3261e; font-weight: bold }
+.skipped, .source { color: #666 } li { font-size: .92rem }
+"""
+_LEVELS = (
+    "<b>Proved</b>: symbolically, for all parameters. <b>Exact</b>: in rational arithmetic, for the "
+    "cases stated. <b>Certified</b>: by rigorous enclosures. <b>Numerical</b>: in floating point or "
+    "by sampling. A misprint appears as a claim that is expected to be refuted."
+)
+
+
+def summary(results: Sequence[Result]) -> str:
+    """The count of each verdict, and of surprises."""
+    counts = Counter(result.outcome.verdict for result in results)
+    parts = ", ".join(
+        f"{count} {verdict}".replace("holds", "hold") for verdict, count in counts.items()
+    )
+    return f"{parts}; {sum(not result.as_expected for result in results)} unexpected"
+
+
+def finding(result: Result) -> str:
+    """The counterexample, if there is one, and the detail."""
+    values = ", ".join(
+        f"{k} = {brief(v)}" for k, v in (result.outcome.counterexample or {}).items()
+    )
+    return "; ".join(filter(None, [values and f"counterexample: {values}", result.outcome.detail]))
+
+
+def _verdict(result: Result) -> str:
+    verdict = result.outcome.verdict
+    style = (
+        "skipped" if verdict == "skipped" else "expected" if result.as_expected else "unexpected"
+    )
+    note = "" if result.as_expected else f", but expected: {result.claim.expected}"
+    note = ", as expected" if verdict == result.claim.expected != "holds" else note
+    return f'<span class="{style}">{verdict}{note}</span>'
+
+
+def _picture(result: Result) -> str:
+    if result.claim.figure is None or result.outcome.verdict == "skipped":
+        return ""
+    from matplotlib.figure import Figure
+
+    figure, image = Figure(figsize=(9, 5), layout="constrained"), io.BytesIO()
+    try:
+        result.claim.figure(figure)
+        figure.savefig(image, format="png", dpi=130)
+    except Exception as error:  # The verdicts are worth more than one picture.
+        return f'<p class="unexpected">The figure could not be drawn: {escape(str(error))}</p>'
+    data = base64.b64encode(image.getvalue()).decode()
+    return f'<img alt="Figure for {escape(result.claim.id)}" src="data:image/png;base64,{data}">'
+
+
+def write_report(results: Sequence[Result], folder: str | os.PathLike[str]) -> Path:
+    """Write `index.html` in a folder, with each claim's figure inside it, and return its path."""
+    rows, sections = [], []
+    for i, result in enumerate(results):
+        claim, outcome = result.claim, result.outcome
+        label, evidence = escape(claim.id), outcome.evidence or ""
+        rows.append(
+            f'<tr><td><a href="#c{i}">{label}</a><td>{_verdict(result)}<td>{evidence}'
+            f"<td>{result.seconds:.1f} s"
+        )
+        steps = "".join(f"<li>{escape(step)}" for step in outcome.steps)
+        sections.append(
+            f'<section id="c{i}"><h2>{label}</h2><div class="source">{escape(claim.source)}</div>'
+            f"<p>{escape(claim.statement)}</p><p>{_verdict(result)}{evidence and f' ({evidence})'}. "
+            f"{escape(finding(result))}</p>{steps and f'<ol>{steps}</ol>'}{_picture(result)}</section>"
+        )
+    page = (
+        '<!doctype html><html lang="en"><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>maps1d: verified claims</title><style>{_STYLE}</style>"
+        f"<h1>Verified claims</h1><p>{summary(results)}.</p><p>{_LEVELS}</p>"
+        f"<table><tr><th>Claim<th>Verdict<th>Evidence<th>Time{''.join(rows)}</table>"
+        f"{''.join(sections)}</html>"
+    )
+    path = Path(folder) / "index.html"
+    with replaced(path) as file:
+        file.write(page.encode())
+    return path

@@ -1,0 +1,148 @@
+"""Find claims and check them."""
+
+import dis
+import os
+import runpy
+import sys
+import time
+import traceback
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from maps1d.claims._claim import Claim, Outcome, Verdict, claim, holds, refuted, skipped, undecided
+from maps1d.core._errors import InputError, quoted, unknown
+from maps1d.sweeps._threads import Progress
+
+
+@dataclass(frozen=True)
+class Result:
+    """A claim with the outcome of its check."""
+
+    claim: Claim
+    outcome: Outcome
+    seconds: float
+
+    @property
+    def as_expected(self) -> bool:
+        """Whether the verdict is the expected one. A skipped claim is no surprise."""
+        return self.outcome.verdict in (self.claim.expected, Verdict.SKIPPED)
+
+
+def find(selector: str | os.PathLike[str] = "") -> list[Claim]:
+    """The installed claims whose ids start with a prefix, or those of a Python file.
+
+    A file is run, as `python` would run it. Its bare Hypothesis tests count as claims too.
+    """
+    text = os.fspath(selector)
+    if text.lower().endswith(".py"):
+        return _from_file(Path(text))
+    offered = sorted(entry_points(group="maps1d.claims"), key=lambda entry: entry.name)
+    likely = [e for e in offered if text.startswith(e.name) or e.name.startswith(text)]
+    every = [each for entry in likely or offered for each in _collected(vars(entry.load()))]
+    found = [each for each in every if each.id.startswith(text)]
+    if not found:
+        raise unknown(
+            "claim prefix",
+            text,
+            [each.id for each in every] if likely else [e.name for e in offered],
+        )
+    return found
+
+
+def _collected(namespace: Mapping[str, Any]) -> list[Claim]:
+    found: dict[int, Claim] = {}
+    for value in namespace.values():
+        for each in value if isinstance(value, list | tuple) else [value]:
+            if isinstance(each, Claim):
+                found[id(each)] = each
+            elif getattr(each, "is_hypothesis_test", False) is True:
+                found[id(each)] = claim(each)
+    ids = [each.id for each in found.values()]
+    for label in ids:
+        if ids.count(label) > 1:
+            raise InputError(f"two claims have the id {quoted(label)}; give each its own")
+    return list(found.values())
+
+
+def _from_file(path: Path) -> list[Claim]:
+    if not path.is_file():
+        raise InputError(f"there is no file {quoted(path, 200)}; check the path")
+    sys.path.insert(0, str(path.resolve().parent))
+    try:
+        namespace = runpy.run_path(str(path), run_name=path.stem)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{path.name} failed to load: {_describe(error)}") from error
+    finally:
+        sys.path.remove(str(path.resolve().parent))
+    found = _collected(namespace)
+    if not found:
+        raise InputError(f"{path.name} has no claims; put @maps1d.claims.claim above each check")
+    return found
+
+
+def _describe(error: BaseException) -> str:
+    """An error on one line, with the last place in the user's own code."""
+    ours = (str(Path(__file__).parent.parent), sys.prefix, sys.base_prefix, "<")
+    frames = [
+        f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(ours)
+    ]
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return " ".join(f"{type(error).__name__}: {error}{place}".split())
+
+
+def _checked(check: Any) -> Outcome:
+    try:
+        if getattr(check, "is_hypothesis_test", False):
+            from maps1d.claims._properties import check_property
+
+            return check_property(check)
+        result = check()
+    except AssertionError as error:
+        return refuted("numerical", {}, _describe(error))
+    except Exception as error:  # One broken check must not hide the others' verdicts.
+        return undecided(f"the check failed with {_describe(error)}")
+    if isinstance(result, Outcome):
+        return result
+    if result is None and not _asserts(check):
+        return undecided("the check neither returned nor asserted anything")
+    if result is None or isinstance(result, bool | np.bool_):
+        return (
+            holds("numerical")
+            if result is None or result
+            else refuted("numerical", {}, "the check returned False")
+        )
+    return undecided(f"the check returned {quoted(result)}; return True, False or an Outcome")
+
+
+def _asserts(check: Any) -> bool:
+    """Whether a function has an `assert`, or calls something named like one."""
+    code = getattr(check, "__code__", None)
+    words = (
+        [f"{op.opname} {op.argrepr}" for op in dis.get_instructions(code)] if code else ["assert"]
+    )
+    return "assert" in " ".join(words).lower()
+
+
+def verify(
+    claims: str | os.PathLike[str] | Claim | Iterable[Claim] = "",
+    *,
+    slow: bool = False,
+    progress: bool | None = None,
+) -> list[Result]:
+    """Check some claims, or those that `find` gives. Slow ones are skipped unless `slow` is set."""
+    if isinstance(claims, str | os.PathLike):
+        claims = find(claims)
+    chosen = [claims] if isinstance(claims, Claim) else list(claims)
+    results: list[Result] = []
+    with Progress(len(chosen), "claims", progress) as bar:
+        for each in chosen:
+            began = time.perf_counter()
+            outcome = skipped("slow; add --all") if each.slow and not slow else _checked(each.check)
+            results.append(Result(each, outcome, time.perf_counter() - began))
+            bar.update(len(results))
+    return results

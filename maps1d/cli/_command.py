@@ -1,0 +1,110 @@
+"""How a command is declared, and how its answer is delivered."""
+
+import argparse
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from maps1d.core._errors import InputError, quoted
+from maps1d.core._files import check_writable, replaced
+from maps1d.io._export import to_json, write_csv, write_json
+
+Arguments: TypeAlias = argparse.Namespace
+Option: TypeAlias = tuple[tuple[str, ...], dict[str, Any]]
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+@dataclass
+class Answer:
+    """A command's result in each of the forms that may be asked for."""
+
+    text: str
+    data: Any
+    rows: Callable[[], Iterable[Sequence[Any]]] | None = None
+    draw: Callable[[Any], Any] | None = None
+    exit_code: int = 0
+
+
+class Command(NamedTuple):
+    """A subcommand. The first line of `run`'s docstring is its help."""
+
+    name: str
+    run: Callable[[Arguments], Answer]
+    options: tuple[Option, ...]
+    files: tuple[str, ...]
+
+
+COMMANDS: list[Command] = []
+
+
+def option(*flags: str, **settings: Any) -> Option:
+    """The arguments of one `add_argument`."""
+    return flags, settings
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written as 1e6."""
+    value = float(text)
+    if not value.is_integer():
+        raise ValueError(text)
+    return int(value)
+
+
+PLOT = option("--plot", type=Path, metavar="FILE", help="draw the result as .png, .svg or .pdf")
+DIGITS = option("--digits", type=count, help="give this many correct digits")
+
+
+def command(
+    name: str, *options: Option, files: tuple[str, ...] = (".json",)
+) -> Callable[[Callable[[Arguments], Answer]], Callable[[Arguments], Answer]]:
+    """Register a subcommand. `files` are the kinds of file that its `--out` can write."""
+
+    def register(run: Callable[[Arguments], Answer]) -> Callable[[Arguments], Answer]:
+        out = option(
+            "--out", type=Path, metavar="FILE", help=f"write the result as {' or '.join(files)}"
+        )
+        as_json = option("--json", action="store_true", help="print the result as JSON")
+        COMMANDS.append(Command(name, run, (*options, out, as_json), files))
+        return run
+
+    return register
+
+
+def given(args: Arguments, *names: str) -> dict[str, Any]:
+    """The options among `names` that the user set, so that the library's defaults apply."""
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+
+def table(rows: Iterable[Sequence[Any]]) -> str:
+    """Rows in aligned columns."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def execute(chosen: Command, args: Arguments) -> int:
+    """Check where results are to go, run the command, and deliver them."""
+    plot, digits = getattr(args, "plot", None), getattr(args, "digits", None)
+    for path, kinds in ((plot, _PICTURES), (args.out, chosen.files)):
+        if path and path.suffix.lower() not in kinds:
+            raise InputError(
+                f"cannot write {quoted(path.name)}; end its name in {' or '.join(kinds)}"
+            )
+        if path:
+            check_writable(path)
+    answer = chosen.run(args)
+    print(to_json(answer.data, digits) if args.json else answer.text)
+    if args.out and args.out.suffix.lower() == ".csv" and answer.rows:
+        write_csv(args.out, answer.rows(), digits)
+    elif args.out:
+        write_json(args.out, answer.data, digits)
+    if plot and answer.draw:
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(7.5, 5), layout="constrained")
+        answer.draw(figure)
+        with replaced(plot) as file:
+            figure.savefig(file, format=plot.suffix[1:].lower(), dpi=200)
+    return answer.exit_code

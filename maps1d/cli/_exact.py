@@ -1,0 +1,227 @@
+"""Commands about orbits and cycles."""
+
+from typing import Any
+
+import maps1d as m
+from maps1d.analysis._words import short_word
+from maps1d.cli._command import (
+    DIGITS,
+    PLOT,
+    Answer,
+    Arguments,
+    command,
+    count,
+    given,
+    option,
+    table,
+)
+from maps1d.cli._systems import (
+    RANGE,
+    SYSTEM,
+    SYSTEM_OR_BIMODAL,
+    assignments,
+    parameter_range,
+    system,
+)
+from maps1d.core._errors import InputError
+from maps1d.core._numbers import brief, in_full
+from maps1d.core._parser import FUNCTIONS, NAME
+
+_TABLES = (".json", ".csv")
+_WORD = option("--word", help="the branches visited, such as LLR or 'L^200 R'")
+
+
+def _shown(value: Any, args: Arguments) -> str:
+    return in_full(value, args.digits) if args.digits else brief(value)
+
+
+@command(
+    "orbit",
+    *SYSTEM,
+    option("--x0", required=True, help="the start"),
+    option("--steps", type=count, default=20, help="how many steps (default: 20)"),
+    option("--exact", action="store_true", help="use rational arithmetic"),
+    DIGITS,
+    PLOT,
+    files=_TABLES,
+)
+def orbit(args: Arguments) -> Answer:
+    """Iterate a map."""
+    f = system(args)
+    result = m.orbit(f, args.x0, args.steps, exact=args.exact, digits=args.digits)
+    lines = [in_full(x, args.digits) for x in result]
+    return Answer(
+        "\n".join(lines + [str(result.status)] * (result.status != "ok")),
+        result,
+        lambda: [("step", f.variable), *enumerate(result)],
+        lambda figure: m.plot.cobweb(f, result, ax=figure.subplots()),
+    )
+
+
+@command(
+    "window",
+    *SYSTEM_OR_BIMODAL,
+    _WORD,
+    option("--rotation", help="a rotation number, such as 2/5"),
+    option(
+        "--parameter",
+        metavar="NAME",
+        help="the parameter to solve for (default: the offset, or the one without a value)",
+    ),
+    DIGITS,
+)
+def window(args: Arguments) -> Answer:
+    """The interval of a parameter in which a cycle exists."""
+    words = {
+        "x",
+        "pi",
+        "if",
+        "and",
+        "else",
+        "otherwise",
+        *FUNCTIONS,
+        *assignments(args.param, "r=1/2"),
+    }
+    unset = [name for name in dict.fromkeys(NAME.findall(args.system)) if name not in words]
+    is_formula = "x" in NAME.findall(args.system)
+    name = args.parameter or (unset[0] if is_formula and len(unset) == 1 else None)
+    f = system(args, {name: 0} if name else {})
+    name = name or next(
+        (key for key in ("lam", "omega", "mu", "a") if key in getattr(f, "params", ())), None
+    )
+    if name is None:
+        raise InputError("say which parameter to solve for, with --parameter NAME")
+    result = m.window(f, name, **given(args, "word", "rotation", "digits"))
+    if result is None:
+        return Answer(f"empty: the cycle exists at no {name}", None)
+    below, above = ("<=" if end else "<" for end in (result.includes_lower, result.includes_upper))
+    lower, upper = (in_full(end, args.digits) for end in (result.lower, result.upper))
+    return Answer(f"{lower} {below} {name} {above} {upper}  ({result.evidence})", result)
+
+
+@command(
+    "cycles",
+    *SYSTEM_OR_BIMODAL,
+    option("--period", type=count, help="the least period"),
+    _WORD,
+    option("--budget", type=count, help="the most itineraries to consider"),
+    DIGITS,
+    PLOT,
+    files=_TABLES,
+)
+def cycles(args: Arguments) -> Answer:
+    """All cycles of a period or a word. The plot is the cobweb of the first stable one."""
+    f = system(args)
+    result = m.cycles(f, **given(args, "period", "word", "digits", "budget"))
+    rows = [
+        (
+            short_word(cycle.word),
+            {True: "stable", False: "unstable", None: "undecided"}[cycle.stable]
+            if cycle.multiplier not in (1, -1)
+            else "neutral",
+            _shown(cycle.multiplier, args),
+            cycle.evidence,
+            f"a continuum, with first points in {cycle.continuum}"
+            if cycle.continuum
+            else ", ".join(
+                [_shown(x, args) for x in cycle.points[:4]] + ["..."] * (cycle.period > 4)
+            ),
+        )
+        for cycle in result
+    ]
+    lines = (
+        [table([("word", "stability", "multiplier", "evidence", "points"), *rows])] if rows else []
+    )
+    state = "complete" if result.complete else "not complete"
+    lines.append(f"{len(result)} cycle(s) of period {result.period}; the search is {state}")
+    lines += [f"undecided: [{a}, {b}]" for a, b in result.undecided[:10]]
+    drawn = min(result, key=lambda cycle: not cycle.stable, default=None)
+    return Answer(
+        "\n".join(filter(None, [*lines, result.note])),
+        {"cycles": result.found}
+        | {key: getattr(result, key) for key in ("period", "complete", "undecided", "note")},
+        lambda: [
+            ("word", "stable", "multiplier", "evidence", *(f"x{k}" for k in range(result.period))),
+            *((c.word, c.stable, c.multiplier, c.evidence, *c.points) for c in result),
+        ],
+        lambda figure: m.plot.cobweb(f, drawn, ax=figure.subplots()),
+    )
+
+
+@command("attractors", *SYSTEM)
+def attractors(args: Arguments) -> Answer:
+    """The coexisting attractors, from the orbits of turning points and borders."""
+    found = m.attractors(system(args))
+    rows = [
+        (
+            f"period {each.cycle.period}" if each.cycle else each.kind,
+            "[{:.9g}, {:.9g}]".format(*each.bounds),
+            f"{each.lyapunov.value:.4g}",
+            each.evidence,
+            f"{each.starts[0]:.9g}",
+        )
+        for each in found
+    ]
+    text = table([("attractor", "range", "exponent", "evidence", "from"), *rows])
+    return Answer(text if found else "every orbit that was tried escaped", found)
+
+
+@command(
+    "bifurcations",
+    *SYSTEM,
+    RANGE,
+    option(
+        "--period", type=count, nargs="+", default=[1], help="the periods to follow (default: 1)"
+    ),
+    DIGITS,
+    PLOT,
+)
+def bifurcations(args: Arguments) -> Answer:
+    """Continue cycles in a parameter, and locate folds, flips, borders and superstable points."""
+    name, between = parameter_range(args.vary)
+    f = system(args, {name: between[0]})
+    found = [
+        b
+        for n in args.period
+        for b in m.branches(f, name, period=n, between=between, digits=args.digits)
+    ]
+    rows = [
+        (
+            i,
+            branch.period,
+            event.kind,
+            _shown(event.value, args),
+            f"{float(event.point):.9g}",
+            event.evidence,
+        )
+        for i, branch in enumerate(found, 1)
+        for event in branch.bifurcations
+    ]
+    text = table([("branch", "period", "kind", name, f.variable, "evidence"), *rows])
+    stopped = [str(i) for i, branch in enumerate(found, 1) if branch.status != "ok"]
+    text += (
+        f"\n{len(found)} branch(es)"
+        + f"; not followed to the end: {', '.join(stopped)}" * bool(stopped)
+    )
+    return Answer(text, found, draw=lambda figure: m.plot.branches(found, figure.subplots()))
+
+
+@command("doublings", *SYSTEM, RANGE, option("--count", type=count, help="how many flips"), DIGITS)
+def doublings(args: Arguments) -> Answer:
+    """Follow a period-doubling cascade from the first value of a range towards the second."""
+    name, between = parameter_range(args.vary)
+    result = m.doublings(
+        system(args, {name: between[0]}), name, between=between, **given(args, "count", "digits")
+    )
+    ratios = ["", "", *(f"{float(ratio):.12g}" for ratio in result.ratios)]
+    rows = [
+        (flip.period, _shown(flip.value, args), r, flip.evidence)
+        for flip, r in zip(result.flips, ratios, strict=False)
+    ]
+    lines, delta = (
+        [table([("period", name, "ratio", "evidence"), *rows]), result.note],
+        result.delta,
+    )
+    if delta.status == "ok":
+        lines.append(f"limit of the ratios: {delta.value:.13g} +/- {delta.error:.1g} (numerical)")
+    return Answer("\n".join(filter(None, lines)), result)

@@ -1,0 +1,154 @@
+"""Commands that run over parameter axes."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+import maps1d as m
+from maps1d.cli._command import PLOT, Answer, Arguments, command, count, given, option, table
+from maps1d.cli._invariants import described
+from maps1d.cli._systems import SYSTEM, SYSTEM_OR_BIMODAL, VARY, axes, ends, middles, system
+from maps1d.core._errors import InputError
+from maps1d.io._export import grid_rows
+
+FILES = (".json", ".csv")
+_START = (
+    option("--x0", help="the start (default: a typical point)"),
+    option("--transient", type=count, help="steps to discard"),
+)
+_STEPS = option("--steps", type=count, help="steps to average over")
+
+
+def _draw(result: m.Sweep, figure: Any) -> None:
+    turning = result.analysis == "rotation_number"
+    if len(result.axes) == 1:
+        (m.plot.staircase if turning else m.plot.curve)(result, figure.subplots())
+    else:
+        (m.plot.tongues if turning else m.plot.chart)(result, figure.subplots())
+
+
+def swept(analysis: Callable[..., Any], args: Arguments, options: dict[str, Any]) -> Answer:
+    """An analysis at one point, or over the axes of `--vary`."""
+    grid = axes(args.vary, 2001 if len(args.vary) == 1 else 401)
+    if args.plot and len(grid) not in (1, 2):
+        raise InputError("a plot needs one or two axes; give --vary NAME=START:STOP:COUNT")
+    f = system(args, middles(grid))
+    if not grid:
+        single = analysis(f, **options)
+        row = single.value, single.error, single.status, single.evidence
+        return Answer(
+            described(single), single, lambda: [("value", "error", "status", "evidence"), row]
+        )
+    result = m.sweep(analysis, f, grid, **options)
+
+    def rows() -> Any:
+        columns = {"value": result.values, "error": result.errors}
+        return grid_rows(
+            result.axes, columns | {"status": result.status, "evidence": result.evidence}
+        )
+
+    text = table(rows()) if result.values.size <= 50 else _overview(result)
+    return Answer(text, result, rows, lambda figure: _draw(result, figure))
+
+
+def _overview(result: m.Sweep) -> str:
+    lines, finite = [repr(result)], result.values[np.isfinite(result.values)]
+    if finite.size:
+        lines.append(f"values from {finite.min():.6g} to {finite.max():.6g}")
+    if result.analysis == "rotation_number" and len(result.axes) == 1:
+        ((name, xs),) = result.axes.items()
+        levels, counts = np.unique(finite.round(12), return_counts=True)
+        widest = sorted(levels[i] for i in np.argsort(-counts)[:15] if counts[i] > 1)
+        rows = []
+        for level in widest:
+            on = xs[np.abs(result.values - level) < 1e-11]
+            rows.append(
+                (Fraction(level).limit_denominator(10**5), f"{on.min():.6g}", f"{on.max():.6g}")
+            )
+        lines += ["widest plateaus, as sampled:", table([("value", f"{name} from", "to"), *rows])]
+    return "\n".join([*lines, "every point is in --out FILE or --json"])
+
+
+@command("staircase", *SYSTEM_OR_BIMODAL, VARY, *_START, _STEPS, PLOT, files=FILES)
+def staircase(args: Arguments) -> Answer:
+    """The winding number over one parameter (default: lam=0:1), or tongues over two."""
+    args.vary = args.vary or ["omega=0:1" if args.system == "arnold" else "lam=0:1"]
+    return rotation(args)
+
+
+@command("rotation", *SYSTEM, VARY, *_START, _STEPS, PLOT, files=FILES)
+def rotation(args: Arguments) -> Answer:
+    """The rotation number, at one point or over axes."""
+    return swept(m.rotation_number, args, given(args, "x0", "steps", "transient"))
+
+
+@command("lyapunov", *SYSTEM, VARY, *_START, _STEPS, PLOT, files=FILES)
+def lyapunov(args: Arguments) -> Answer:
+    """The Lyapunov exponent, at one point, as a curve or as a two-parameter chart."""
+    return swept(m.lyapunov, args, given(args, "x0", "steps", "transient"))
+
+
+@command("period", *SYSTEM, VARY, *_START, option("--max-period", type=count), PLOT, files=FILES)
+def period(args: Arguments) -> Answer:
+    """The period to which an orbit settles, at one point or as a chart."""
+    return swept(m.settled_period, args, given(args, "x0", "transient", "max_period"))
+
+
+@command(
+    "diagram",
+    *SYSTEM,
+    VARY,
+    *_START,
+    option("--keep", type=count, help="points to keep at each value"),
+    option("--bins", type=count, help="count the points into an image with this many rows"),
+    option("--span", metavar="A:B", help="the range of that image"),
+    option("--lyapunov", action="store_true", help="add a panel with the Lyapunov exponent"),
+    option(
+        "--branches",
+        type=count,
+        nargs="+",
+        default=[],
+        metavar="PERIOD",
+        help="draw continued cycles",
+    ),
+    PLOT,
+    files=FILES,
+)
+def diagram(args: Arguments) -> Answer:
+    """The orbit diagram over one parameter."""
+    grid = axes(args.vary, 1501)
+    if len(grid) != 1:
+        raise InputError("an orbit diagram needs one axis; give --vary NAME=START:STOP:COUNT")
+    f, ((name, values),) = system(args, middles(grid)), grid.items()
+    options = given(args, "x0", "transient", "keep", "bins")
+    result = m.orbit_diagram(f, grid, span=args.span and ends(args.span, "the span"), **options)
+
+    def rows() -> Any:
+        numbers = result.points if result.image is None else result.image
+        columns = {
+            f"{'x' if result.image is None else 'bin'}{k}": c for k, c in enumerate(numbers.T)
+        }
+        return grid_rows(result.axes, {"status": result.status} | columns)
+
+    def draw(figure: Any) -> None:
+        ratios = [3, 1][: 1 + args.lyapunov]
+        panels = figure.subplots(len(ratios), squeeze=False, sharex=True, height_ratios=ratios)[
+            :, 0
+        ]
+        limits = m.plot.orbit_diagram(result, panels[0]).get_ylim()
+        between = values[0], values[-1]
+        found = [b for n in args.branches for b in m.branches(f, name, period=n, between=between)]
+        m.plot.branches(found, panels[0]).set_ylim(limits)
+        if args.lyapunov:
+            start = {"transient": 2000} | given(args, "x0", "transient")
+            m.plot.curve(m.sweep(m.lyapunov, f, grid, **start), panels[1])
+            panels[0].set_xlabel("")
+
+    return Answer(
+        f"{result!r}\nsee it with --plot FILE; the points are in --out FILE or --json",
+        result,
+        rows,
+        draw,
+    )

@@ -1,0 +1,1 @@
+"""Formulas, numbers, evidence, `Map`, errors and code generation. Private."""

@@ -1,0 +1,83 @@
+"""Formulas to straight-line Python, for the interpreter and for numba alike.
+
+No user's text enters the code: names become `a0`, `a1`, ..., and numbers `k0`, `k1`, ....
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from maps1d.core._errors import InputError, NotApplicableError, quoted
+from maps1d.core._formula import Formula, postorder
+
+_INFIX = {"add": "+", "sub": "-", "mul": "*"}
+
+
+@dataclass
+class Program:
+    """Assignments that compute some formulas, each repeated part once."""
+
+    data: dict[str, Any] = field(default_factory=dict)
+    """The literals (Fractions) and untraced functions that the code refers to."""
+    setup: list[str] = field(default_factory=list)
+    """Lines that depend on no argument."""
+    body: list[str] = field(default_factory=list)
+    results: list[str] = field(default_factory=list)
+
+
+def generate(
+    formulas: Sequence[Formula], arguments: Sequence[str], *, multiplies: bool = True
+) -> Program:
+    """The program for `formulas`, with `arguments` in `a0`, `a1`, ...."""
+    program = Program()
+    held: dict[Formula, str] = {}
+    places = {argument: f"a{i}" for i, argument in enumerate(arguments)}
+
+    def store(value: Any) -> str:
+        key = f"k{len(program.data)}"
+        program.data[key] = value
+        return key
+
+    def assign(node: Formula, code: str) -> str:
+        target = f"t{len(program.setup) + len(program.body)}"
+        (program.body if node.names else program.setup).append(f"{target} = {code}")
+        return target
+
+    def power(node: Formula, base: str, exponent: int) -> str:
+        result = base
+        for bit in bin(abs(exponent))[3:]:
+            result = assign(node, f"{result} * {result}" + (f" * {base}" if bit == "1" else ""))
+        return result if exponent > 0 else f"div(one, {result})"
+
+    for node in postorder(formulas):
+        args = [held[arg] for arg in node.args]
+        if node.op == "name":
+            if node.data not in places:
+                raise InputError(f"{quoted(node.data)} has no value; give it as a parameter")
+            held[node] = places[node.data]
+            continue
+        if node.op == "symbol":
+            raise NotApplicableError(
+                f"this needs numbers, but {node.data} is a symbol; set it with with_params"
+            )
+        if node.op == "number":
+            code = f"number({store(node.data)})"
+        elif node.op == "call":
+            code = f"call({store(node.data)}, {', '.join(args)})"
+        elif node.op in _INFIX:
+            code = f" {_INFIX[node.op]} ".join(args)
+        elif node.op == "neg":
+            code = f"-{args[0]}"
+        elif node.op == "mod":
+            code = f"{args[0]} - {args[1]} * floor(div({args[0]}, {args[1]}))"
+        elif node.op == "pow" and multiplies and _is_small_integer(node.args[1]):
+            code = power(node, args[0], int(node.args[1].data))
+        else:
+            code = f"{node.op}({', '.join(args)})"
+        held[node] = assign(node, code)
+    program.results = [held[formula] for formula in formulas]
+    return program
+
+
+def _is_small_integer(node: Formula) -> bool:
+    return node.op == "number" and node.data.denominator == 1 and abs(node.data) < 2**16

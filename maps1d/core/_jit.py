@@ -1,0 +1,100 @@
+"""Compile kernels with numba, and keep the machine code on disk.
+
+A kernel is assembled from template modules of plain Python functions and from generated code that
+fills in the templates' placeholders. The same assembly also runs uncompiled, for short work.
+"""
+
+import contextlib
+import hashlib
+import os
+import shutil
+import sys
+import threading
+import types
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+_COMPILING = threading.Lock()
+
+
+def cache_folder() -> Path:
+    """Where compiled kernels are kept: `MAPS1D_CACHE_DIR`, or the user's cache folder."""
+    chosen = os.environ.get("MAPS1D_CACHE_DIR")
+    if chosen:
+        return Path(chosen)
+    import platformdirs
+
+    return platformdirs.user_cache_path("maps1d")
+
+
+def assemble(
+    templates: tuple[types.ModuleType, ...], generated: str, scope: dict[str, Any]
+) -> dict[str, Any]:
+    """Copy the templates' functions and constants into `scope`, then run the generated code."""
+    for template in templates:
+        for key, value in vars(template).items():
+            if isinstance(value, types.FunctionType):
+                scope[key] = types.FunctionType(value.__code__, scope, key)
+            elif not key.startswith("__"):
+                scope[key] = value
+    exec(generated, scope)
+    return scope
+
+
+class Kernel:
+    """The function `entry` of an assembly, compiled on its first call. It releases the GIL.
+
+    Every call must pass the same types. A cache that is damaged or cannot be written costs a
+    compilation and nothing else.
+    """
+
+    def __init__(self, templates: tuple[types.ModuleType, ...], generated: str, entry: str) -> None:
+        self._parts = templates, generated, entry
+        self._compiled: Callable[..., None] | None = None
+
+    def __call__(self, *args: Any) -> None:
+        if self._compiled is None:
+            with _COMPILING:
+                self._compiled = self._compiled or self._compile(args)
+        self._compiled(*args)
+
+    def _compile(self, args: tuple[Any, ...]) -> Callable[..., None]:
+        import numba
+
+        templates, generated, entry = self._parts
+        sources = [Path(str(template.__file__)).read_bytes() for template in templates]
+        sources += [generated.encode(), entry.encode(), numba.__version__.encode()]
+        label = "maps1d_kernel_" + hashlib.sha256(b"\0".join(sources)).hexdigest()[:24]
+        module = sys.modules[label] = types.ModuleType(label)  # numba looks it up when it loads
+        scope = assemble(templates, generated, vars(module))
+        function = scope.pop(entry)
+        options: dict[str, Any] = {"error_model": "numpy", "nogil": True}
+        inner = {**options, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        for key, value in list(scope.items()):
+            if isinstance(value, types.FunctionType):
+                scope[key] = numba.njit(value, forceinline=True, **inner)
+        signature = tuple(numba.typeof(arg) for arg in args)
+        compiled: Callable[..., None]
+        for _ in range(2):
+            folder = cache_folder() / label
+            try:
+                # numba keeps its cache beside the source file, so give the function one.
+                folder.mkdir(parents=True, exist_ok=True)
+                with contextlib.suppress(FileExistsError):
+                    (folder / "kernel.py").touch(exist_ok=False)
+                function.__code__ = function.__code__.replace(co_filename=str(folder / "kernel.py"))
+                compiled = numba.njit([signature], cache=True, **options)(function)
+            except Exception:  # Unpickling a damaged cache can raise anything.
+                shutil.rmtree(folder, ignore_errors=True)
+            else:
+                return compiled
+        compiled = numba.njit([signature], **options)(function)
+        return compiled
+
+
+@cache
+def kernel(templates: tuple[types.ModuleType, ...], generated: str, entry: str) -> Kernel:
+    """The one `Kernel` of this process for an assembly."""
+    return Kernel(templates, generated, entry)

@@ -1,0 +1,299 @@
+"""The one kind of object that every analysis takes."""
+
+import copy
+import math
+import numbers
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from flint import arb, ctx
+
+from maps1d.core._arithmetic import ARRAYS, BALLS, FLOATS, RATIONALS, Arithmetic, Inexact
+from maps1d.core._branches import End, MapBranch, joined, read_branches, restricted, same_border
+from maps1d.core._calculus import Guard, derivative
+from maps1d.core._errors import InputError, quoted
+from maps1d.core._evaluate import evaluator, float_value, real_value
+from maps1d.core._formula import ZERO, Formula, apply, substitute
+from maps1d.core._inputs import Number, as_constant, as_formula, check_name, is_sympy
+from maps1d.core._numbers import brief, to_fmpq, to_fraction, to_mpf
+from maps1d.core._parameters import Parameters
+from maps1d.core._parser import parse_condition
+from maps1d.core._tracing import formula_of_function
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Map:
+    """A map of an interval or of the circle, with named parameters.
+
+    Args:
+        definition: A formula (text or sympy), a dict of `{condition: formula}` with one entry a
+            branch, or a Python function `f(x, **params)`. The conditions must tile an interval,
+            and each border must belong to exactly one branch; `"else"` stands for the rest.
+        domain: The ends of the interval, as numbers or formulas in the parameters. The default
+            is the whole line. An orbit that leaves the domain has escaped.
+        params: The value of each parameter. Text, `int` and `Fraction` are exact; a float is the
+            binary number it holds; a sympy symbol stays symbolic.
+        variable: The name of the variable in the formulas.
+        requires: Conditions on the parameters, such as `"0 < l < 1"`.
+
+    A formula of the form `F(x) mod m` on the domain (0, m), which is then the default, is a circle
+    map with lift F.
+
+    >>> f = Map("r*x*(1 - x)", domain=(0, 1), params={"r": "3.83"})
+    >>> f("1/2"), f(0.5)
+    (Fraction(383, 400), 0.9575)
+    >>> Map({"x < 0": "x/2 + a", "x >= 0": "x/3 + a - 1"}, params={"a": "1/5"})(0)
+    Fraction(-4, 5)
+    """
+
+    variable: str
+    params: Parameters
+    _branches: tuple[MapBranch, ...]
+    _requires: tuple[tuple[str, Guard], ...]
+
+    def __init__(
+        self,
+        definition: Any,
+        *,
+        domain: tuple[Number, Number] | None = None,
+        params: Mapping[str, Number] | None = None,
+        variable: str = "x",
+        requires: str | Sequence[str] = (),
+    ) -> None:
+        values = Parameters(params)
+        if check_name(variable, "the variable") in values:
+            raise InputError(f"{variable!r} is the variable; give the parameter another name")
+        branches = _read_definition(definition, domain, variable, values)
+        conditions = [requires] if isinstance(requires, str) else requires
+        guards = [(text, guard) for text in conditions for guard in _guards(text, values)]
+        vars(self).update(
+            variable=variable, params=values, _branches=tuple(branches), _requires=tuple(guards)
+        )
+        self._check()
+
+    def with_params(self, /, **changes: Number) -> Self:
+        """The same map at other parameter values."""
+        changed = copy.copy(self)
+        vars(changed)["params"] = self.params.updated(changes)
+        changed._check()
+        return changed
+
+    @property
+    def domain(self) -> tuple[Any, Any]:
+        """The ends of the domain: a `Fraction` where rational, otherwise a float."""
+        ends = [self._bind(end.at) if end else None for end in self._ends]
+        lower, upper = (
+            bound if end is None or end.op != "number" else end.data
+            for end, bound in zip(ends, self._bounds, strict=True)
+        )
+        return lower, upper
+
+    @property
+    def expression(self) -> Any:
+        """The map as a sympy expression in plain symbols named as its variable and parameters."""
+        from maps1d.core._symbolic import to_sympy
+
+        return to_sympy(self._formula)
+
+    def __call__(self, x: Any) -> Any:
+        """The image of `x`, in the arithmetic of `x`. The domain is not checked.
+
+        An exact `x` gives a `Fraction` where the image is rational, and otherwise a float.
+        """
+        return self._floats(x) if type(x) is float else self._apply(self._formula, x)
+
+    def derivative(self, x: Any) -> Any:
+        """The slope at `x`; at a border, that of the branch that owns it."""
+        return self._apply(self._slope, x)
+
+    def __repr__(self) -> str:
+        if len(self._branches) > 1:
+            parts = [repr({b.condition(self.variable): b.formula for b in self._branches})]
+        else:
+            parts = [repr(self._formula)]
+            if any(self._ends):
+                parts.append(f"domain={tuple(end and end.at for end in self._ends)}")
+        if self.params:
+            parts.append(f"params={self.params!r}")
+        if self.variable != "x":
+            parts.append(f"variable={self.variable!r}")
+        return f"Map({', '.join(parts)})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        cached = {
+            k for k in vars(self) if isinstance(getattr(type(self), k, None), cached_property)
+        }
+        return {key: value for key, value in vars(self).items() if key not in cached}
+
+    # What follows is shared with the analyses, and is not for users.
+
+    @cached_property
+    def _formula(self) -> Formula:
+        return joined(self._branches, self.variable)
+
+    @property
+    def _slope(self) -> Formula:
+        return derivative(self._formula, self.variable)
+
+    @property
+    def _ends(self) -> tuple[End | None, End | None]:
+        return self._branches[0].lower, self._branches[-1].upper
+
+    @cached_property
+    def _bounds(self) -> tuple[float, float]:
+        lower, upper = self._ends
+        return (
+            float_value(self._bind(lower.at)) if lower else -math.inf,
+            float_value(self._bind(upper.at)) if upper else math.inf,
+        )
+
+    @property
+    def _is_black_box(self) -> bool:
+        return "call" in self._formula.ops
+
+    @property
+    def _lift(self) -> Formula | None:
+        """F, if the map is `F(x) mod m` on [0, m)."""
+        lower, upper = self._ends
+        if len(self._branches) > 1 or self._formula.op != "mod" or not lower or not upper:
+            return None
+        lift, modulus = self._formula.args
+        return lift if lower.at is ZERO and upper.at is modulus else None
+
+    @cached_property
+    def _floats(self) -> Callable[[float], float]:
+        return self._function(self._formula, FLOATS)
+
+    @property
+    def _order(self) -> list[tuple[str, Guard]]:
+        """The conditions that no branch has a negative width, and the domain a positive one."""
+        lower, upper = self._ends
+        guards = [
+            (b.condition(self.variable), Guard(b.upper.at - b.lower.at, False))
+            for b in self._branches
+            if b.lower and b.upper
+        ]
+        if lower and upper:
+            guards.append((f"{lower.at} < {upper.at}", Guard(upper.at - lower.at, True)))
+        return guards
+
+    def _bind(self, formula: Formula) -> Formula:
+        return substitute(formula, self.params.formulas)
+
+    def _function(
+        self, formulas: Formula | Sequence[Formula], arithmetic: Arithmetic
+    ) -> Callable[..., Any]:
+        """Formulas as a function of the variable alone, at this map's parameters."""
+        if isinstance(formulas, Formula):
+            return evaluator(self._bind(formulas), [self.variable], arithmetic)
+        return evaluator([self._bind(each) for each in formulas], [self.variable], arithmetic)
+
+    def _check(self) -> None:
+        for text, guard in [*self._requires, *self._order]:
+            margin = self._bind(guard.margin)
+            if "symbol" in margin.ops:
+                continue
+            with ctx.workprec(512):
+                value = margin.data if margin.op == "number" else real_value(margin)
+            if value < 0 or (guard.strict and value == 0):
+                given = ", ".join(
+                    f"{k} = {brief(self.params[k])}" for k in sorted(guard.margin.names)
+                )
+                remedy = f"but {given}; choose a value in that range" if given else "which is empty"
+                raise InputError(f"the map needs {text}, {remedy}")
+
+    def _apply(self, formula: Formula, x: Any) -> Any:
+        bound = self._bind(formula)
+        if is_sympy(x) or "symbol" in bound.ops:
+            from maps1d.core._symbolic import to_sympy
+
+            return to_sympy(substitute(bound, {self.variable: as_constant(x, self.variable)}))
+        if isinstance(x, float | np.floating):
+            return evaluator(bound, [self.variable], FLOATS)(float(x))
+        if isinstance(x, np.ndarray | list | tuple | range):
+            try:
+                points = np.asarray(x, dtype=float)
+            except (TypeError, ValueError) as error:
+                raise InputError(f"an array of points must hold numbers: {error}") from None
+            with np.errstate(all="ignore"):
+                return evaluator(bound, [self.variable], ARRAYS)(points) + np.zeros_like(points)
+        point = as_constant(x, self.variable)
+        if hasattr(x, "_mpf_") and not isinstance(x, numbers.Rational):
+            with ctx.workprec(2 * max(x.context.prec, x._mpf_[3])):
+                return +to_mpf(evaluator(bound, [self.variable], BALLS)(arb(to_fmpq(point.data))))
+        if point.op == "number":
+            value = evaluator(bound, [self.variable], RATIONALS)(to_fmpq(point.data))
+            if not isinstance(value, Inexact):
+                return to_fraction(value)
+        return evaluator(bound, [self.variable], FLOATS)(float_value(point))
+
+
+def _read_definition(
+    definition: Any, domain: Any, variable: str, params: Parameters
+) -> list[MapBranch]:
+    if isinstance(definition, Mapping):
+        branches = read_branches(definition, variable, params)
+    elif callable(definition) and not is_sympy(definition):
+        floats = {key: float_value(value) for key, value in params.formulas.items()}
+        probes = _probes(domain, params)
+        branches = [MapBranch(formula_of_function(definition, variable, floats, probes))]
+    elif isinstance(definition, str | Formula | numbers.Real) or is_sympy(definition):
+        branches = [MapBranch(as_formula(definition, "the formula", [variable, *params]))]
+    else:
+        raise InputError(
+            f"cannot make a map of {quoted(definition)}; "
+            "give a formula, a dict of branches or a function"
+        )
+    if domain is not None:
+        branches = restricted(branches, domain, params)
+    only = branches[0]
+    if len(branches) == 1 and only.formula.op == "mod":
+        lift, modulus = only.formula.args
+        whole_circle = only.lower and only.upper and only.lower.at is ZERO
+        if only.upper and whole_circle and _same_modulus(modulus, only.upper.at):
+            modulus, domain = modulus if "pi" in modulus.ops else only.upper.at, None
+        if domain is None and variable not in modulus.names:
+            return [MapBranch(apply("mod", lift, modulus), End(ZERO, True), End(modulus, False))]
+    return branches
+
+
+def _same_modulus(modulus: Formula, end: Formula) -> bool:
+    """Whether the domain ends at the modulus. `2*math.pi` as a float counts as `2*pi`."""
+    if modulus.names or end.names:
+        return same_border(modulus, end)
+    return float_value(modulus) == float_value(end)
+
+
+def _probes(domain: Any, params: Parameters) -> list[float]:
+    """Points spread through the domain, at which a traced function is compared with itself."""
+    (branch,) = restricted([MapBranch(ZERO)], domain or (None, None), params)
+    lower, upper = (
+        end and float_value(substitute(end.at, params.formulas))
+        for end in (branch.lower, branch.upper)
+    )
+    if lower is None:
+        lower = -2.0 if upper is None else upper - 4
+    if upper is None:
+        upper = lower + 4
+    return [lower + (upper - lower) * (k * 0.6180339887 % 1) for k in range(1, 25)]
+
+
+def _guards(condition: str, params: Parameters) -> list[Guard]:
+    guards = []
+    for left, relation, right in parse_condition(str(condition), params):
+        if relation[0] not in "<>":
+            raise InputError(
+                f"requires takes inequalities such as 'a > 0', not {quoted(condition)}"
+            )
+        margin = right - left if relation[0] == "<" else left - right
+        guards.append(Guard(as_formula(margin, "a requirement", params), len(relation) == 1))
+    return guards
+
+
+def check_map(f: object) -> None:
+    """Refuse anything that is not a `Map`."""
+    if not isinstance(f, Map):
+        raise InputError(f"expected a Map, not {quoted(f)}; wrap it as maps1d.Map(...)")

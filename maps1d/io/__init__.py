@@ -1,0 +1,1 @@
+"""Reading models and data, and writing results. Private: import them from `maps1d`."""

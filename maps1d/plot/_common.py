@@ -1,0 +1,64 @@
+"""What all the plots share."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from maps1d.core._errors import InputError
+from maps1d.sweeps._table import Sweep
+
+BLUE, ORANGE, GREEN, RED, PURPLE, GREY = (
+    "#0b5394",
+    "#e08a00",
+    "#00876c",
+    "#c8372d",
+    "#8e4a9e",
+    "#777777",
+)
+COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE)
+
+_GREEK = {"lam": "λ", "lambda": "λ", "mu": "μ", "omega": "Ω", "tau": "τ", "beta": "β", "eps": "ε"}
+_QUANTITIES = {
+    "lyapunov": "Lyapunov exponent",
+    "rotation_number": "winding number",
+    "settled_period": "period",
+    "firing_pattern": "firing number",
+}
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """The given axes, or those of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def plain(text: object) -> str:
+    """Text that matplotlib will not read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def label(name: str) -> str:
+    """A parameter or an analysis, as an axis label."""
+    return _GREEK.get(name) or _QUANTITIES.get(name) or plain(name)
+
+
+def numeric(result: Sweep, dimensions: int) -> tuple[list[str], list[Any], Any]:
+    """The names and sorted values of a sweep's axes, and its numbers in that order."""
+    if not isinstance(result, Sweep) or len(result.axes) != dimensions:
+        raise InputError(f"this plot needs the result of a sweep over {dimensions} parameter(s)")
+    values = result.values
+    if values.dtype == object:
+        raise InputError("this plot needs a sweep whose analysis gives numbers")
+    orders = [np.argsort(axis, kind="stable") for axis in result.axes.values()]
+    axes = [axis[order] for axis, order in zip(result.axes.values(), orders, strict=True)]
+    return list(result.axes), axes, values[np.ix_(*orders)]
+
+
+def mesh(ax: Axes, names: list[str], axes: list[Any], values: Any, **style: Any) -> Any:
+    """Colour a grid, with its first axis across. It is an image even in SVG and PDF."""
+    ax.set(xlabel=label(names[0]), ylabel=label(names[1]))
+    return ax.pcolormesh(*axes, values.T, shading="nearest", rasterized=True, **style)

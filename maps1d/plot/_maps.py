@@ -1,0 +1,73 @@
+"""Plots over a map's own variable."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from maps1d.analysis._density import Density
+from maps1d.analysis._results import Cycle
+from maps1d.core._map import Map, check_map
+from maps1d.plot._common import BLUE, GREY, RED, axes_or_new, label
+
+
+def cobweb(
+    f: Map,
+    path: Cycle | Sequence[Any] | None = None,
+    *,
+    span: tuple[float, float] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The graph of a map with the diagonal, and the steps of a cycle or an orbit.
+
+    `span` is the interval shown: by default the domain or, if that is unbounded, the path's reach.
+    """
+    check_map(f)
+    ax = axes_or_new(ax)
+    listed = [*path.points, path.points[0]] if isinstance(path, Cycle) else path
+    points = np.array([] if listed is None else [float(x) for x in listed])
+    points = points[np.isfinite(points)]
+    lower, upper = map(float, span) if span else _view(f, points)
+    xs = np.linspace(lower, upper, 4001)
+    ys = f(xs)
+    rises = np.pad(np.abs(np.diff(ys)), 1, mode="reflect")
+    jumps = (rises[1:-1] > 5 * np.maximum(rises[:-2], rises[2:])) & (
+        rises[1:-1] > (upper - lower) / 500
+    )
+    breaks = np.flatnonzero(jumps) + 1
+    ax.plot([lower, upper], [lower, upper], color=GREY, linewidth=0.7)
+    ax.plot(np.insert(xs, breaks, np.nan), np.insert(ys, breaks, np.nan), color=BLUE, linewidth=1.8)
+    if len(points) > 1:
+        doubled = np.repeat(points, 2)
+        ax.plot(doubled[:-1], doubled[1:], color=RED, linewidth=0.9 if len(points) < 50 else 0.4)
+        ax.plot(points[:-1], points[1:], "o", color=RED, markersize=4 if len(points) < 50 else 1.5)
+    name = label(f.variable)
+    ax.set(
+        xlim=(lower, upper), ylim=(lower, upper), xlabel=name, ylabel=f"next {name}", aspect="equal"
+    )
+    return ax
+
+
+def _view(f: Map, points: Any) -> tuple[float, float]:
+    lower, upper = f._bounds
+    if math.isfinite(upper - lower):
+        return lower, upper
+    borders = [float(f._bind(b.upper.at)) for b in f._branches if b.upper]
+    sides = [f(math.nextafter(x, way)) for x in borders for way in (-math.inf, math.inf)]
+    seen = [x for x in [*points, *borders, *sides] if math.isfinite(x)] or [0.0]
+    margin = 0.08 * (max(seen) - min(seen)) or 1.0
+    return max(lower, min(seen) - margin), min(upper, max(seen) + margin)
+
+
+def density(result: Density, *, ax: Axes | None = None) -> Axes:
+    """An invariant density. Narrow spikes are cut off, so that the rest can be seen."""
+    ax = axes_or_new(ax)
+    xs = np.linspace(*result.domain, 4097)
+    ys = result(xs)
+    ax.fill_between(xs, ys, color=BLUE, alpha=0.15, linewidth=0)
+    ax.plot(xs, ys, color=BLUE, linewidth=1.2)
+    top = min(1.1 * ys.max(), 2 * np.quantile(ys[ys > 0], 0.97))
+    ax.set(xlim=result.domain, ylim=(0, top), xlabel="x", ylabel="invariant density")
+    return ax

@@ -1,0 +1,122 @@
+"""Plots against parameters."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, ListedColormap, TwoSlopeNorm
+
+from maps1d.analysis._continuation import Branch
+from maps1d.plot._common import BLUE, COLOURS, GREY, axes_or_new, label, mesh, numeric
+from maps1d.sweeps._orbit_diagram import OrbitDiagram
+from maps1d.sweeps._table import Sweep
+
+_MARKERS = {"fold": "s", "flip": "o", "border": "D", "branch point": "^", "superstable": "*"}
+_PERIODS = 12
+
+
+def orbit_diagram(result: OrbitDiagram, ax: Axes | None = None) -> Axes:
+    """An orbit diagram: dots, or a shaded image if the points were binned."""
+    ax = axes_or_new(ax)
+    ((name, xs),) = result.axes.items()
+    if result.span is None:
+        spread = np.repeat(xs, result.points.shape[1])
+        style = {"markersize": 0.8, "markeredgewidth": 0, "alpha": 0.5, "rasterized": True}
+        ax.plot(spread, result.points.ravel(), ".", color="black", **style)  # type: ignore[arg-type]
+        ax.set(xlabel=label(name), ylabel=label(result.system.variable))
+        ax.margins(x=0)
+        return ax
+    order = np.argsort(xs)
+    counts = result.image[order]
+    typical = counts.sum(axis=1, keepdims=True) / np.maximum(
+        (counts > 0).sum(axis=1, keepdims=True), 1
+    )
+    few = (counts > 0).sum(axis=1, keepdims=True) <= 32
+    shade = np.where(few, counts > 0, 1 - np.exp(-0.7 * counts / np.maximum(typical, 1)))
+    edges = np.linspace(*result.span, counts.shape[1] + 1)
+    centres = [xs[order], (edges[1:] + edges[:-1]) / 2]
+    mesh(ax, [name, result.system.variable], centres, shade, cmap="Greys", vmin=0, vmax=1)
+    return ax
+
+
+def curve(result: Sweep, ax: Axes | None = None) -> Axes:
+    """A sweep over one parameter, such as the Lyapunov panel under an orbit diagram."""
+    (name,), (xs,), values = numeric(result, 1)
+    ax = axes_or_new(ax)
+    finite = values[np.isfinite(values)]
+    if result.analysis == "lyapunov" and finite.size:
+        ax.plot(xs, values, color=BLUE, linewidth=0.7)
+        ax.axhline(0, color=GREY, linewidth=0.6)
+        low, high = min(np.quantile(finite, 0.03), 0), max(finite.max(), 0)
+        ax.set_ylim(low - 0.1 * (high - low) - 1e-9, high + 0.1 * (high - low) + 1e-9)
+    else:
+        ax.plot(xs, values, ".", color=BLUE, markersize=3)
+    ax.set(xlabel=label(name), ylabel=label(result.analysis))
+    ax.margins(x=0)
+    return ax
+
+
+def branches(result: Branch | Iterable[Branch], ax: Axes | None = None) -> Axes:
+    """Continued cycles, solid where stable and dashed where not, with their bifurcations."""
+    ax = axes_or_new(ax)
+    listed = [result] if isinstance(result, Branch) else list(result)
+    periods = sorted({branch.period for branch in listed})
+    legend = {}
+    for branch in listed:
+        colour = COLOURS[periods.index(branch.period) % len(COLOURS)]
+        stable = (np.abs(branch.multipliers) <= 1)[:, None]
+        beside = ~stable | np.roll(~stable, 1) | np.roll(~stable, -1)
+        ax.plot(
+            branch.values,
+            np.where(beside, branch.points, np.nan),
+            "--",
+            color=colour,
+            linewidth=0.8,
+        )
+        lines = ax.plot(
+            branch.values, np.where(stable, branch.points, np.nan), color=colour, linewidth=1.6
+        )
+        legend[f"period {branch.period}"] = lines[0]
+        ax.set_xlabel(label(branch.parameter))
+    for event in (event for branch in listed for event in branch.bifurcations):
+        (legend[event.kind],) = ax.plot(
+            float(event.value),
+            float(event.point),
+            _MARKERS.get(event.kind, "v"),
+            color="black",
+            markerfacecolor="white",
+            markersize=5,
+            markeredgewidth=0.8,
+        )
+    if legend:
+        ax.legend(legend.values(), legend, fontsize=8, loc="lower left", ncols=2)
+    return ax
+
+
+def chart(result: Sweep, ax: Axes | None = None) -> Axes:
+    """A sweep over two parameters. Periods and Lyapunov exponents get colour scales of their own.
+
+    Points without a value, such as those that escaped, are left blank.
+    """
+    names, axes, values = numeric(result, 2)
+    ax = axes_or_new(ax)
+    finite = values[np.isfinite(values)]
+    if result.analysis == "settled_period":
+        palette = ListedColormap(["#222222", *map(colormaps["Paired"], range(_PERIODS)), "#999999"])
+        steps = BoundaryNorm(np.arange(_PERIODS + 3) - 0.5, _PERIODS + 2)
+        colours = mesh(ax, names, axes, np.minimum(values, _PERIODS + 1), cmap=palette, norm=steps)
+        bar = ax.figure.colorbar(colours, ax=ax, label="period")
+        bar.set_ticks(
+            range(_PERIODS + 2), labels=["none", *map(str, range(1, _PERIODS + 1)), "more"]
+        )
+        bar.minorticks_off()
+        return ax
+    if result.analysis == "lyapunov" and finite.size:
+        low, high = min(np.quantile(finite, 0.03), -1e-3), max(finite.max(), 1e-3)
+        scale = TwoSlopeNorm(0, low, high)
+        colours = mesh(ax, names, axes, np.maximum(values, low), cmap="RdBu_r", norm=scale)
+    else:
+        colours = mesh(ax, names, axes, values, cmap="viridis")
+    ax.figure.colorbar(colours, ax=ax, label=label(result.analysis))
+    return ax

@@ -1,0 +1,1 @@
+"""Analyses over grids of parameters. Private: import them from `maps1d`."""

@@ -1,0 +1,137 @@
+"""Compiled forms of the analyses that have one, which fill a sweep's table a chunk at a time."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from maps1d.analysis._averages import (
+    MAX_DETECTED_PERIOD,
+    lengths,
+    lyapunov,
+    periods_of,
+    settled_period,
+)
+from maps1d.analysis._iteration import Iteration, Task
+from maps1d.analysis._kernel_loops import LANES
+from maps1d.analysis._renormalise import two_branches
+from maps1d.analysis._rotation import advance, rotation_number
+from maps1d.analysis._rotation_batch import RotationBatch
+from maps1d.core._arithmetic import ARRAYS
+from maps1d.core._calculus import affine_parts
+from maps1d.core._evaluate import evaluator
+from maps1d.core._evidence import Evidence, Status
+from maps1d.core._formula import ZERO, Formula, substitute
+from maps1d.core._inputs import as_float
+from maps1d.core._map import Map
+from maps1d.core._numbers import whole
+from maps1d.sweeps._grid import Grid
+from maps1d.sweeps._table import EVIDENCE, STATUSES, Table
+from maps1d.sweeps._threads import thread_count
+
+
+class Batch(NamedTuple):
+    """`fill(table, start, stop)` returns the points that must be redone one by one."""
+
+    fill: Callable[[Table, int, int], Any]
+    chunk: int
+    threads: bool = True
+
+
+def chunk_size(size: int, steps: int, width: int = 2) -> int:
+    """Points a chunk: enough to outweigh the call, few enough to share out and to interrupt."""
+    points = min(-(-size // (2 * thread_count())), 10**8 // steps, 2**21 // width, 2**15)
+    return LANES * max(1, -(-points // LANES))
+
+
+class Setting:
+    """A map over a grid: each chunk's parameters and starts, and where the map may be invalid."""
+
+    def __init__(self, f: Map, grid: Grid, x0: Any) -> None:
+        self.f, self.grid = f, grid
+        self.x0 = None if x0 is None else as_float(x0, "x0")
+        self.varied = [key for key in grid.floats if key in f.params]
+        margins = [guard.margin for _, guard in [*f._requires, *f._order]]
+        self._margins = self.function([m for m in margins if m.names.intersection(self.varied)])
+        self._ends = self.function([end.at if end else ZERO for end in f._ends])
+
+    def function(self, formulas: list[Formula]) -> Callable[[Mapping[str, Any]], Any]:
+        """Formulas in the parameters, as a function of a chunk."""
+        fixed = {k: value for k, value in self.f.params.formulas.items() if k not in self.varied}
+        with np.errstate(all="ignore"):
+            values = evaluator([substitute(each, fixed) for each in formulas], self.varied, ARRAYS)
+        return lambda chunk: values(*(chunk[key] for key in self.varied))
+
+    def chunk(self, start: int, stop: int) -> tuple[dict[str, Any], Any, Any]:
+        """The parameters and starts of a run of points, and a mask of those to check exactly."""
+        chunk = self.grid.chunk(start, stop)
+        x0 = chunk.pop("x0") if "x0" in chunk and "x0" not in self.varied else self.x0
+        doubtful = np.zeros(stop - start, dtype=bool)
+        with np.errstate(all="ignore"):
+            for margin in self._margins(chunk):
+                doubtful |= np.logical_not(margin > 1e-12)
+            if x0 is not None and not self.f._lift:
+                for end, at, sense in zip(self.f._ends, self._ends(chunk), (1, -1), strict=True):
+                    doubtful |= end is not None and sense * (x0 - at) < 0
+        return chunk, x0, doubtful
+
+
+def _along_orbits(
+    setting: Setting, task: Task, observed: Formula, options: Mapping[str, Any]
+) -> Batch:
+    f, size = setting.f, setting.grid.size
+    if task == "points":
+        steps = width = 2 * whole("max_period", options["max_period"], 1, MAX_DETECTED_PERIOD)
+    else:
+        steps, width = options["steps"], 2
+    steps, transient = lengths(steps, options["transient"])
+    run = Iteration(f, task, observed, work=size * (steps + transient))
+    length = setting.function([f._formula.args[1]]) if f._lift else lambda _: [None]
+
+    def fill(table: Table, start: int, stop: int) -> Any:
+        chunk, x0, doubtful = setting.chunk(start, stop)
+        out, here = np.zeros((stop - start, width)), slice(start, stop)
+        lost = run(chunk, x0, out, transient=transient, steps=steps)
+        if task == "points":
+            table.values[here] = periods_of(np.nan_to_num(out), length(chunk)[0])
+            unsettled = table.values[here] == 0
+        else:
+            table.values[here], table.errors[here] = out.T
+            unsettled = np.isnan(out[:, 0])
+        table.evidence[here] = EVIDENCE.index(Evidence.NUMERICAL)
+        table.status[here][unsettled] = STATUSES.index(Status.UNDECIDED)
+        table.fail(start + np.flatnonzero(lost), Status.ESCAPED)
+        return start + np.flatnonzero(doubtful)
+
+    return Batch(fill, chunk_size(size, steps + transient, width), not f._is_black_box)
+
+
+def _rotations(setting: Setting, options: Mapping[str, Any]) -> Batch | None:
+    f = setting.f
+    lengths(options["steps"], options["transient"])
+    form = two_branches(f)
+    if form is None:
+        exact = f._lift and affine_parts(f._lift, f.variable) and setting.grid.size <= 1000
+        return None if exact else _along_orbits(setting, "average", advance(f), options)
+    run = RotationBatch(f, form, setting.varied)
+
+    def fill(table: Table, start: int, stop: int) -> Any:
+        chunk, _, doubtful = setting.chunk(start, stop)
+        run(chunk, table.values[start:stop])
+        table.evidence[start:stop] = EVIDENCE.index(Evidence.CERTIFIED)
+        return start + np.flatnonzero(doubtful | np.isnan(table.values[start:stop]))
+
+    return Batch(fill, 2**15)
+
+
+def batch_for(analysis: Any, f: Any, grid: Grid, options: Mapping[str, Any]) -> Batch | None:
+    """The compiled form of an analysis, if it has one. `options` includes the defaults."""
+    compiled = analysis in (lyapunov, settled_period, rotation_number) and isinstance(f, Map)
+    if not compiled or any(key not in f.params and key != "x0" for key in grid.floats):
+        return None
+    setting = Setting(f, grid, options["x0"])
+    if analysis is rotation_number:
+        return _rotations(setting, options)
+    if analysis is lyapunov:
+        return _along_orbits(setting, "lyapunov", f._slope, options)
+    return _along_orbits(setting, "points", ZERO, options)

@@ -1,0 +1,34 @@
+"""The theorem's formulas. The cycle p^1 has the word L^p R, and 1^p has L R^p."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import sympy
+
+SOURCE = "Medvedev and Cisternas 2004"
+
+l, r, lam = sympy.symbols("l r lam")
+p = sympy.Symbol("p", integer=True, positive=True)
+
+LAMBDA_LOWER = l**p * (1 - l) / (1 - l ** (p + 1))  # (3.34)
+LAMBDA_UPPER = l ** (p - 1) * (1 - l) / (1 - l**p + r * l ** (p - 1) * (1 - l))  # (3.34)
+MU_LOWER = 1 - r ** (p - 1) * (1 - r) / (1 - r**p + l * r ** (p - 1) * (1 - r))  # (3.35)
+MU_UPPER = 1 - r**p * (1 - r) / (1 - r ** (p + 1))  # (3.35)
+
+
+def following(bound: Any) -> Any:
+    """A bound at p + 1."""
+    return bound.subs(p, p + 1)
+
+
+ORDER_336 = (following(LAMBDA_LOWER), following(LAMBDA_UPPER), LAMBDA_LOWER, LAMBDA_UPPER)
+ORDER_337_PRINTED = (MU_UPPER, MU_LOWER, following(MU_UPPER), following(MU_LOWER))
+ORDER_337 = (MU_LOWER, MU_UPPER, following(MU_LOWER), following(MU_UPPER))
+
+
+@cache
+def function(bound: Any) -> Callable[..., Any]:
+    """A bound as a function of (l, r, p), in the arithmetic of its arguments."""
+    compiled: Callable[..., Any] = sympy.lambdify((l, r, p), bound, modules=[])
+    return compiled
