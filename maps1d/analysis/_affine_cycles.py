@@ -139,7 +139,7 @@ class AffineMap:
             else:
                 x = low + 1 if high is None else (low + high) / 2
             continuum = Reals(digits).window(*ends) if low is None or low != high else None
-        points = []
+        points: list[fmpq] = []
         for letter in word:
             if not self.spans[letter].holds(x):
                 return f"point {len(points)} of the word's solution is outside branch {letter}"

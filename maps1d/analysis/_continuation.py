@@ -301,7 +301,8 @@ def _cycles_at(family: Family, branch: Branch, p: float) -> list[float]:
     """The points of a branch's cycles at one parameter value."""
     points: list[float] = []
     offsets = branch.values - p
-    for i in np.flatnonzero((offsets[:-1] * offsets[1:] <= 0) & (offsets[:-1] != offsets[1:])):
+    passes = (offsets[:-1] * offsets[1:] <= 0) & (offsets[:-1] != offsets[1:])
+    for i in np.flatnonzero(passes).tolist():
         a, b = float(branch.points[i, 0]), float(branch.points[i + 1, 0])
         share = float(offsets[i] / (offsets[i] - offsets[i + 1]))
         near = i + (share > 0.5) if 0 < i < len(offsets) - 2 else max(i, 1)

@@ -155,7 +155,7 @@ def _ulam(f: Map, branches: list[_Branch], bins: int) -> tuple[Any, float]:
     covered = [(branch.lower, branch.upper) for branch in branches]
     for (_, a), (b, _) in zip([(lower, lower), *covered], [*covered, (upper, upper)], strict=True):
         if b - a > 1e-9 * width:  # An unresolved stretch is sampled finely instead.
-            cuts.append(np.random.default_rng(0).uniform(a, b, 2**19))
+            cuts.append(np.random.default_rng(bins).uniform(a, b, 2**20))
     points = np.unique(np.concatenate(cuts))
     x, shares = (points[1:] + points[:-1]) / 2, np.diff(points) / width
     x, shares = x[shares > 1e-9], shares[shares > 1e-9]

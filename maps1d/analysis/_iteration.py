@@ -13,9 +13,9 @@ from maps1d.analysis import _kernel_loops, _kernel_math
 from maps1d.analysis._kernel_loops import FIRST_INPUT_ROW, LANES
 from maps1d.analysis._orbit import SLACK, typical_point
 from maps1d.core._arithmetic import ARRAYS, FLOATS
-from maps1d.core._codegen import generate
+from maps1d.core._codegen import COMPILED_FUNCTIONS, compilable, generate, hoisted
 from maps1d.core._evaluate import evaluator, float_value
-from maps1d.core._formula import SMOOTH, ZERO, Formula, name, postorder, replace
+from maps1d.core._formula import ZERO, Formula
 from maps1d.core._jit import assemble, kernel
 from maps1d.core._map import Map
 
@@ -24,39 +24,23 @@ Task = Literal["lyapunov", "average", "points"]
 _TEMPLATES = (_kernel_math, _kernel_loops)
 _WORTH_COMPILING = 150_000
 """Steps in all, below which the interpreter finishes before numba has loaded."""
-_COMPILED_FUNCTIONS = "".join(f"{op} = math.{op}\n" for op in (*SMOOTH, "pow")) + (
-    "floor, div, minimum, maximum = np.floor, np.divide, np.minimum, np.maximum\n"
-)
 
 
 @lru_cache(maxsize=256)
 def _specialise(
     formulas: tuple[Formula, Formula], variable: str
 ) -> tuple[str, list[Formula], dict[str, Any]]:
-    """The step functions' source, the coefficients that they read, and the black boxes they call.
-
-    Each largest part that is free of the variable is a coefficient, worked out before the loop.
-    """
-    parts = [a for node in postorder(formulas) if variable in node.names for a in node.args]
-    constants = [part for part in dict.fromkeys([*parts, *formulas]) if variable not in part.names]
-    coefficients = [part for part in constants if part.op != "number"]
-    stand_ins = {part: name(f"#{i}") for i, part in enumerate(coefficients)}
-    arguments = [variable, *(each.data for each in stand_ins.values())]
-    program = generate([replace(formula, stand_ins) for formula in formulas], arguments)
+    """The step functions' source, the coefficients that they read, and the black boxes they call."""
+    lean, coefficients = hoisted(formulas, [variable])
+    program = generate(lean, [variable, *coefficients])
     first = FIRST_INPUT_ROW + 3
-    lines = [f"a{i + 1} = w[{(first + i) * LANES} + j]" for i in range(len(coefficients))]
-    lines += ["one = 1.0", *program.setup, *program.body, f"return {', '.join(program.results)}"]
-    body = "".join(f"    {line}\n" for line in lines)
-
-    def literal(match: re.Match[str]) -> str:
-        return repr(FLOATS.functions["number"](program.data[match[1]])).replace("inf", "np.inf")
-
-    body = re.sub(r"\b(min|max)\(", r"\1imum(", re.sub(r"number\((k\d+)\)", literal, body))
+    loads = [f"a{i + 1} = w[{(first + i) * LANES} + j]" for i in range(len(coefficients))]
+    body = compilable(program, loads, [f"return {', '.join(program.results)}"])
     source = f"SLACK = {SLACK!r}\n" + "".join(
         f"def {function}(a0, w, j):\n" + re.sub(r"\b(sin|cos)\(", prefix + r"\1(", body)
         for function, prefix in (("lane_step", "lane_"), ("step", "any_"))
     )
-    return source, coefficients, program.data
+    return source, list(coefficients.values()), program.data
 
 
 class Iteration:
@@ -74,7 +58,7 @@ class Iteration:
             scope |= {"minimum": scope.pop("min"), "maximum": scope.pop("max")}
             self._run = assemble(_TEMPLATES, f"{source}one = {task}_one", scope)["drive"]
         else:
-            source += f"{_COMPILED_FUNCTIONS}lanes, one = {task}_lanes, {task}_one"
+            source += f"{COMPILED_FUNCTIONS}lanes, one = {task}_lanes, {task}_one"
             self._run = kernel(_TEMPLATES, source, "drive")
         self._values = {key: float_value(value) for key, value in f.params.formulas.items()}
         self._bounded, self._on_circle = [end is not None for end in f._ends], f._lift is not None

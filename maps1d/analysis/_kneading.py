@@ -70,7 +70,8 @@ def _itinerary(
     f: Map, partition: Partition, index: int, side: int, length: int
 ) -> tuple[str, Status]:
     """Follow the point just below (side -1) or above (1) an end of a lap."""
-    laps, letters = partition.laps, []
+    laps = partition.laps
+    letters: list[str] = []
     x: Real = laps[index].upper if side < 0 else laps[index].lower
     for _ in range(length):
         small = f._is_black_box or (isinstance(x, fmpq) and x.height_bits() < 4096)

@@ -57,7 +57,7 @@ class Orbit(Sequence[Any]):
         return self.points[index]
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self.points)
+        yield from self.points
 
     def __len__(self) -> int:
         return len(self.points)

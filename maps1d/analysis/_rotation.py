@@ -53,8 +53,8 @@ def rotation_number(
     steps, transient = lengths(steps, transient)
     float_start(f, x0)
     observed = advance(f)
-    if f._lift:
-        result = enclosed_rotation(f, steps)
-    else:
-        result = renormalised_rotation(f, any_start=x0 is not None)
+    any_start = x0 is not None
+    result = (
+        enclosed_rotation(f, steps) if f._lift else renormalised_rotation(f, any_start=any_start)
+    )
     return result or along_orbit(f, "average", observed, x0, steps, transient)

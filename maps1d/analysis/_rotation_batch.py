@@ -12,7 +12,7 @@ from maps1d.analysis import _rotation_kernel
 from maps1d.analysis._renormalise import TwoBranches
 from maps1d.core._arithmetic import ARRAYS, Arithmetic
 from maps1d.core._evaluate import evaluator, real_value
-from maps1d.core._formula import name, postorder, replace, substitute
+from maps1d.core._formula import name, postorder, replace_all, substitute
 from maps1d.core._jit import kernel
 from maps1d.core._map import Map
 from maps1d.core._numbers import rounded
@@ -30,7 +30,10 @@ class _Bounded:
 
     @staticmethod
     def of(value: Any, inherited: Any) -> "_Bounded":
-        return _Bounded(value, _ROUNDING * abs(value) + inherited)
+        error = abs(value)
+        error *= _ROUNDING
+        error += inherited
+        return _Bounded(value, error)
 
     def __neg__(self) -> "_Bounded":
         return _Bounded(-self.value, self.error)
@@ -75,7 +78,7 @@ class RotationBatch:
         stand_ins = {node: name(f"#{i}") for i, node in enumerate(constants)}
         self._names = list(varied)
         self._coefficients = evaluator(
-            [replace(formula, stand_ins) for formula in formulas],
+            replace_all(formulas, stand_ins),
             [*self._names, *(each.data for each in stand_ins.values())],
             _BOUNDED,
         )

@@ -29,7 +29,30 @@ def rotations(values: Any, errors: Any, out: Any) -> None:
         elif d > 0:
             out[i] = 1.0
         else:
-            out[i] = _descend(a, b, c, d, ea, eb, ec, ed)
+            unit = max(eb, ed) + 2 * max(b, -d) * (max(ea, ec) + _ROUNDING) + _UNDERFLOW
+            quick = _descend_quickly(a, b, c, d, unit)
+            out[i] = quick if quick >= 0 else _descend(a, b, c, d, ea, eb, ec, ed)
+
+
+def _descend_quickly(a: float, b: float, c: float, d: float, unit: float) -> float:
+    """Descend with a crude bound, or return -1: a word of n letters has an offset within n^2 units.
+
+    By induction: offsets only shrink, and a slope of s letters is within s times the error of one,
+    so joining words of q and s letters adds less than 2 q s units to their errors.
+    """
+    p, q, r, s = 0.0, 1.0, 1.0, 1.0
+    for _ in range(_MAX_STEPS):
+        up, down, n = c * b + d, a * d + b, q + s
+        error = n * n * unit
+        if up > error:
+            a, b, p, q = a * c, up, p + r, n
+        elif down < -error:
+            c, d, r, s = a * c, down, p + r, n
+        elif up < -error and down > error:
+            return (p + r) / n
+        else:
+            break
+    return -1.0
 
 
 def _descend(

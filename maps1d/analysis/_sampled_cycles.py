@@ -51,7 +51,8 @@ def sampled_cycles(f: Map, period: int, budget: int) -> Cycles:
                 low, high = max(lap[0], min(at_a, at_b)), min(lap[1], max(at_a, at_b))
                 if low < high or (low == high and at_a == at_b):
                     ends = sorted(solve(partial(along, route, y), a, b) for y in (low, high))
-                    stack.append((*((a, b) if at_a == at_b else (ends[0], ends[1])), (*route, lap)))
+                    start, stop = (a, b) if at_a == at_b else ends
+                    stack.append((start, stop, (*route, lap)))
             continue
         excess = partial(along, route, None)
         grid = [(x, excess(x)) for x in np.linspace(a, b, 2 + max(16, 512 >> period)).tolist()]

@@ -71,7 +71,14 @@ def zeros(formula: Formula, variable: str, lower: Real, upper: Real) -> list[Zer
             doubtful.append((a, b))
         else:
             boxes += [(a, middle), (middle, b)]
-    found += [_multiple_zero(formula, variable, a.union(b)) for a, b in merged([*doubtful, *boxes])]
+    clusters = [a.union(b) for a, b in merged([*doubtful, *boxes])]
+    for cluster in clusters:  # Rounding can fray one multiple zero into several clusters.
+        around = cluster + arb(0, smallest * 2.0**30)
+        zero = _multiple_zero(formula, variable, around)
+        if not zero.single or not all(around.contains(c) for c in clusters if c.overlaps(around)):
+            zero = _multiple_zero(formula, variable, cluster)
+        if not any(known.single and zero.single and known.at == zero.at for known in found):
+            found.append(zero)
     return sorted(found, key=lambda zero: arb(zero.at).mid())
 
 

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, TypeVar
+from typing import Any, TypeVar, overload
 
 from maps1d.core._errors import InputError, unknown
 from maps1d.core._evidence import Evidence
@@ -110,6 +110,18 @@ class Claim:
         object.__setattr__(self, "expected", _member(Verdict, self.expected))
 
 
+@overload
+def claim(id: Callable[[], Any], /) -> Claim: ...
+@overload
+def claim(
+    id: str | None = None,
+    *,
+    statement: str = "",
+    source: str = "",
+    expected: str = "holds",
+    slow: bool = False,
+    figure: Callable[[Any], Any] | None = None,
+) -> Callable[[Callable[[], Any]], Claim]: ...
 def claim(
     id: Any = None,
     *,

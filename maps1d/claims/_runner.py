@@ -16,7 +16,7 @@ import numpy as np
 
 from maps1d.claims._claim import Claim, Outcome, Verdict, claim, holds, refuted, skipped, undecided
 from maps1d.core._errors import InputError, quoted, unknown
-from maps1d.sweeps._threads import Progress
+from maps1d.core._threads import Progress
 
 
 @dataclass(frozen=True)

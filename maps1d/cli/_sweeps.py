@@ -142,7 +142,7 @@ def diagram(args: Arguments) -> Answer:
         found = [b for n in args.branches for b in m.branches(f, name, period=n, between=between)]
         m.plot.branches(found, panels[0]).set_ylim(limits)
         if args.lyapunov:
-            start = {"transient": 2000} | given(args, "x0", "transient")
+            start: dict[str, Any] = {"transient": 2000} | given(args, "x0", "transient")
             m.plot.curve(m.sweep(m.lyapunov, f, grid, **start), panels[1])
             panels[0].set_xlabel("")
 

@@ -107,7 +107,7 @@ def system(args: Arguments, fallback: Mapping[str, Any] | None = None) -> Any:
     words = text.replace("-", "_")
     if NAME.fullmatch(words) and not {"x", *params}.intersection(text.split("-")):
         raise unknown("map", text, entries())
-    domain = args.domain and [
+    domain: Any = args.domain and [
         None if "inf" in end or not end else end for end in ends(args.domain, "the domain")
     ]
     definition: Any = text

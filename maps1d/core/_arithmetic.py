@@ -32,7 +32,7 @@ def _erf(x: Any) -> Any:
     return erf(x)
 
 
-_NUMPY = {op: getattr(np, op, None) for op in (*SMOOTH, "floor", "abs")} | {
+_NUMPY: dict[str, Any] = {op: getattr(np, op, None) for op in (*SMOOTH, "floor", "abs")} | {
     **{f"a{op}": getattr(np, f"arc{op}") for op in ("sin", "cos", "tan")},
     "erf": _erf,
     "div": np.divide,

@@ -150,7 +150,8 @@ def restricted(branches: Sequence[MapBranch], domain: Any, params: Parameters) -
         end = End(as_formula(value, "the domain", params), True)
         present = getattr(result[index], side)
         if present is None:
-            result[index] = replace(result[index], **{side: end})
+            change: dict[str, Any] = {side: end}
+            result[index] = replace(result[index], **change)
         elif not same_border(present.at, end.at):
             raise InputError(
                 f"the branches end at {present.at} but the domain at {end.at}; make them agree"

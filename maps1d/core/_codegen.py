@@ -3,12 +3,14 @@
 No user's text enters the code: names become `a0`, `a1`, ..., and numbers `k0`, `k1`, ....
 """
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from maps1d.core._errors import InputError, NotApplicableError, quoted
-from maps1d.core._formula import Formula, postorder
+from maps1d.core._formula import SMOOTH, Formula, name, postorder, replace_all
+from maps1d.core._numbers import to_float
 
 _INFIX = {"add": "+", "sub": "-", "mul": "*"}
 
@@ -77,6 +79,42 @@ def generate(
         held[node] = assign(node, code)
     program.results = [held[formula] for formula in formulas]
     return program
+
+
+def hoisted(
+    formulas: Sequence[Formula], moving: Collection[str]
+) -> tuple[list[Formula], dict[str, Formula]]:
+    """Name each largest part that is free of the `moving` names, to be worked out before a loop.
+
+    Returns the formulas in terms of those names, and each name's part. Plain numbers stay in place.
+    """
+    parts = [
+        a for node in postorder(formulas) if not node.names.isdisjoint(moving) for a in node.args
+    ]
+    fixed = [
+        part
+        for part in dict.fromkeys([*parts, *formulas])
+        if part.names.isdisjoint(moving) and part.op != "number"
+    ]
+    stand_ins = {part: name(f"#{i}") for i, part in enumerate(fixed)}
+    return replace_all(formulas, stand_ins), {each.data: part for part, each in stand_ins.items()}
+
+
+COMPILED_FUNCTIONS = "".join(f"{op} = math.{op}\n" for op in (*SMOOTH, "pow")) + (
+    "floor, div, minimum, maximum = np.floor, np.divide, np.minimum, np.maximum\n"
+)
+"""Source that binds the names in `compilable` code to functions that numba knows."""
+
+
+def compilable(program: Program, before: Sequence[str], after: Sequence[str]) -> str:
+    """A program as the body of a function for numba, with its numbers written out as floats."""
+    lines = [*before, "one = 1.0", *program.setup, *program.body, *after]
+    body = "".join(f"    {line}\n" for line in lines)
+
+    def literal(match: re.Match[str]) -> str:
+        return repr(to_float(program.data[match[1]])).replace("inf", "np.inf")
+
+    return re.sub(r"\b(min|max)\(", r"\1imum(", re.sub(r"number\((k\d+)\)", literal, body))
 
 
 def _is_small_integer(node: Formula) -> bool:

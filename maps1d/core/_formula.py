@@ -7,7 +7,7 @@ Equal formulas are the same object, which makes comparing and hashing them free.
 
 import threading
 import weakref
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
 
@@ -215,7 +215,15 @@ def fold(root: Formula, visit: Callable[[Formula, list[T]], T]) -> T:
 
 def replace(root: Formula, changes: Mapping[Formula, Formula]) -> Formula:
     """`root` with some of its nodes exchanged for others."""
-    return fold(root, lambda node, args: changes.get(node) or rebuilt(node, args))
+    return replace_all([root], changes)[0]
+
+
+def replace_all(roots: Sequence[Formula], changes: Mapping[Formula, Formula]) -> list[Formula]:
+    """Several formulas with some nodes exchanged, visiting what they share once."""
+    new: dict[Formula, Formula] = {}
+    for node in postorder(roots):
+        new[node] = changes.get(node) or rebuilt(node, [new[arg] for arg in node.args])
+    return [new[root] for root in roots]
 
 
 def substitute(root: Formula, values: Mapping[str, Formula]) -> Formula:

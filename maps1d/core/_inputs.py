@@ -48,8 +48,9 @@ def as_formula(value: Any, what: str, names: Collection[str] = ()) -> Formula:
 def as_constant(value: Number, what: str) -> Formula:
     """A finite real number, exactly, as a formula without names. sympy symbols are kept."""
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
-        exact = type(value) is Fraction
-        return number(value if exact else Fraction(int(value.numerator), int(value.denominator)))
+        if isinstance(value, Fraction):
+            return number(value)
+        return number(Fraction(int(value.numerator), int(value.denominator)))
     constant = None
     if isinstance(value, str | Decimal):
         constant = parse(str(value))

@@ -206,11 +206,12 @@ class _Parser:
             return reduce(build, args)
         if len(args) != count:
             raise self.error(f"{function} takes {count} argument(s), not {len(args)}")
-        return build(*args)
+        result: Formula = build(*args)
+        return result
 
 
 def _check_exponent(exponent: Fraction | int) -> None:
-    if abs(exponent) > MAX_EXPONENT:
+    if not -MAX_EXPONENT <= exponent <= MAX_EXPONENT:
         raise LimitError(f"an exponent in the formula is too large; keep it to {MAX_EXPONENT:,}")
 
 

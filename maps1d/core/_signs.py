@@ -26,7 +26,7 @@ def as_range(value: Any, symbol: object) -> Range:
     rational = all(end is None or end.op == "number" for end in (lower, upper))
     if not rational or (lower and upper and lower.data >= upper.data):
         raise InputError(f"the range of {symbol} needs rational ends in increasing order")
-    return lower and lower.data, upper and upper.data
+    return lower.data if lower else None, upper.data if upper else None
 
 
 def sign_on_box(value: Any, ranges: Mapping[Any, Range]) -> int | None:

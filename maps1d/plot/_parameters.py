@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import BoundaryNorm, ListedColormap, TwoSlopeNorm
+from matplotlib.colors import BoundaryNorm, ListedColormap, TwoSlopeNorm, to_hex
 
 from maps1d.analysis._continuation import Branch
 from maps1d.plot._common import BLUE, COLOURS, GREY, axes_or_new, label, mesh, numeric
@@ -103,7 +103,8 @@ def chart(result: Sweep, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     finite = values[np.isfinite(values)]
     if result.analysis == "settled_period":
-        palette = ListedColormap(["#222222", *map(colormaps["Paired"], range(_PERIODS)), "#999999"])
+        paired = [to_hex(colormaps["Paired"](k)) for k in range(_PERIODS)]
+        palette = ListedColormap(["#222222", *paired, "#999999"])
         steps = BoundaryNorm(np.arange(_PERIODS + 3) - 0.5, _PERIODS + 2)
         colours = mesh(ax, names, axes, np.minimum(values, _PERIODS + 1), cmap=palette, norm=steps)
         bar = ax.figure.colorbar(colours, ax=ax, label="period")

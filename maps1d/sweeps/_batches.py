@@ -25,9 +25,9 @@ from maps1d.core._formula import ZERO, Formula, substitute
 from maps1d.core._inputs import as_float
 from maps1d.core._map import Map
 from maps1d.core._numbers import whole
+from maps1d.core._threads import thread_count
 from maps1d.sweeps._grid import Grid
 from maps1d.sweeps._table import EVIDENCE, STATUSES, Table
-from maps1d.sweeps._threads import thread_count
 
 
 class Batch(NamedTuple):

@@ -6,10 +6,10 @@ from typing import Any
 
 from maps1d.core._errors import InputError, LimitError, Maps1dError, UndecidedError, quoted, unknown
 from maps1d.core._evidence import Status
+from maps1d.core._threads import Progress, in_chunks
 from maps1d.sweeps._batches import batch_for
 from maps1d.sweeps._grid import Grid
 from maps1d.sweeps._table import Sweep, Table
-from maps1d.sweeps._threads import Progress, in_chunks
 
 
 def sweep(

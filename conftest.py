@@ -1,0 +1,16 @@
+"""Settings for the tests and the doctests: seeded Hypothesis, no window, no stray files."""
+
+import os
+
+import hypothesis
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+hypothesis.settings.register_profile(
+    "maps1d",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=list(hypothesis.HealthCheck),
+)
+hypothesis.settings.load_profile("maps1d")

@@ -1,0 +1,72 @@
+import mpmath
+import pytest
+
+import maps1d as m
+
+C = m.catalog
+
+
+def events(branch):
+    return [
+        (each.kind, float(each.value))
+        for each in sorted(branch.bifurcations, key=lambda b: b.value)
+    ]
+
+
+def test_logistic_cascade():
+    cascade = m.doublings(C.logistic(), "r", between=(2.9, 3.57), count=12, digits=40)
+    with mpmath.workdps(50):
+        wanted = [3, 1 + mpmath.sqrt(6), mpmath.mpf("3.5440903595519228536159659866048")]
+        assert max(abs(a - b) for a, b in zip(cascade.values, wanted, strict=False)) < 1e-31
+    assert cascade.evidence == "certified"
+    assert abs(cascade.delta.value - 4.669201609103) < cascade.delta.error < 5e-10
+
+
+@pytest.mark.parametrize(
+    ("f", "name", "between", "values"),
+    [
+        (m.Map("x^2 + c", params={"c": 0}), "c", (0, -1.5), [-0.75, -1.25]),
+        (C.logistic(), "r", (0.5, 4), [3, 1 + 6**0.5]),
+        (C.cubic(), "r", (1.5, 3.4), [2, 1 + 5**0.5]),
+        (
+            m.Map(lambda x, r: r * float(x) * (1 - x), domain=(0, 1), params={"r": 3}),
+            "r",
+            (2.9, 3.6),
+            [3, 1 + 6**0.5],
+        ),
+    ],
+)
+def test_other_cascades(f, name, between, values):
+    assert m.doublings(f, name, between=between, count=2).values == pytest.approx(values, abs=1e-9)
+
+
+def test_a_short_cascade_says_so():
+    cascade = m.doublings(C.logistic(), "r", between=(2.9, 3.5), count=5)
+    assert (len(cascade.values), cascade.complete) == (2, False)
+    with pytest.raises(m.NotApplicableError, match="no stable cycle"):
+        m.doublings(C.tent(), "s", between=(1.5, 2))
+
+
+def test_period_three_is_followed_round_its_fold():
+    f = C.logistic(r="3.83")
+    branch = m.continue_cycle(f, "r", m.cycles(f, period=3)[0], between=(3.8, 4), digits=50)
+    assert [kind for kind, _ in events(branch)] == ["fold", "superstable", "flip"]
+    with mpmath.workdps(70):
+        assert abs(min(each.value for each in branch.bifurcations) - 1 - mpmath.sqrt(8)) < 1e-50
+    assert sorted(branch.multipliers[[0, -1]]) == pytest.approx([-8, 8])
+
+
+def test_border_collisions_are_the_ends_of_the_window():
+    first, _ = m.branches(C.bimodal(l="1/2", r="1/3"), "lam", period=3, between=(0, 1))
+    assert events(first) == [("border", pytest.approx(1 / 7)), ("border", pytest.approx(0.3))]
+
+
+def test_branch_points_and_closed_branches():
+    _, moving = m.branches(C.logistic(), "r", period=1, between=(0.5, 4))
+    assert events(moving) == [("branch point", 1), ("superstable", 2), ("flip", 3)]
+    (loop,) = m.branches(C.arnold(k="0.8"), "omega", period=3, between=(0.2, 0.5))
+    tongue = m.window(C.arnold(k="0.8"), "omega", rotation="1/3")
+    assert events(loop) == [
+        ("fold", pytest.approx(tongue.lower)),
+        ("fold", pytest.approx(tongue.upper)),
+    ]

@@ -1,0 +1,87 @@
+import math
+
+import numpy as np
+import pytest
+
+import maps1d as m
+
+C = m.catalog
+GOLDEN = math.log((1 + math.sqrt(5)) / 2)
+
+
+def test_lyapunov():
+    chaos = m.lyapunov(C.logistic(), x0=0.3)
+    assert abs(chaos.value - math.log(2)) < 3 * chaos.error < 0.01
+    assert m.lyapunov(C.logistic(r=2.5), transient=200).value == pytest.approx(math.log(0.5))
+    assert m.lyapunov(C.logistic(r=2), x0=0.5).value == -math.inf
+    assert m.lyapunov(C.logistic(r=4.5)).status == "escaped"
+
+
+def test_the_lyapunov_error_matches_the_scatter_between_starts():
+    result = m.sweep(
+        m.lyapunov, C.logistic(r=3.9), {"x0": np.linspace(0.11, 0.48, 200)}, transient=100
+    )
+    assert result.errors.mean() == pytest.approx(result.values.std(), rel=0.3)
+
+
+@pytest.mark.parametrize(
+    ("f", "value"),
+    [
+        (C.logistic(r="3.83"), GOLDEN), (C.logistic(), math.log(2)), (C.logistic(r=3.5), 0),
+        (C.tent(s="1.3"), math.log(1.3)), (C.tent(s="(1 + sqrt(5))/2"), GOLDEN), (C.cubic(), math.log(3)),
+        (m.Map("1.7*x mod 1"), math.log(1.7)), (C.bimodal(), 0), (C.lanford(), math.log(2)),
+        (m.Map("x^2 - 1.76"), GOLDEN), (m.Map("1 - 2*x^4", domain=(-1, 1)), math.log(2)),
+    ],
+    ids=repr,
+)  # fmt: skip
+def test_entropy_is_enclosed(f, value):
+    found = m.entropy(f)
+    assert found.value - 2e-16 <= value <= found.value + found.error + 2e-16
+    assert (found.error < 1e-11, found.evidence) == (True, "certified")
+
+
+def test_entropy_says_where_it_does_not_apply():
+    with pytest.raises(m.NotApplicableError, match="finitely many laps"):
+        m.entropy(C.gauss())
+    opaque = m.entropy(m.Map(lambda x: 3.83 * float(x) * (1 - x), domain=(0, 1)))
+    assert (opaque.value, opaque.evidence) == (pytest.approx(GOLDEN), "numerical")
+
+
+def test_kneading():
+    assert list(m.kneading(C.logistic(), length=5)) == ["RLLLL"]
+    assert list(m.kneading(C.logistic(r=2), length=3)) == ["CCC"]
+    assert list(m.kneading(C.cubic(), length=3)) == ["RRR", "LLL"]
+    assert list(m.kneading(C.doubling(), length=3)) == ["RRR", "LLL"]
+    f = C.logistic(r="3.9")
+    points = m.orbit(f, "1/2", 300, digits=20)[1:]
+    assert m.kneading(f, length=300)[0] == "".join("LR"[x > 0.5] for x in points)
+
+
+def test_spectral_density():
+    f = C.lanford()
+    density = m.invariant_density(f)
+    assert density.lyapunov.value == pytest.approx(0.657661780006597, abs=3e-15)
+    preimages = np.array([(5 - math.sqrt(25 - 8 * (0.3 + k))) / 2 for k in (0, 1)])
+    assert density(0.3) == pytest.approx(
+        sum(density(preimages) / f.derivative(preimages)), abs=1e-13
+    )
+    assert density(2) == 0
+
+
+@pytest.mark.parametrize(
+    ("f", "formula", "exponent"),
+    [
+        (C.gauss(), lambda x: 1 / (1 + x) / math.log(2), math.pi**2 / 6 / math.log(2)),
+        (C.logistic(), lambda x: 1 / np.pi / np.sqrt(x * (1 - x)), math.log(2)),
+    ],
+)
+def test_ulam_density(f, formula, exponent):
+    density, xs = m.invariant_density(f), np.linspace(0.05, 0.95, 500)
+    assert np.abs(density(xs) - formula(xs)).mean() < density.error < 0.05
+    assert abs(density.lyapunov.value - exponent) < density.lyapunov.error
+
+
+@pytest.mark.parametrize("r", [3.2, 4.5])
+def test_no_density(r):
+    with pytest.raises(m.NotApplicableError, match="density"):
+        m.invariant_density(C.logistic(r=r))

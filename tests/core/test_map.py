@@ -1,0 +1,91 @@
+import dataclasses
+import math
+import pickle
+import subprocess
+import sys
+from fractions import Fraction as F
+from math import sin
+
+import mpmath
+import numpy as np
+import pytest
+
+import maps1d as m
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ({"x < 0": "x", "x > 0": "x"}, "gap at x = 0"),
+        ({"x <= 0": "x", "x >= 0": "x"}, "overlap at x = 0"),
+        ({"x < 0": "x", "x >= 1": "x"}, "gap"),
+        ({"x < 1": "x", "x >= 0": "x"}, "overlap"),
+        ({"x < 1": "x", "x < 2": "x", "x >= 2": "x"}, "overlap"),
+        ({"x^2 < 1": "x"}, "not an interval"),
+        ({"x < 1": "x", "1 <= x < 0": "x", "x >= 0": "x"}, "1 <= x < 0"),
+        ({}, "at least one"),
+    ],
+)
+def test_branches_must_tile(table, message):
+    with pytest.raises(m.InputError, match=message):
+        m.Map(table)
+
+
+def test_borders_have_owners_in_any_order():
+    f = m.Map({"x > a": "3", "0 >= x": "1", "0 < x and x <= a": "2"}, params={"a": 1})
+    assert [f(x) for x in (0, "1/2", 1, 2)] == [1, 2, 2, 3]
+    with pytest.raises(m.InputError, match="a = -1"):
+        f.with_params(a=-1)
+    g = m.Map({"0 <= x < 1": "1", "else": "2"})
+    assert [g(x) for x in (-1, 0, 1)] == [2, 1, 2]
+    assert (m.catalog.bimodal()(0), m.catalog.bimodal(zero="right")(0)) == (F(1, 2), F(-1, 2))
+
+
+@pytest.mark.parametrize(
+    "bad", [math.nan, math.inf, "nan", "log(-1)", None, 1j, True, [1], mpmath.inf]
+)
+def test_bad_parameter_values(bad):
+    with pytest.raises(m.InputError, match="finite real"):
+        m.catalog.logistic(r=bad)
+
+
+def test_ranges_and_names_are_checked():
+    with pytest.raises(m.InputError, match="0 < l < 1"):
+        m.catalog.bimodal(l=1)
+    with pytest.raises(m.InputError, match="did you mean 'lam'"):
+        m.catalog.bimodal().with_params(lamb=1)
+
+
+def test_maps_are_values():
+    f = m.catalog.arnold(omega="1/sqrt(2)", k=0.5)
+    assert f(0.3) == pickle.loads(pickle.dumps(f))(0.3) != f.with_params(k=1)(0.3)
+    assert {f, pickle.loads(pickle.dumps(f))} == {f}
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        f.variable = "y"
+    assert m.catalog.logistic(r=0.1)(F(1, 2)) == F(0.1) / 4
+
+
+def wavy(x, a):
+    if x < 0.5:
+        return a * sin(math.pi * x)
+    return max(np.exp(-x), 0.4) if x < 0.9 or a > 5 else abs(x - 1) ** 2
+
+
+def test_a_function_with_branches_is_traced():
+    f = m.Map(wavy, domain=(0, 1), params={"a": 0.9})
+    xs = np.linspace(0, 1, 101)
+    for a in (0.9, 6):
+        assert f.with_params(a=a)(xs) == pytest.approx([wavy(x, a) for x in xs])
+    assert {cycle.evidence for cycle in m.cycles(f, period=1)} == {"certified"}
+
+
+def test_a_function_that_tells_tracers_from_floats_stays_a_black_box():
+    f = m.Map(lambda x: x / 2 if isinstance(x, float) else x / 3, domain=(0, 1))
+    assert f(0.5) == 0.25
+    with pytest.raises(m.InputError, match="by name"):
+        m.Map(lambda x, a: a * x, params={"b": 1})
+
+
+def test_import_is_light():
+    code = "import maps1d, sys; print({'numba', 'matplotlib', 'sympy', 'scipy', 'heyoka'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
