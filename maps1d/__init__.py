@@ -8,9 +8,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from maps1d import catalog
-from maps1d._dispatch import doublings
+from maps1d._dispatch import doublings, firing_pattern, lyapunov, return_map
 from maps1d.analysis._attractors import Attractor, attractors
-from maps1d.analysis._averages import lyapunov, settled_period
+from maps1d.analysis._averages import settled_period
 from maps1d.analysis._cascade import Cascade
 from maps1d.analysis._circle import rotation_interval
 from maps1d.analysis._continuation import Branch, branches, continue_cycle
@@ -23,6 +23,27 @@ from maps1d.analysis._orbit import Orbit, orbit
 from maps1d.analysis._results import Cycle, Cycles, Window
 from maps1d.analysis._rotation import rotation_number
 from maps1d.analysis._window import window
+from maps1d.bridge._averaging import Averages, averaged_map, averages
+from maps1d.bridge._canard import Explosion, canard_explosion
+from maps1d.bridge._census import Census, FlowAttractor, census
+from maps1d.bridge._equilibria import (
+    Equilibrium,
+    FlowBifurcation,
+    FlowBranch,
+    continue_equilibrium,
+    equilibria,
+)
+from maps1d.bridge._families import continue_orbit, family_end
+from maps1d.bridge._flow import Flow
+from maps1d.bridge._integrate import Trajectory, crossings, integrate
+from maps1d.bridge._loci import Locus, continue_bifurcation
+from maps1d.bridge._periodic import PeriodicOrbit, periodic_orbit
+from maps1d.bridge._recording import Recording
+from maps1d.bridge._return_map import ReturnMap
+from maps1d.bridge._section import Section
+from maps1d.bridge._sectors import sector_map
+from maps1d.bridge._signature import Pattern
+from maps1d.bridge._slow_fast import FoldedSingularity, SlowFast
 from maps1d.core._errors import (
     InputError,
     LimitError,
@@ -33,6 +54,10 @@ from maps1d.core._errors import (
 )
 from maps1d.core._evidence import Estimate, Evidence, Status
 from maps1d.core._map import Map
+from maps1d.core._sampled import SampledMap
+from maps1d.io._data import read_data
+from maps1d.io._store import load
+from maps1d.io._xpp import read_ode
 from maps1d.sweeps._grid import linspace
 from maps1d.sweeps._orbit_diagram import OrbitDiagram, orbit_diagram
 from maps1d.sweeps._sweep import sweep
@@ -45,44 +70,80 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Attractor",
+    "Averages",
     "Bifurcation",
     "Branch",
     "Cascade",
+    "Census",
     "Cycle",
     "Cycles",
     "Density",
+    "Equilibrium",
     "Estimate",
     "Evidence",
+    "Explosion",
+    "Flow",
+    "FlowAttractor",
+    "FlowBifurcation",
+    "FlowBranch",
+    "FoldedSingularity",
     "InputError",
     "Kneading",
     "LimitError",
+    "Locus",
     "Map",
     "Maps1dError",
     "Maps1dWarning",
     "NotApplicableError",
     "Orbit",
     "OrbitDiagram",
+    "Pattern",
+    "PeriodicOrbit",
+    "Recording",
+    "ReturnMap",
+    "SampledMap",
+    "Section",
+    "SlowFast",
     "Status",
     "Sweep",
+    "Trajectory",
     "UndecidedError",
     "Window",
     "attractors",
+    "averaged_map",
+    "averages",
     "branches",
+    "canard_explosion",
     "catalog",
+    "census",
     "claims",
+    "continue_bifurcation",
     "continue_cycle",
+    "continue_equilibrium",
+    "continue_orbit",
+    "crossings",
     "cycles",
     "doublings",
     "entropy",
+    "equilibria",
+    "family_end",
+    "firing_pattern",
+    "integrate",
     "invariant_density",
     "kneading",
     "linspace",
+    "load",
     "lyapunov",
     "orbit",
     "orbit_diagram",
+    "periodic_orbit",
     "plot",
+    "read_data",
+    "read_ode",
+    "return_map",
     "rotation_interval",
     "rotation_number",
+    "sector_map",
     "settled_period",
     "strategies",
     "sweep",

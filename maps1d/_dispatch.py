@@ -1,19 +1,184 @@
-"""The analyses that take either a map or a flow."""
+"""The analyses that take more than one kind of system."""
 
+from typing import Any, overload
+
+from maps1d.analysis._averages import map_lyapunov
 from maps1d.analysis._cascade import Cascade
 from maps1d.analysis._continuation import read_range
 from maps1d.analysis._doublings import map_doublings
-from maps1d.core._inputs import Number
+from maps1d.bridge._attractor_curve import AttractorCurve
+from maps1d.bridge._engine import Task, finish
+from maps1d.bridge._exponent import exponent_task
+from maps1d.bridge._flow import Flow, check_flow
+from maps1d.bridge._flow_doublings import flow_doublings
+from maps1d.bridge._pattern import pattern_task
+from maps1d.bridge._recorded import recorded_map, recorded_pattern
+from maps1d.bridge._recording import Recording
+from maps1d.bridge._return_map import ReturnMap
+from maps1d.bridge._section import Section
+from maps1d.bridge._signature import Pattern
+from maps1d.bridge._watch import Watch
+from maps1d.core._errors import InputError
+from maps1d.core._evidence import Estimate
+from maps1d.core._formula import name
+from maps1d.core._inputs import Number, as_float
 from maps1d.core._map import Map, check_map
+from maps1d.core._numbers import whole
+from maps1d.core._sampled import SampledMap
+
+
+def flow_lyapunov_task(
+    flow: Flow, x0: Any, steps: int, transient: Number, time: Number | None
+) -> Task[Estimate]:
+    """The task behind `lyapunov` for a flow."""
+    if x0 is not None:
+        raise InputError("x0 is for maps; start a flow elsewhere with with_initial")
+    wait, length = (
+        as_float(transient, "transient"),
+        None if time is None else as_float(time, "time"),
+    )
+    if wait < 0 or (length is not None and length <= 0):
+        raise InputError("time must be positive, and transient must not be negative")
+    watch = Watch(flow, name(flow.variables[0]))
+    if wait:
+        yield from watch.skip(wait)
+    budget = 20 * whole("steps", steps, 1, 10**9)
+    return (yield from exponent_task(flow, watch.state, start=watch.t, time=length, steps=budget))
+
+
+def lyapunov(
+    f: Map | Flow,
+    *,
+    x0: Number | None = None,
+    steps: int = 10_000,
+    transient: Number = 0,
+    time: Number | None = None,
+) -> Estimate:
+    """The Lyapunov exponent of an orbit, with the standard error of 16 batch means.
+
+    For a map it is the mean of log|f'| over `steps` points, after `transient` are discarded. An
+    orbit through a point of zero slope gives -inf; one that leaves the domain gives NaN, with the
+    status "escaped". Without `x0` a typical point is used, and the result names it.
+
+    For a flow it is the largest exponent per unit time, over `time` after the time `transient`.
+    Without `time`, the run is about 20 steps of the integrator for each of `steps`.
+
+    >>> round(lyapunov(Map("4*x*(1 - x)", domain=(0, 1)), x0=0.3).value, 3)
+    0.693
+    """
+    if isinstance(f, Flow):
+        return finish(flow_lyapunov_task(f, x0, steps, transient, time))
+    if time is not None:
+        raise InputError("time is for flows; give a map steps")
+    return map_lyapunov(f, x0, steps, transient)
 
 
 def doublings(
-    f: Map,
+    f: Map | Flow,
     parameter: str,
     *,
     between: tuple[Number, Number],
     count: int = 8,
     digits: int | None = None,
+    precision: str | None = None,
 ) -> Cascade:
+    """The first `count` period doublings, from the first value of a parameter towards the second.
+
+    For a map given by a formula each flip is certified, to `digits` if those are asked for.
+
+    For a flow the orbit is followed by multiple shooting, from the attractor at the first value or
+    from a Hopf point if the flow rests there. `precision` is "double", "extended" or "quad"; by
+    default it follows `digits`. There is a warning if it cannot support the digits or the ratios.
+
+    >>> logistic = Map("r*x*(1 - x)", domain=(0, 1), params={"r": 3})
+    >>> doublings(logistic, "r", between=(2.9, 3.57), count=2).values
+    (3.0, 3.449489742783178)
+    """
+    if isinstance(f, Flow):
+        return flow_doublings(f, parameter, read_range(between), count, digits, precision)
     check_map(f)
+    if precision is not None:
+        raise InputError("precision is for flows; give a map digits")
     return map_doublings(f, parameter, read_range(between), count, digits)
+
+
+def firing_pattern(
+    source: Flow | Recording,
+    variable: str | None = None,
+    *,
+    threshold: Number | None = None,
+    transient: Number = 0,
+    budget: int = 20_000,
+) -> Pattern:
+    """How a variable of a flow (by default its first), or a recording, fires once it has settled.
+
+    A flow is followed until it rests, until whole states repeat at its maxima, or until a Lyapunov
+    exponent shows chaos; after `budget` maxima it is "undecided". Chaos that lasts longer than the
+    run may still be a transient. The later peaks of a recording need repeat only within their jitter.
+
+    A maximum is a spike if it is above `threshold`, by default the middle of the variable's range.
+    `transient` is a time to discard first, which is seldom needed.
+
+    >>> import maps1d as m
+    >>> found = firing_pattern(m.catalog.hindmarsh_rose(), "x", threshold=0)
+    >>> found.regime, found.spikes, round(found.period, 3)
+    ('bursting', 2, 128.505)
+    """
+    if isinstance(source, Recording):
+        return recorded_pattern(source, threshold, transient)
+    return finish(pattern_task(source, variable, threshold, transient, budget))
+
+
+@overload
+def return_map(
+    source: Flow,
+    section: Section,
+    coordinate: str,
+    *,
+    domain: tuple[Number, Number] | None = None,
+    tolerance: Number | None = None,
+) -> ReturnMap: ...
+@overload
+def return_map(
+    source: Recording, *, coordinate: str | None = None, transient: Number = 0
+) -> SampledMap: ...
+def return_map(
+    source: Flow | Recording,
+    section: Section | None = None,
+    coordinate: str | None = None,
+    *,
+    domain: tuple[Number, Number] | None = None,
+    tolerance: Number | None = None,
+    transient: Number = 0,
+) -> SampledMap:
+    """The map of a coordinate, from one crossing of a section to the next.
+
+    For a flow, a curve is drawn through the crossings of the attractor and of nearby orbits, and the
+    flow is run from it, with more starts where the map jumps or bends. If the crossings scatter too
+    much to lie on a curve, a spline is fitted to them instead. `coordinate` is a variable or a
+    formula. `domain` is by default what the attractor covers, and `tolerance` is the table's error
+    as a share of it.
+
+    For a recording there is no section. `coordinate` is "peaks" or "intervals", and a spline is
+    fitted to their successive values after the time `transient`.
+
+    The map's `thickness` says how well it predicts true orbits, and there is a warning above 5%.
+    """
+    if isinstance(source, Recording):
+        if section is not None or domain is not None or tolerance is not None:
+            raise InputError(
+                "a recording takes no section, domain or tolerance; give coordinate='peaks'"
+            )
+        return recorded_map(source, coordinate, transient)
+    check_flow(source, autonomous=True)
+    if section is None or coordinate is None or transient:
+        raise InputError(
+            "a flow takes a section and a coordinate: return_map(flow, Section('x'), 'z')"
+        )
+    options = {
+        "section": section,
+        "coordinate": coordinate,
+        "domain": domain,
+        "tolerance": tolerance,
+    }
+    return AttractorCurve(source, **options).build()

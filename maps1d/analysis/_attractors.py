@@ -61,13 +61,21 @@ def attractors(
         partition = Partition(f)
     laps = [(float(lap.lower), float(lap.upper)) for lap in partition.laps]
     size = laps[-1][1] - laps[0][0] if laps else 1.0
-    starts = [x for a, b in laps[:64] for x in (a + (b - a) * 1.1e-7, b - (b - a) * 1.3e-7)]
+    starts = [x for a, b in laps[:256] for x in (a + (b - a) * 1.1e-7, b - (b - a) * 1.3e-7)]
+    if f._is_black_box:  # Nothing is known of its Schwarzian derivative.
+        starts += np.linspace(*f._bounds, 130)[1:-1].tolist()
     found: list[tuple[Attractor, Any]] = []
     for start in [*starts, float_start(f, None)]:
-        points = _tail(f, start, transient, max(steps, 2 * max_period))
+        # A short run comes first: most orbits settle in it, or join an attractor already known.
+        for wait, length in ((min(transient, 1000), min(steps, 2000)), (transient, steps)):
+            points, period = _tail(f, start, wait, max(length, 2 * max_period)), 0
+            if points is None:
+                break
+            period = int(periods_of(points[None, -2 * max_period :], size if f._lift else None)[0])
+            if any(_same(known, seen, points, period, size) for known, seen in found):
+                break
         if points is None:
             continue
-        period = int(periods_of(points[None, -2 * max_period :], size if f._lift else None)[0])
         for i, (known, seen) in enumerate(found):
             if _same(known, seen, points, period, size):
                 found[i] = replace(known, starts=(*known.starts, start)), seen
@@ -101,8 +109,10 @@ def _tail(f: Map, x: float, transient: int, steps: int) -> Any:
 
 
 def _same(known: Attractor, seen: Any, points: Any, period: int, size: float) -> bool:
-    if period or known.cycle:
-        gaps = np.abs(seen[-max(period, 1) :] - points[-1])
+    if known.cycle and not period:
+        return False
+    if period:
+        gaps = np.abs(seen[-period:] - points[-1])
         return bool(np.minimum(gaps, np.abs(size - gaps)).min() < 1e-7 * size)
     span = min(seen.min(), points.min()) - 1e-3 * size, max(seen.max(), points.max()) + 1e-3 * size
     a, b = (np.histogram(each, _CELLS, span)[0] > 0 for each in (seen, points))

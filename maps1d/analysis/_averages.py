@@ -37,18 +37,8 @@ def along_orbit(
     return Estimate(value, error, Evidence.NUMERICAL, status, start)
 
 
-def lyapunov(
-    f: Map, *, x0: Number | None = None, steps: int = 10_000, transient: int = 0
-) -> Estimate:
-    """The mean of log|f'| over `steps` points of an orbit, after `transient` are discarded.
-
-    The error is the standard error of 16 batch means. An orbit through a point of zero slope gives
-    -inf; one that leaves the domain gives NaN, with the status "escaped". Without `x0` a typical
-    point is used, and the result names it.
-
-    >>> round(lyapunov(Map("4*x*(1 - x)", domain=(0, 1)), x0=0.3).value, 3)
-    0.693
-    """
+def map_lyapunov(f: Map, x0: Number | None, steps: int, transient: int) -> Estimate:
+    """The mean of log|f'| along an orbit."""
     check_map(f)
     result = along_orbit(f, "lyapunov", f._slope, x0, steps, transient)
     if result.value > 0:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from maps1d.analysis._locate import Bifurcation
 from maps1d.core._evidence import Estimate, Evidence, Status
 from maps1d.core._numbers import brief
 
@@ -13,7 +12,7 @@ from maps1d.core._numbers import brief
 class Cascade:
     """Successive flips. If there are fewer than were asked for, `note` says why."""
 
-    flips: tuple[Bifurcation, ...]
+    flips: tuple[Any, ...]
     note: str = ""
 
     @property
@@ -29,7 +28,7 @@ class Cascade:
     @property
     def evidence(self) -> Evidence:
         """The weakest evidence among the flips."""
-        certified = all(flip.evidence == Evidence.CERTIFIED for flip in self.flips)
+        certified = self.flips and all(flip.evidence == Evidence.CERTIFIED for flip in self.flips)
         return Evidence.CERTIFIED if certified else Evidence.NUMERICAL
 
     @property
@@ -64,5 +63,5 @@ class Cascade:
         lines = [f"Cascade({len(self.flips)} flips, {self.evidence})"]
         ratios = ["", "", *(f"  ratio {float(ratio):.10g}" for ratio in self.ratios)]
         for flip, ratio in zip(self.flips, ratios, strict=False):
-            lines.append(f"period {flip.period:<6}{brief(flip.value)}{ratio}")
+            lines.append(f"period {flip.period:<10.7g}{brief(flip.value)}{ratio}")
         return "\n  ".join([*lines, self.note] if self.note else lines)

@@ -1,5 +1,6 @@
 """The cycles of a period or of a word, by the strongest method that the map allows."""
 
+import re
 from dataclasses import replace
 
 from flint import ctx
@@ -49,6 +50,8 @@ def cycles(
     Cycle(LR, points=(2/5, 4/5), multiplier=-4, stable=False, exact)
     """
     check_map(f)
+    if isinstance(word, str) and period is None and f._spelled([f._bounds[0]]):
+        return _of_signature(f, word, budget)
     if (period is None) == (word is None):
         raise InputError("give either a period, such as 3, or a word, such as 'LLR'")
     budget = whole("budget", budget, 1)
@@ -82,6 +85,16 @@ def cycles(
         if (k := (cycle.word * 2).find(word)) >= 0
     ]
     return replace(result, found=tuple(turned))
+
+
+def _of_signature(f: Map, signature: str, budget: int) -> Cycles:
+    """The cycles of a map whose words are Farey signatures, with one point for each large excursion."""
+    blocks = signature.split()
+    if not blocks or not all(re.fullmatch(r"[0-9]{1,3}\^[0-9]{1,3}", block) for block in blocks):
+        raise InputError("this map's words are signatures, such as '1^2 1^1'")
+    result = cycles(f, period=sum(int(block.partition("^")[0]) for block in blocks), budget=budget)
+    turns = {" ".join(blocks[k:] + blocks[:k]) for k in range(len(blocks))}
+    return replace(result, found=tuple(cycle for cycle in result if cycle.word in turns))
 
 
 def _affine_cycles(

@@ -45,9 +45,11 @@ class Family:
     def __init__(self, f: Map, parameter: str) -> None:
         self.map, self.names = f, (f.variable, f.params.require(parameter))
         fixed = {key: value for key, value in f.params.formulas.items() if key != parameter}
-        self.formula = substitute(f._formula, fixed)
+        self.formula = substitute(f._parametric, fixed)
         whole = MapBranch(f._formula, *f._ends)
         self.edges = tuple(substitute(g.margin, fixed) for g in branch_guards(whole, f.variable))
+        if f._resamples:  # Its domain is only what happened to be sampled.
+            self.edges = ()
         self._functions: dict[tuple[Formula, bool, int], Callable[..., Any]] = {}
         self._cases: dict[tuple[Step, int], Step] = {}
         self._switches: dict[Formula, Formula | None] = {}

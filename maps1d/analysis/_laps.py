@@ -7,10 +7,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb
 
 from maps1d.analysis._hull import bounded
 from maps1d.analysis._pieces import Piece, pieces
+from maps1d.analysis._stretches import monotone_stretches
 from maps1d.analysis._words import TURNING, alphabet
 from maps1d.analysis._zeros import Zero, value_at, zeros
 from maps1d.core._calculus import derivative
@@ -19,8 +20,6 @@ from maps1d.core._evidence import Evidence
 from maps1d.core._formula import Formula
 from maps1d.core._map import Map
 from maps1d.core._numbers import Real, order, to_fmpq
-
-_SAMPLES = 4096
 
 
 class Lap(NamedTuple):
@@ -103,47 +102,14 @@ class Partition:
 
 
 def _sampled_laps(f: Map) -> list[Lap]:
-    """The laps of a black box, from samples: jumps by bisection, turns by Brent's method."""
-    from scipy.optimize import minimize_scalar
-
-    lower, upper = f._bounds
-    if not math.isfinite(upper - lower):
-        raise NotApplicableError("this function could not be traced, so it needs a finite domain")
-    xs = np.linspace(lower, upper, _SAMPLES + 1)
-    rises = np.abs(np.diff(f(xs)))
-    padded = np.pad(rises, 1, constant_values=np.inf)
-    edges = [lower]
-    for i in np.flatnonzero(rises > 4 * np.minimum(padded[:-2], padded[2:])):
-        a, b = float(xs[i]), float(xs[i + 1])
-        for _ in range(60):
-            middle = (a + b) / 2
-            a, b = (a, middle) if abs(f(middle) - f(a)) > abs(f(b) - f(middle)) else (middle, b)
-        if abs(f(b) - f(a)) > rises[i] / 4:
-            edges += [a, b]
-    edges.append(upper)
+    """The laps of a map that is known only in floats."""
 
     def at(x: Real) -> Real:
         value = f(float(x))
         return to_fmpq(value) if math.isfinite(value) else arb.nan()
 
-    laps = []
-    for piece, (a, b) in enumerate(zip(edges[::2], edges[1::2], strict=True)):
-        if b - a < 1e-13 * (upper - lower):
-            continue
-        points = np.array([a, *xs[(xs > a) & (xs < b)], b])
-        signs = np.nan_to_num(np.sign(np.diff(f(points))))
-        moving = np.flatnonzero(signs)
-        cuts = [a]
-        for i, j in pairwise(moving):
-            if signs[i] != signs[j]:
-                best = minimize_scalar(
-                    lambda x, sign=signs[j]: sign * f(float(x)),
-                    bounds=(points[i], points[j + 1]),
-                    options={"xatol": 1e-14},
-                )
-                cuts.append(float(best.x))
-        for start, stop in pairwise([*cuts, b]):
-            direction = int(np.nan_to_num(np.sign(f(stop) - f(start))))
-            ends: list[fmpq] = [to_fmpq(start), to_fmpq(stop)]
-            laps.append(Lap(ends[0], ends[1], direction, f._formula, at, piece))
-    return laps
+    return [
+        Lap(to_fmpq(a), to_fmpq(b), int(np.sign(f(b) - f(a))), f._formula, at, piece)
+        for piece, cuts in enumerate(monotone_stretches(f))
+        for a, b in pairwise(cuts)
+    ]

@@ -81,7 +81,7 @@ def numerical_cycle(f: Map, partition: Partition, x: float, period: int) -> Cycl
         return None
     if any(abs(points[k] - x) < 1e-8 * size for k in range(1, period) if period % k == 0):
         return None
-    word = "".join(partition.letter(to_fmpq(point)) for point in points)
+    word = f._spelled(points) or "".join(partition.letter(to_fmpq(point)) for point in points)
     error = (miss + math.ulp(size)) * max(1.0, abs(multiplier)) / max(abs(multiplier - 1), 1e-8)
     spread = 1e-8 * period * max(1.0, abs(multiplier))
     stable = None if abs(abs(multiplier) - 1) < spread else abs(multiplier) < 1

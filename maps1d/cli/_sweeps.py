@@ -43,11 +43,7 @@ def swept(analysis: Callable[..., Any], args: Arguments, options: dict[str, Any]
         )
     result = m.sweep(analysis, f, grid, **options)
 
-    def rows() -> Any:
-        columns = {"value": result.values, "error": result.errors}
-        return grid_rows(
-            result.axes, columns | {"status": result.status, "evidence": result.evidence}
-        )
+    rows = result._rows
 
     text = table(rows()) if result.values.size <= 50 else _overview(result)
     return Answer(text, result, rows, lambda figure: _draw(result, figure))

@@ -37,7 +37,7 @@ def as_formula(value: Any, what: str, names: Collection[str] = ()) -> Formula:
         formula = from_sympy(value)
     else:
         return as_constant(value, what)
-    missing = sorted(formula.names.difference(names))
+    missing = sorted(key for key in formula.names if key not in names)
     if missing:
         raise InputError(
             f"{what} uses {quoted(missing[0])}, which has no value; give it as a parameter"

@@ -55,10 +55,14 @@ class Kernel:
         self._compiled: Callable[..., None] | None = None
 
     def __call__(self, *args: Any) -> None:
+        self.compiled(*args)(*args)
+
+    def compiled(self, *args: Any) -> Callable[..., None]:
+        """The compiled function, for arguments of the same types as these."""
         if self._compiled is None:
             with _COMPILING:
                 self._compiled = self._compiled or self._compile(args)
-        self._compiled(*args)
+        return self._compiled
 
     def _compile(self, args: tuple[Any, ...]) -> Callable[..., None]:
         import numba

@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from flint import arb, ctx
@@ -19,9 +19,20 @@ from maps1d.core._evaluate import evaluator, float_value, real_value
 from maps1d.core._formula import ZERO, Formula, apply, substitute
 from maps1d.core._inputs import Number, as_constant, as_formula, check_name, is_sympy
 from maps1d.core._numbers import brief, to_fmpq, to_fraction, to_mpf
-from maps1d.core._parameters import Parameters
+from maps1d.core._parameters import NO_OPTIONS, Parameters
 from maps1d.core._parser import parse_condition
 from maps1d.core._tracing import formula_of_function
+
+if TYPE_CHECKING:
+    from maps1d.core._sampled import SampledMap
+
+
+class Landmarks(NamedTuple):
+    """What a table knows of its own shape: where to sample it, its jumps, and its noise."""
+
+    points: Any
+    jumps: tuple[float, ...]
+    noise: float
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -53,6 +64,8 @@ class Map:
     params: Parameters
     _branches: tuple[MapBranch, ...]
     _requires: tuple[tuple[str, Guard], ...]
+    options: Parameters = NO_OPTIONS
+    """What an XPPAUT file said about how to run the map."""
 
     def __init__(
         self,
@@ -73,6 +86,21 @@ class Map:
             variable=variable, params=values, _branches=tuple(branches), _requires=tuple(guards)
         )
         self._check()
+
+    @staticmethod
+    def from_samples(xs: Any, ys: Any, *, variable: str = "x") -> "SampledMap":
+        """The map through the pairs (xs[i], ys[i]), in any order, on the interval that xs spans.
+
+        Clean samples are interpolated and noisy ones smoothed, by whichever spline best predicts
+        samples that are held out. Jumps are kept sharp.
+
+        >>> xs = np.linspace(0, 1, 50)
+        >>> round(Map.from_samples(xs, 4 * xs * (1 - xs))(0.3), 9)
+        0.84
+        """
+        from maps1d.core._fitting import from_samples
+
+        return from_samples(xs, ys, check_name(variable, "the variable"))
 
     def with_params(self, /, **changes: Number) -> Self:
         """The same map at other parameter values."""
@@ -179,6 +207,24 @@ class Map:
         if lower and upper:
             guards.append((f"{lower.at} < {upper.at}", Guard(upper.at - lower.at, True)))
         return guards
+
+    @property
+    def _landmarks(self) -> Landmarks | None:
+        return None
+
+    @property
+    def _resamples(self) -> bool:
+        """Whether other parameters mean another formula, so that no kernel can vary them."""
+        return False
+
+    @property
+    def _parametric(self) -> Formula:
+        """The map as a formula in the variable and the parameters."""
+        return self._formula
+
+    def _spelled(self, points: Sequence[float]) -> str | None:
+        """A cycle's word, if the map has its own way to spell them."""
+        return None
 
     def _bind(self, formula: Formula) -> Formula:
         return substitute(formula, self.params.formulas)

@@ -72,3 +72,6 @@ class Parameters(Mapping[str, Any]):
             return repr(value) if isinstance(value, float) else repr(brief(value))
 
         return "{" + ", ".join(f"{key!r}: {shown(value)}" for key, value in self.items()) + "}"
+
+
+NO_OPTIONS = Parameters()

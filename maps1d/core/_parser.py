@@ -27,7 +27,7 @@ _TYPOGRAPHY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u00d7": "*", "\u00b7": "*", "\u22c5": "*", "\u00f7": "/"}
     | {"\u2264": "<=", "\u2265": ">=", "\u00b2": "^2", "\u00b3": "^3"}
 )
-_RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
+RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
 _PRODUCTS = {"*": "mul", "/": "div", "%": "mod"}
 
 
@@ -66,7 +66,7 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Formula]]] = {
 
 def parse(text: str, names: Collection[str] = ()) -> Formula:
     """Parse a formula. `pi` is the constant unless it is among `names`."""
-    parser = _Parser(text, names)
+    parser = Parser(text, names)
     formula = parser.expression()
     parser.expect("")
     return formula
@@ -74,7 +74,7 @@ def parse(text: str, names: Collection[str] = ()) -> Formula:
 
 def parse_condition(text: str, names: Collection[str] = ()) -> list[Comparison]:
     """Parse comparisons that must all hold, such as `0 <= x < a and x < 1`."""
-    parser = _Parser(text, names)
+    parser = Parser(text, names)
     comparisons = parser.condition(parser.expression())
     parser.expect("")
     return comparisons
@@ -84,7 +84,9 @@ def _when(comparisons: list[Comparison], then: Formula, otherwise: Formula) -> F
     return reduce(lambda inner, test: test.choose(inner, otherwise), reversed(comparisons), then)
 
 
-class _Parser:
+class Parser:
+    """The grammar of maps1d's formulas, one method for each level of precedence."""
+
     def __init__(self, text: str, names: Collection[str]) -> None:
         if len(text) > MAX_LENGTH:
             raise LimitError(
@@ -123,9 +125,9 @@ class _Parser:
     def condition(self, left: Formula) -> list[Comparison]:
         comparisons = []
         while True:
-            if self.peek() not in _RELATIONS:
+            if self.peek() not in RELATIONS:
                 raise self.unexpected("a comparison such as '<'")
-            while self.peek() in _RELATIONS:
+            while self.peek() in RELATIONS:
                 comparisons.append(Comparison(left, self.take(), left := self.expression()))
             if self.peek() not in ("and", "&", "&&"):
                 return comparisons
@@ -167,7 +169,7 @@ class _Parser:
                 self.take()
                 exponent = self.factor()
                 if exponent.op == "number":
-                    _check_exponent(exponent.data)
+                    check_exponent(exponent.data)
                 result = result**exponent
         self.depth -= 1
         return result
@@ -181,7 +183,7 @@ class _Parser:
             return number(_literal(token))
         if token == "(":
             inner = self.expression()
-            if self.peek() in _RELATIONS:
+            if self.peek() in RELATIONS:
                 inner = _when(self.condition(inner), ONE, ZERO)
             self.expect(")")
             return inner
@@ -210,7 +212,8 @@ class _Parser:
         return result
 
 
-def _check_exponent(exponent: Fraction | int) -> None:
+def check_exponent(exponent: Fraction | int) -> None:
+    """Refuse a literal exponent that is past the limit."""
     if not -MAX_EXPONENT <= exponent <= MAX_EXPONENT:
         raise LimitError(f"an exponent in the formula is too large; keep it to {MAX_EXPONENT:,}")
 
@@ -219,5 +222,5 @@ def _literal(token: str) -> Fraction:
     mantissa, _, exponent = token.lower().partition("e")
     integer, _, decimals = mantissa.partition(".")
     power = int(fmpz(exponent.lstrip("+") or 0))  # `int` refuses text past 4,300 digits
-    _check_exponent(power)
+    check_exponent(power)
     return int(fmpz(integer + decimals)) * Fraction(10) ** (power - len(decimals))

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from maps1d._dispatch import lyapunov
 from maps1d.analysis._averages import (
     MAX_DETECTED_PERIOD,
     lengths,
-    lyapunov,
     periods_of,
     settled_period,
 )
@@ -85,7 +85,7 @@ def _along_orbits(
     else:
         steps, width = options["steps"], 2
     steps, transient = lengths(steps, options["transient"])
-    run = Iteration(f, task, observed, work=size * (steps + transient))
+    run = Iteration(f, task, observed, work=setting.grid.total * (steps + transient))
     length = setting.function([f._formula.args[1]]) if f._lift else lambda _: [None]
 
     def fill(table: Table, start: int, stop: int) -> Any:
@@ -111,7 +111,7 @@ def _rotations(setting: Setting, options: Mapping[str, Any]) -> Batch | None:
     lengths(options["steps"], options["transient"])
     form = two_branches(f)
     if form is None:
-        exact = f._lift and affine_parts(f._lift, f.variable) and setting.grid.size <= 1000
+        exact = f._lift and affine_parts(f._lift, f.variable) and setting.grid.total <= 1000
         return None if exact else _along_orbits(setting, "average", advance(f), options)
     run = RotationBatch(f, form, setting.varied)
 
@@ -126,12 +126,18 @@ def _rotations(setting: Setting, options: Mapping[str, Any]) -> Batch | None:
 
 def batch_for(analysis: Any, f: Any, grid: Grid, options: Mapping[str, Any]) -> Batch | None:
     """The compiled form of an analysis, if it has one. `options` includes the defaults."""
-    compiled = analysis in (lyapunov, settled_period, rotation_number) and isinstance(f, Map)
+    compiled = (
+        analysis in (lyapunov, settled_period, rotation_number)
+        and isinstance(f, Map)
+        and not f._resamples
+    )
     if not compiled or any(key not in f.params and key != "x0" for key in grid.floats):
         return None
     setting = Setting(f, grid, options["x0"])
     if analysis is rotation_number:
         return _rotations(setting, options)
     if analysis is lyapunov:
+        if options["time"] is not None:
+            return None
         return _along_orbits(setting, "lyapunov", f._slope, options)
     return _along_orbits(setting, "points", ZERO, options)

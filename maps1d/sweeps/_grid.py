@@ -1,5 +1,6 @@
 """Axes of parameter values, and the grids that they span."""
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -29,7 +30,7 @@ class ExactRange(Sequence[Fraction]):
     def __getitem__(self, index: Any) -> Any:
         place = range(self.size)[index]
         if isinstance(place, range):
-            return [self[i] for i in place]
+            return ExactRange(self[place[0]], self[place[-1]], len(place)) if place else []
         return self.start + (self.stop - self.start) * Fraction(place, max(self.size - 1, 1))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
@@ -75,7 +76,8 @@ class Grid:
                     f"axis {quoted(key)} must be a list or 1D array with a value in it"
                 )
         self.shape = tuple(len(values) for values in axes.values())
-        self.size = math.prod(self.shape)
+        self.size = self.total = math.prod(self.shape)
+        self.offset = 0
         if self.size > MAX_POINTS:
             raise LimitError(f"the grid has {self.size:,} points; use at most {MAX_POINTS:,}")
         self.floats = {key: _floats(key, values) for key, values in axes.items()}
@@ -86,16 +88,27 @@ class Grid:
             for key, values in axes.items()
         }
 
+    def part(self, start: int, stop: int) -> "Grid":
+        """A run of the points, holding no more of the first axis than it needs."""
+        part, key, stride = copy.copy(self), next(iter(self.floats)), math.prod(self.shape[1:])
+        rows = slice(start // stride, -(-stop // stride))
+        part.floats, part.given = (
+            {**axes, key: axes[key][rows]} for axes in (self.floats, self.given)
+        )
+        part.shape = (rows.stop - rows.start, *self.shape[1:])
+        part.size, part.offset = stop - start, start % stride
+        return part
+
     def chunk(self, start: int, stop: int) -> dict[str, Any]:
         """The floats of each axis at a run of points."""
         if len(self.shape) == 1:
             return {key: values[start:stop] for key, values in self.floats.items()}
-        places = np.unravel_index(np.arange(start, stop), self.shape)
+        places = np.unravel_index(np.arange(start, stop) + self.offset, self.shape)
         return {key: axis[i] for (key, axis), i in zip(self.floats.items(), places, strict=True)}
 
     def point(self, index: int) -> dict[str, Any]:
         """The given values at one point."""
-        places = np.unravel_index(index, self.shape)
+        places = np.unravel_index(index + self.offset, self.shape)
         values = (axis[int(i)] for axis, i in zip(self.given.values(), places, strict=True))
         plain = (value.item() if isinstance(value, np.generic) else value for value in values)
         return dict(zip(self.given, plain, strict=True))

@@ -11,7 +11,7 @@ import numpy as np
 from maps1d.analysis._averages import lengths
 from maps1d.analysis._iteration import Iteration
 from maps1d.analysis._orbit import float_start
-from maps1d.core._errors import InputError, LimitError
+from maps1d.core._errors import InputError, LimitError, Maps1dError
 from maps1d.core._evidence import Evidence, Status
 from maps1d.core._inputs import Number, as_float, as_pair
 from maps1d.core._map import Map, check_map
@@ -81,6 +81,8 @@ def orbit_diagram(
     if bins is None and span is not None:
         raise InputError("span is the range of an image; give bins as well")
     limits = None if bins is None else _span(f, axes, x0, transient, span)
+    if f._resamples:
+        return _resampled_diagram(f, grid, x0, transient, keep, bins, limits, progress)
     setting = Setting(f, grid, x0)
     run = Iteration(f, "points", work=grid.size * (keep + transient))
     out = (np.empty if bins is None else np.zeros)((grid.size, width))
@@ -104,9 +106,48 @@ def orbit_diagram(
             status[index] = STATUSES.index(Status.INVALID)
             if np.all(status == status[index]):
                 raise
-    out[status != 0] = math.nan if bins is None else 0
-    points, image = (out, None) if bins is None else (None, out)
-    return OrbitDiagram(f, grid.floats, points, image, limits, status)
+    return _finished(f, grid, out, limits, status)
+
+
+def _resampled_diagram(
+    f: Map,
+    grid: Grid,
+    x0: Any,
+    transient: int,
+    keep: int,
+    bins: int | None,
+    span: Any,
+    progress: bool | None,
+) -> OrbitDiagram:
+    """The diagram of a return map, which is another table at each value."""
+    out = np.zeros((grid.size, bins or keep))
+    status = np.zeros(grid.size, dtype=np.uint8)
+    with Progress(grid.size, "orbit diagram", progress) as bar:
+        for i in range(grid.size):
+            try:
+                g = f.with_params(**grid.point(i))
+                run, start = Iteration(g, "points", work=0), float_start(g, x0)
+                lost = run(
+                    {},
+                    start,
+                    out[i : i + 1],
+                    transient=transient,
+                    steps=keep,
+                    span=span or (math.nan,) * 2,
+                )
+                status[i] = STATUSES.index(Status.ESCAPED) * lost[0]
+            except Maps1dError:
+                status[i] = STATUSES.index(Status.INVALID)
+            bar.update(i)
+    return _finished(f, grid, out, span, status)
+
+
+def _finished(
+    f: Map, grid: Grid, out: Any, span: tuple[float, float] | None, status: Any
+) -> OrbitDiagram:
+    out[status != 0] = math.nan if span is None else 0
+    points, image = (out, None) if span is None else (None, out)
+    return OrbitDiagram(f, grid.floats, points, image, span, status)
 
 
 def _span(f: Map, axes: Any, x0: Any, transient: int, span: Any) -> tuple[float, float]:

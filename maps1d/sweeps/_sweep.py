@@ -1,15 +1,25 @@
 """Run any analysis over a grid of parameters."""
 
+import concurrent.futures
 import inspect
-from collections.abc import Callable, Mapping
+import os
+import pickle
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
-from maps1d.core._errors import InputError, LimitError, Maps1dError, UndecidedError, quoted, unknown
-from maps1d.core._evidence import Status
-from maps1d.core._threads import Progress, in_chunks
-from maps1d.sweeps._batches import batch_for
+from maps1d.analysis._kernel_loops import LANES
+from maps1d.core import _errors
+from maps1d.core._errors import InputError, quoted, unknown
+from maps1d.core._threads import Progress
+from maps1d.sweeps._blocks import TASKS_AT_ONCE, Block, compute
+from maps1d.sweeps._checkpoint import Checkpoint
 from maps1d.sweeps._grid import Grid
 from maps1d.sweeps._table import Sweep, Table
+
+_BLOCKS = 256
+"""How many blocks a sweep is cut into, at most, to be shared out or kept."""
 
 
 def sweep(
@@ -18,20 +28,29 @@ def sweep(
     axes: Mapping[str, Any],
     /,
     *args: Any,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
     **options: Any,
 ) -> Sweep:
     """Call `analysis(system, *args, **options)` at every point of a grid.
 
-    An axis names a parameter of the system, or else an option of the analysis such as `x0`. A point
-    that escapes, cannot be decided or is not valid gets a status, and the sweep goes on; only if
-    the analysis is invalid at every point is its error raised.
+    An axis names a parameter of the map or flow, or else an option of the analysis such as `x0`. A
+    point that escapes, cannot be decided or is not valid gets a status, and the sweep goes on; only
+    if the analysis is invalid at every point is its error raised.
 
-    `lyapunov`, `settled_period` and `rotation_number` run in compiled kernels on all cores. The
-    rotation numbers of two contracting affine branches are certified there by error bounds, and
-    redone exactly where floats cannot decide. Those of other maps are numerical averages.
+    `lyapunov`, `settled_period`, `rotation_number` and `firing_pattern` run in SIMD lanes on all
+    cores. The rotation numbers of two contracting affine branches are certified there by error
+    bounds, and redone exactly where floats cannot decide. Those of other maps are numerical.
 
-    `progress` forces the bar on or off. By default a terminal shows it after a second.
+    Args:
+        analysis: A function whose first argument is the system.
+        system: A map or a flow.
+        axes: The values of each parameter, in the order of the result's dimensions.
+        executor: A `concurrent.futures` executor or a Dask client to run blocks of points on.
+        checkpoint: A folder in which finished blocks are kept. The same call resumes from it, and
+            a call with other inputs is refused.
+        progress: Force the bar on or off. By default a terminal shows it after a second.
 
     >>> import maps1d as m
     >>> P = m.catalog.bimodal(l="1/2", r="1/3")
@@ -40,61 +59,89 @@ def sweep(
     """
     if not callable(analysis) or not hasattr(system, "with_params"):
         raise InputError("sweep takes an analysis and then a map or flow: sweep(lyapunov, f, axes)")
-    grid = Grid(axes)
-    label = getattr(analysis, "__name__", "analysis")
-    complete = _with_defaults(analysis, label, system, grid, args, options)
-    table = Table(grid.size)
-    invalid: list[Maps1dError] = []
-
-    def one(index: int) -> None:
-        point = grid.point(index)
-        extra = {key: point.pop(key) for key in list(point) if key not in system.params}
-        try:
-            table.put(index, analysis(system.with_params(**point), *args, **options, **extra))
-        except Maps1dError as error:
-            undecided = isinstance(error, UndecidedError | LimitError)
-            table.fail(index, Status.UNDECIDED if undecided else Status.INVALID)
-            table.notes[index] = str(error)
-            if not isinstance(error, UndecidedError):
-                invalid.append(invalid[0] if invalid else error)
-
-    left: Any = range(grid.size)
-    if batch := batch_for(analysis, system, grid, complete):
-        left, fill = [], batch.fill
-        with Progress(grid.size, label, progress) as bar:
-            in_chunks(
-                lambda start, stop: left.extend(fill(table, start, stop).tolist()),
-                grid.size,
-                batch.chunk,
-                threads=batch.threads,
-                progress=bar,
-            )
-    with Progress(len(left), label, progress) as bar:
-        for done, index in enumerate(sorted(left) if batch else left):
-            one(index)
-            bar.update(done)
-    if len(invalid) == grid.size:
-        raise invalid[0]
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError("executor must be a concurrent.futures executor or a Dask client")
+    whole = Block(analysis, system, Grid(axes), args, options, {})
+    whole = replace(whole, named=_named_arguments(whole))
+    grid = whole.grid
+    if executor is None and checkpoint is None:
+        table = compute(whole, progress)
+    else:
+        table = Table(grid.size)
+        with Progress(grid.size, whole.label, progress) as bar:
+            done = 0
+            for start, part in _blocks(whole, executor, checkpoint):
+                table.insert(start, part)
+                bar.update(done := done + len(part.values))
+    if len(table.refusals) == grid.size:
+        raise getattr(_errors, table.refusals[0], InputError)(table.notes[0])
     arrays = table.results(), table.errors, table.status, table.evidence
     values, errors, status, evidence = (array.reshape(grid.shape) for array in arrays)
-    return Sweep(label, system, grid.floats, options, values, errors, status, evidence, table.notes)
+    kept = {key: value for key, value in whole.named.items() if key not in grid.floats}
+    return Sweep(
+        whole.label, system, grid.floats, kept, values, errors, status, evidence, table.notes
+    )
 
 
-def _with_defaults(
-    analysis: Any, label: str, system: Any, grid: Grid, args: Any, options: Mapping[str, Any]
-) -> dict[str, Any]:
-    """Check that the analysis takes these arguments and axes, and return all its arguments."""
-    signature = inspect.signature(analysis)
+def _named_arguments(whole: Block) -> dict[str, Any]:
+    """Check that the analysis takes these arguments and axes, and name all but the system."""
+    signature, system = inspect.signature(whole.analysis), whole.system
     open_ended = any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values())
-    swept = [key for key in grid.floats if key not in system.params]
+    swept = [key for key in whole.grid.floats if key not in system.params]
     for key in swept:
         if key not in list(signature.parameters)[1:] and not open_ended:
             raise unknown("parameter", key, system.params)
-        if key in options:
+        if key in whole.options:
             raise InputError(f"{quoted(key)} is both an axis and an option; give it once")
     try:
-        bound = signature.bind(system, *args, **options, **dict.fromkeys(swept))
+        bound = signature.bind(system, *whole.args, **whole.options, **dict.fromkeys(swept))
     except TypeError as error:
-        raise InputError(f"cannot call {label}: {error}; check the sweep's options") from None
+        raise InputError(f"cannot call {whole.label}: {error}; check the sweep's options") from None
     bound.apply_defaults()
-    return dict(bound.arguments)
+    return {key: value for key, value in bound.arguments.items() if value is not system}
+
+
+def _blocks(whole: Block, executor: Any, folder: Any) -> Iterator[tuple[int, Table]]:
+    """Each block's table with its first point, as it is read back or finishes."""
+    total = whole.grid.size
+    unit = (
+        LANES if whole.batch() else TASKS_AT_ONCE // 16 if whole.task() else 1
+    )  # Lanes stay as in one run.
+    size = unit * -(-total // (_BLOCKS * unit))
+    kept = None if folder is None else Checkpoint(folder, whole, size)
+    size, missing = kept.block_size if kept else size, []
+    for start in range(0, total, size):
+        if kept and (table := kept.get(start)):
+            yield start, table
+        else:
+            missing.append(start)
+    blocks = (
+        (start, replace(whole, grid=whole.grid.part(start, min(start + size, total))))
+        for start in missing
+    )
+    finished = ((start, compute(block)) for start, block in blocks)
+    for start, table in finished if executor is None else _elsewhere(executor, blocks):
+        if kept:
+            kept.put(start, table)
+        yield start, table
+
+
+def _elsewhere(executor: Any, blocks: Iterator[tuple[int, Block]]) -> Iterator[tuple[int, Table]]:
+    """Run blocks on an executor. Dask itself runs again what a lost worker held."""
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor(pure=False)
+    futures = {}
+    try:
+        for start, block in islice(blocks, _BLOCKS + 1):
+            futures[executor.submit(compute, block)] = start
+        for future in concurrent.futures.as_completed(futures):
+            yield futures[future], future.result()
+    except (pickle.PicklingError, AttributeError) as error:
+        if "pickle" not in str(error).lower() and "local object" not in str(error):
+            raise
+        raise InputError(
+            f"the sweep cannot be sent to a worker ({error}); define its functions in a module"
+        ) from None
+    finally:
+        for future in futures:
+            future.cancel()

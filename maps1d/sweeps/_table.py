@@ -1,14 +1,19 @@
 """The results of a sweep, as they are gathered and as users get them."""
 
 import numbers
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from maps1d.core._errors import InputError, LimitError, Maps1dError, UndecidedError, quoted
 from maps1d.core._evidence import Estimate, Evidence, Status
+from maps1d.io._codec import Encoder, Unstorable
+from maps1d.io._export import grid_rows, write_csv, write_json
+from maps1d.io._store import save
 
 STATUSES = list(Status)
 EVIDENCE: list[Evidence | None] = [None, *Evidence]
@@ -55,9 +60,69 @@ class Sweep:
         """The evidence at each point, or "" where there is none."""
         return np.array([str(level or "") for level in EVIDENCE])[self._evidence]
 
+    def get(self, attribute: str) -> Any:
+        """An attribute of each result, such as "period": floats with NaN for None, or else objects."""
+        results = [each for each in self.values.flat if each is not None]
+        if self.values.dtype != object or not all(hasattr(each, attribute) for each in results):
+            raise InputError(f"the results have no {quoted(attribute)}; look at values")
+        items = [None if each is None else getattr(each, attribute) for each in self.values.flat]
+        if all(item is None or isinstance(item, numbers.Real | Estimate) for item in items):
+            return np.array([np.nan if item is None else float(item) for item in items]).reshape(
+                self.values.shape
+            )
+        return np.fromiter(items, dtype=object).reshape(self.values.shape)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the sweep, with its system and options, to a file that `maps1d.load` reads.
+
+        An untraced Python function cannot be stored, so a system or option with one is kept as text.
+        """
+        options = {key: _or_text(value) for key, value in self.options.items()}
+        save(replace(self, system=_or_text(self.system), options=options), path)
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write one row for each point."""
+        write_csv(path, self._rows())
+
+    def to_json(self, path: str | os.PathLike[str]) -> None:
+        """Write the sweep as JSON, for other programs. Exact numbers are text, and NaN is null."""
+        write_json(path, self)
+
+    def to_xarray(self) -> Any:
+        """The sweep as an `xarray.Dataset`. This needs the extra `maps1d[xarray]`."""
+        try:
+            import xarray
+        except ImportError:
+            raise InputError(
+                "to_xarray needs xarray; install maps1d with the extra [xarray]"
+            ) from None
+        variables = {key: (list(self.axes), column) for key, column in self._columns().items()}
+        return xarray.Dataset(
+            variables, dict(self.axes), {"analysis": self.analysis, "system": str(self.system)}
+        )
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {"value": self.values, "error": self.errors}
+        if self.analysis == "firing_pattern" and self.values.dtype == object:
+            shown = ("regime", "signature", "spikes", "small", "period", "firing_number")
+            columns = {key: self.get(key) for key in shown}
+        columns |= {"status": self.status, "evidence": self.evidence}
+        return {key + "_" * (key in self.axes): column for key, column in columns.items()}
+
+    def _rows(self) -> Iterator[Sequence[Any]]:
+        return grid_rows(self.axes, self._columns())
+
     def __repr__(self) -> str:
         axes = " x ".join(f"{len(values):,} {key}" for key, values in self.axes.items())
         return f"Sweep({self.analysis} over {axes}: {status_summary(self._status)})"
+
+
+def _or_text(value: Any) -> Any:
+    try:
+        Encoder().encode(value)
+    except Unstorable:
+        return repr(value)
+    return value
 
 
 class Table:
@@ -68,6 +133,24 @@ class Table:
         self.status, self.evidence = np.zeros((2, size), dtype=np.uint8)
         self.objects: dict[int, Any] = {}
         self.notes: dict[int, str] = {}
+        self.refusals: dict[int, str] = {}
+        """The class of the error, at points where the request itself was at fault."""
+
+    def insert(self, start: int, part: "Table") -> None:
+        """Take in the table of a run of points."""
+        for key, own in vars(self).items():
+            if isinstance(own, dict):
+                own.update((start + index, value) for index, value in getattr(part, key).items())
+            else:
+                own[start : start + len(part.values)] = getattr(part, key)
+
+    def refuse(self, index: int, error: Maps1dError) -> None:
+        """Mark a point whose analysis raised an error."""
+        undecided = isinstance(error, UndecidedError | LimitError)
+        self.fail(index, Status.UNDECIDED if undecided else Status.INVALID)
+        self.notes[index] = str(error)
+        if not isinstance(error, UndecidedError):
+            self.refusals[index] = type(error).__name__
 
     def fail(self, where: Any, status: Status) -> None:
         """Mark points that have no value."""

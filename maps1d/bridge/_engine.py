@@ -1,0 +1,151 @@
+"""Choose an integrator, and run jobs and tasks.
+
+An analysis that integrates is written as a task: a generator that yields lists of jobs, and goes on
+once they have run. Many tasks advance together, so that their jobs fill SIMD lanes and cores.
+"""
+
+from collections.abc import Callable, Generator, Sequence
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from maps1d.bridge._flow import Flow
+from maps1d.bridge._precision import float_type, from_exact, has_heyoka, to_exact
+from maps1d.bridge._system import FOREVER, Event, Job, system_for
+from maps1d.core._errors import NotApplicableError
+from maps1d.core._formula import Formula, number, substitute
+from maps1d.core._threads import Progress, in_chunks, thread_count
+
+T = TypeVar("T")
+Task: TypeAlias = Generator[list[Job], None, T]
+
+MAX_STEPS = 10**7
+"""The default budget of one integration."""
+_LARGEST_FOR_TAYLOR = 64
+
+
+class Model:
+    """A flow with its events and any extra variables, ready to make jobs."""
+
+    def __init__(
+        self,
+        flow: Flow,
+        events: Sequence[tuple[Formula, int]] = (),
+        extra: Sequence[tuple[str, Formula]] = (),
+        precision: str = "double",
+    ) -> None:
+        self.flow, self.kind = flow, float_type(precision)
+        rates = (*flow._rates, *(rate for _, rate in extra))
+        variables = (*flow.variables, *(key for key, _ in extra))
+        self.system = system_for(rates, variables, tuple(flow.params), tuple(events))
+        self._values, self._usual = flow._values, None
+        required = flow.integrator == "heyoka" or precision != "double"
+        obstacle = ""
+        if not has_heyoka():
+            obstacle = "heyoka is not installed here"
+        elif self.system.opaque or self.system.switches:
+            obstacle = "heyoka needs smooth formulas"
+        if required and obstacle:
+            raise NotApplicableError(f"{obstacle}; use integrator='scipy' and double precision")
+        suits = not obstacle and len(flow.variables) <= _LARGEST_FOR_TAYLOR
+        self.integrator = "heyoka" if required or (flow.integrator == "auto" and suits) else "scipy"
+        self.may_hand_over = not required
+
+    @property
+    def accuracy(self) -> float:
+        """About how far two runs along one orbit may differ, relative to its size."""
+        return 100 * (self.flow.tolerance or (1e-11 if self.integrator == "scipy" else 2e-16))
+
+    def coefficients(self, **changes: Any) -> Any:
+        """The system's coefficients, with some parameters changed."""
+        if self.kind is np.float64:
+            values = dict(zip(self.flow.params, self._values, strict=True)) | changes
+            return self.system.coefficients(*map(float, values.values()))
+        exact = self.flow.params.formulas | {k: number(to_exact(v)) for k, v in changes.items()}
+        return [from_exact(substitute(part, exact), self.kind) for part in self.system.parts]
+
+    def job(
+        self,
+        state: Any,
+        until: Any = FOREVER,
+        *,
+        start: float = 0.0,
+        stop: Callable[[Event], bool] | None = None,
+        max_steps: int = MAX_STEPS,
+        coefficients: Any = None,
+        times: Any = None,
+    ) -> Job:
+        """A job from a state at time `start`."""
+        if coefficients is None:
+            coefficients = self._usual = self._usual or self.coefficients()
+        state = np.array(state, dtype=self.kind)
+        return Job(
+            self, coefficients, state, self.kind(start), self.kind(until), max_steps, stop, times
+        )
+
+
+def run(jobs: Sequence[Job], *, in_lanes: bool | None = None) -> None:
+    """Run jobs. Lanes are used for three or more, unless `in_lanes` says otherwise."""
+    groups: dict[Any, list[Job]] = {}
+    for job in jobs:
+        model = job.model
+        job.integrator = model.integrator
+        job.reached(job.t, job.state, 0)
+        if model.integrator == "heyoka" and not job.ending:
+            key = model.system, model.kind, model.flow.tolerance, job.times is None
+            groups.setdefault(key, []).append(job)
+    for (_, kind, _, plain), group in groups.items():
+        wide = len(group) >= 3 if in_lanes is None else in_lanes
+        _run_taylor(group, wide and plain and kind is np.float64)
+    for job in jobs:
+        if job.ending == "stiff":
+            job.ending, job.integrator, job.model.integrator = "", "scipy", "scipy"
+            job.reached(job.t, job.state, 0)
+        if not job.ending:
+            from maps1d.bridge import _lsoda
+
+            _lsoda.run(job)
+
+
+def _run_taylor(jobs: list[Job], in_lanes: bool) -> None:
+    from maps1d.bridge import _taylor
+
+    waiting = iter(jobs)
+    threads = min(thread_count(), -(-len(jobs) // (2 * _taylor.LANES if in_lanes else 2)))
+    in_chunks(
+        lambda *_: _taylor.run(jobs[0], waiting, in_lanes=in_lanes),
+        threads,
+        1,
+        threads=True,
+        progress=Progress(threads, "", False),
+    )
+
+
+def together(tasks: Sequence[Task[T]]) -> Task[list[T]]:
+    """One task that advances many in step, and returns their results."""
+    results: list[Any] = [None] * len(tasks)
+    live = list(enumerate(tasks))
+    while live:
+        jobs, going = [], []
+        for index, task in live:
+            try:
+                jobs += next(task)
+                going.append((index, task))
+            except StopIteration as done:
+                results[index] = done.value
+        live = going
+        if jobs:
+            yield jobs
+    return results
+
+
+def finish(task: Task[T], *, in_lanes: bool = False) -> T:
+    """Run a task to its end. Once it has used lanes it keeps to them, which saves a compilation."""
+    while True:
+        try:
+            jobs = next(task)
+        except StopIteration as done:
+            result: T = done.value
+            return result
+        in_lanes |= len(jobs) >= 3
+        run(jobs, in_lanes=in_lanes)

@@ -1,0 +1,63 @@
+"""The largest Lyapunov exponent of a flow."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from maps1d.bridge._engine import Model, Task
+from maps1d.bridge._flow import Flow
+from maps1d.bridge._system import FOREVER
+from maps1d.core._calculus import derivative
+from maps1d.core._evidence import Estimate, Evidence, Status
+from maps1d.core._formula import ZERO, Formula, name
+
+_BATCHES = 16
+
+
+def along(flow: Flow, formula: Formula, direction: list[Formula]) -> Formula:
+    """The derivative of a formula in a direction of the state."""
+    pairs = zip(flow.variables, direction, strict=True)
+    return sum(
+        (derivative(formula, key) * part for key, part in pairs if key in formula.names), ZERO
+    )
+
+
+def exponent_task(
+    flow: Flow, state: Any, *, start: float = 0.0, time: float | None = None, steps: int = 0
+) -> Task[Estimate]:
+    """The growth rate of a tangent vector, over a time or else over a number of integrator steps.
+
+    The vector is kept at unit length by its own equation, and its growth is integrated beside it.
+    One batch is run first to let it align; the error is the standard error of the other sixteen.
+    """
+    size = len(flow.variables)
+    vector = [name(f"#w{i}") for i in range(size)]
+    pushed = [along(flow, rate, vector) for rate in flow._rates]
+    growth = sum((w * p for w, p in zip(vector, pushed, strict=True)), ZERO) / sum(
+        (w**2 for w in vector), ZERO
+    )
+    extra = [(w.data, p - growth * w) for w, p in zip(vector, pushed, strict=True)]
+    model = Model(flow, extra=[*extra, ("#growth", growth)])
+    direction = np.random.default_rng(0).normal(size=size)
+    full, t = np.concatenate([state, direction / np.linalg.norm(direction), [0.0]]), start
+    rates = []
+    for _ in range(_BATCHES + 1):
+        if time is None:  # The first batch sets the length of the others.
+            job = model.job(full, FOREVER, start=t, max_steps=max(steps // _BATCHES, 1))
+        else:
+            job = model.job(full, t + time / _BATCHES, start=t, max_steps=10**8)
+        yield [job]
+        if job.ending == "escaped" or (job.ending == "budget" and time is not None):
+            status = Status.ESCAPED if job.ending == "escaped" else Status.UNDECIDED
+            return Estimate(math.nan, math.nan, Evidence.NUMERICAL, status)
+        rates.append(job.state[-1] / (job.t - t))
+        time = time or _BATCHES * (job.t - t)
+        full, t = np.append(job.state[:-1], 0.0), job.t
+    error = np.std(rates[1:], ddof=1) / math.sqrt(_BATCHES)
+    return Estimate(float(np.mean(rates[1:])), float(error), Evidence.NUMERICAL)
+
+
+def is_chaotic(exponent: Estimate, time: float) -> bool:
+    """Whether an exponent is clearly positive, and more than shear could give in that time."""
+    return bool(exponent.value > 3 * exponent.error and exponent.value * time > 12)

@@ -1,0 +1,140 @@
+"""Follow a flow's period-doubling cascade, in double, extended or quad precision."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, pairwise
+from typing import Any
+
+import numpy as np
+from flint import arb, ctx
+
+from maps1d.analysis._cascade import Cascade
+from maps1d.bridge._curves import Point
+from maps1d.bridge._equilibria import FlowBifurcation, continue_equilibrium, equilibria
+from maps1d.bridge._families import bifurcation_at, from_hopf
+from maps1d.bridge._flow import Flow, check_flow
+from maps1d.bridge._periodic import periodic_orbit
+from maps1d.bridge._precision import epsilon, has_heyoka, to_exact
+from maps1d.bridge._shooting import OrbitCurve
+from maps1d.core._errors import Maps1dWarning, UndecidedError
+from maps1d.core._numbers import to_fmpq, to_mpf, whole
+
+
+def _flip_test(point: Point) -> Any:
+    return point.data.test(-1)
+
+
+def _first_orbit(curve: OrbitCurve, first: float, last: float) -> Point | None:
+    """The stable orbit at the first value or, if the flow rests there, the one born further on."""
+    assert curve.parameter is not None
+    flow = curve.flow
+    rests = [each for each in equilibria(flow) if each.stable]
+    try:
+        orbit = periodic_orbit(flow)
+    except UndecidedError:
+        for rest in rests:
+            events = continue_equilibrium(
+                flow, curve.parameter, rest, between=(first, last)
+            ).bifurcations
+            if hopfs := [each for each in events if each.kind == "hopf"]:
+                return from_hopf(curve, min(hopfs, key=lambda each: abs(each.value - first)))
+        raise
+    return curve.settled(curve.joined(orbit._mesh, [], [first]), last - first)
+
+
+def _doubled(curve: OrbitCurve, flip: Point, reach: float) -> tuple[Point, float] | None:
+    """An orbit of twice the period next to a flip, heading away, and the step that reached it."""
+    nodes, durations = curve.parts(flip.y)
+    values, vectors = np.linalg.eig(flip.data.monodromy.astype(float))
+    v, units = vectors[:, np.abs(values + 1).argmin()].real, curve.units(flip.y)
+    offsets = []
+    for block, rate in zip(
+        flip.data.segments.astype(float), curve.rates(flip.y, nodes), strict=True
+    ):
+        v = v - rate * (rate / units**2 @ v) / (rate / units**2 @ rate)
+        offsets.append(v)
+        v = block @ v
+    y = curve.joined(np.vstack([nodes, nodes]), np.tile(durations, 2), flip.y[-1:])
+    scales = curve.scales(y)
+    away = (
+        np.concatenate([np.ravel(offsets), -np.ravel(offsets), np.zeros(2 * len(nodes) + 1)])
+        / scales
+    )
+    away /= np.linalg.norm(away)
+    for _ in range(10):
+        point = curve.correct(y + (reach * away * scales).astype(curve.kind), away)
+        # Each multiplier at the flip is squared, so the test starts at 2 (1 + product of the rest).
+        if point and _flip_test(point) > 1.2 and np.abs(point.data.multipliers).max() < 1.5:
+            return point, reach
+        reach /= 3
+    return None
+
+
+def _flips(
+    curve: OrbitCurve, point: Point | None, limits: tuple[float, float]
+) -> Iterator[tuple[Point, Point, Point, float]]:
+    """Each flip, with the two points around it and its error."""
+    length = curve.longest / 8
+    while point:
+        for a, b in curve.walk(point, limits, length):
+            if (_flip_test(a) > 0) != (_flip_test(b) > 0):
+                flip, error = curve.root(a, b, _flip_test)
+                break
+        else:
+            return
+        yield a, b, flip, error
+        point, length = _doubled(curve, flip, length) or (None, 0.0)
+
+
+def flow_doublings(
+    flow: Flow,
+    parameter: str,
+    between: tuple[float, float],
+    count: int,
+    digits: int | None,
+    precision: str | None,
+) -> Cascade:
+    """The first `count` flips. Quad precision only polishes what extended has found."""
+    check_flow(flow, autonomous=True)
+    count, (first, last) = whole("count", count, 1, 9), between
+    wanted = 0 if digits is None else whole("digits", digits, 1, 1000)
+    if precision is None:
+        precision = (
+            "double" if wanted <= 11 or not has_heyoka() else "extended" if wanted <= 14 else "quad"
+        )
+    flow = flow.with_params(**{parameter: first})
+    fine = OrbitCurve(flow, parameter, abs(last - first), precision)
+    curve = OrbitCurve(flow, parameter, fine.width, "extended") if precision == "quad" else fine
+    flips: list[FlowBifurcation] = []
+    steps = _flips(curve, _first_orbit(curve, first, last), (min(between), max(between)))
+    for a, b, point, error in islice(steps, count):
+        if fine is not curve:
+            near = [fine.joined(point.y + side * 1e-5 * (b.y - a.y), [], []) for side in (-1, 1)]
+            ends = [fine.correct(y, point.tangent, tight=True) for y in near]
+            if ends[0] and ends[1]:
+                point, error = fine.root(ends[0], ends[1], _flip_test)
+        flip = bifurcation_at(
+            fine, "flip", point, error + epsilon(fine.kind) * abs(float(point.y[-1]))
+        )
+        if digits is not None or precision != "double":
+            with ctx.workprec(192):
+                flip = replace(flip, value=to_mpf(arb(to_fmpq(to_exact(point.y[-1])))))
+        flips.append(flip)
+    _warn_of_rounding(flips, wanted, precision)
+    ending = "the orbit was lost" if curve.stuck else "the range ended"
+    return Cascade(
+        tuple(flips),
+        "" if len(flips) == count else f"only {len(flips)} of {count} flips were found: {ending}",
+    )
+
+
+def _warn_of_rounding(flips: list[FlowBifurcation], digits: int, precision: str) -> None:
+    short = digits and any(each.error > 10.0**-digits * abs(each.value) for each in flips)
+    blurred = any(a.error + b.error > 1e-5 * abs(a.value - b.value) for a, b in pairwise(flips))
+    if short or blurred:
+        what = f"{digits} digits" if short else "five digits of the ratios"
+        remedy = "ask for fewer" if precision == "quad" else "use precision='quad'"
+        worst = max(each.error for each in flips)
+        message = f"{precision} precision cannot support {what}: a flip is uncertain by {worst:.1g}; {remedy}"
+        warnings.warn(message, Maps1dWarning, stacklevel=4)

@@ -1,0 +1,76 @@
+"""Formulas for a right-hand side that is given as a Python function."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from maps1d.core._arithmetic import FLOATS
+from maps1d.core._errors import InputError
+from maps1d.core._evaluate import evaluator
+from maps1d.core._formula import Formula, name
+from maps1d.core._tracing import BlackBox, trace
+
+
+@lru_cache(maxsize=256)
+def _rates(
+    function: Callable[..., Any], keywords: tuple[str, ...], values: tuple[float, ...]
+) -> Any:
+    """One call serves all the components."""
+    split = len(values) - len(keywords)
+    return function(
+        values[0], np.array(values[1:split]), **dict(zip(keywords, values[split:], strict=True))
+    )
+
+
+@dataclass(frozen=True)
+class _Component:
+    function: Callable[..., Any]
+    keywords: tuple[str, ...]
+    index: int
+
+    def __call__(self, t: float, /, **values: float) -> Any:
+        return _rates(self.function, self.keywords, (t, *values.values()))[self.index]
+
+
+def formulas_of_function(
+    function: Callable[..., Any], initial: Mapping[str, float], params: Mapping[str, float]
+) -> list[Formula]:
+    """The traced formulas of `function(t, y, **params)` if they agree near the start, else black boxes."""
+    names, size = ["t", *initial, *params], len(initial)
+    start, shifts = (
+        np.array([0.0, *initial.values()]),
+        np.random.default_rng(0).random((6, size + 1)),
+    )
+    probes = [
+        (*(start + shift * (0.1 * np.abs(start) + 0.01)).tolist(), *params.values())
+        for shift in shifts
+    ]
+    try:
+        expected = np.array(
+            [_rates(function, tuple(params), probe) for probe in probes], dtype=float
+        )
+        expected = expected.reshape(len(probes), size)
+    except Exception as error:
+        raise InputError(
+            f"calling the right-hand side failed ({type(error).__name__}: {error}); it must be "
+            f"f(t, y, **params), and return {size} rate(s) in the order of initial"
+        ) from error
+
+    def call(f: Callable[..., Any], t: Any, *values: Any) -> Sequence[Any]:
+        state = np.array(values[:size], dtype=object)
+        return list(f(t, state, **dict(zip(params, values[size:], strict=True))))
+
+    traced = trace(function, call, names)
+    if traced is not None:
+        evaluate = evaluator(traced, names, FLOATS)
+        if np.allclose(
+            [evaluate(*probe) for probe in probes], expected, 1e-10, 1e-13, equal_nan=True
+        ):
+            return traced
+    boxes = (
+        BlackBox(_Component(function, tuple(params), i), tuple(names[1:])) for i in range(size)
+    )
+    return [Formula("call", tuple(map(name, names)), box) for box in boxes]

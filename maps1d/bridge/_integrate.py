@@ -1,0 +1,168 @@
+"""Trajectories, and their crossings of a section."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from maps1d.bridge._engine import MAX_STEPS, Model, run
+from maps1d.bridge._flow import Flow, check_flow
+from maps1d.bridge._section import Crossing, Section
+from maps1d.bridge._system import FOREVER, Event, Job
+from maps1d.core._errors import InputError, LimitError
+from maps1d.core._evidence import Evidence, Status
+from maps1d.core._inputs import Number, as_float, as_pair
+from maps1d.core._numbers import whole
+
+_MAX_SAMPLES = 2 * 10**8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trajectory:
+    """States at the times `t`, one row each. `trajectory["x"]` is a variable, quantity or formula.
+
+    If the status is not "ok", the run ended early and `note` says why.
+    """
+
+    flow: Flow
+    t: Any
+    states: Any
+    integrator: str
+    status: Status = Status.OK
+    note: str = ""
+    evidence: Evidence = Evidence.NUMERICAL
+
+    def __getitem__(self, quantity: str) -> Any:
+        return self.flow._at([self.flow._quantity(quantity)], self.states.T, self.t)[0]
+
+    def __len__(self) -> int:
+        return len(self.t)
+
+    @property
+    def final(self) -> dict[str, float]:
+        """The last state, for `flow.with_initial(**final)`."""
+        if not len(self):
+            raise InputError("there is no point to take; check the status and the note")
+        return self.flow._named(self.states[-1])
+
+    def __repr__(self) -> str:
+        span = f" from t = {self.t[0]:g} to {self.t[-1]:g}" if len(self) else ""
+        return f"Trajectory({len(self):,} points{span}, {self.integrator}, {self.status}{self.note and ': '}{self.note})"
+
+
+def _span(until: Any) -> tuple[float, float]:
+    pair = as_pair(until, "the time span") if isinstance(until, tuple | list) else (0, until)
+    start, stop = (as_float(end, "a time") for end in pair)
+    if not start < stop:
+        raise InputError("the time must run forwards; give an end after the start")
+    return start, stop
+
+
+def _trajectory(job: Job, times: Any, states: Any) -> Trajectory:
+    status, note = Status.OK, ""
+    if job.ending == "escaped":
+        status, note = (
+            Status.ESCAPED,
+            f"the solution blew up or became undefined after t = {job.t:g}",
+        )
+    elif job.ending == "budget":
+        remedy = (
+            "the system is stiff; use integrator='scipy'" if job.stiff_checks else "raise max_steps"
+        )
+        status, note = Status.UNDECIDED, f"{job.steps:,} steps reached only t = {job.t:g}; {remedy}"
+    flow = job.model.flow
+    states = np.reshape(states, (len(times), len(flow.variables)))
+    finite = np.isfinite(states).all(axis=1)
+    return Trajectory(flow, np.asarray(times)[finite], states[finite], job.integrator, status, note)
+
+
+def sampled(job: Job) -> Trajectory:
+    """The trajectory of a job that has run with `times`."""
+    start = (
+        [([job.origin[0]], [job.origin[1]])]
+        if job.times is True or job.times[0] == job.origin[0]
+        else []
+    )
+    pieces = [*start, *job.samples] or [([], np.empty((0, len(job.state))))]
+    return _trajectory(job, *(np.concatenate(parts) for parts in zip(*pieces, strict=True)))
+
+
+def integrate(
+    flow: Flow,
+    until: Number | tuple[Number, Number] | None = None,
+    *,
+    dt: Number | None = None,
+    max_steps: int = MAX_STEPS,
+) -> Trajectory:
+    """The solution from the initial state, from time 0 or over a pair of times.
+
+    It is sampled every `dt` and at the end, or by default as finely as a plot needs. For a flow
+    from an XPPAUT file, leaving out `until` takes the file's own t0, total and dt.
+
+    >>> round(integrate(Flow({"x": "-x"}, initial={"x": 1}), 1).final["x"], 9)
+    0.367879441
+    """
+    check_flow(flow)
+    if until is None:
+        if not flow.options:
+            raise InputError("give the time to run to, such as integrate(flow, 100)")
+        first = flow.options.get("t0", 0)
+        until, dt = (first, first + flow.options["total"]), flow.options["dt"] if dt is None else dt
+    (start, stop), size = _span(until), len(flow.variables)
+    times: Any = True
+    max_steps = whole("max_steps", max_steps, 1)
+    if dt is None:
+        max_steps = min(max_steps, _MAX_SAMPLES // (6 * size))
+    else:
+        spacing = as_float(dt, "dt")
+        if not spacing > 0:
+            raise InputError("dt must be positive")
+        if (stop - start) / spacing * size > _MAX_SAMPLES:
+            raise LimitError(f"that would be over {_MAX_SAMPLES:,} numbers; use a larger dt")
+        count = max(1, math.ceil((stop - start) / spacing - 1e-9))
+        times = np.append(start + spacing * np.arange(count), stop)
+    job = Model(flow).job(flow._start, stop, start=start, max_steps=max_steps, times=times)
+    run([job])
+    return sampled(job)
+
+
+def crossings(
+    flow: Flow,
+    section: Section,
+    until: Number | tuple[Number, Number] | None = None,
+    *,
+    count: int | None = None,
+    max_steps: int | None = None,
+) -> Trajectory:
+    """The points at which the solution crosses a section, up to a time or a count.
+
+    A start on the section is not one of them. If there are fewer than `count`, the status is
+    "undecided". Without a time, the default budget is 100,000 steps and 20,000 more a crossing.
+
+    >>> cubic = Flow({"x": "3*t^2 + 12*t - 4"}, initial={"x": -120})
+    >>> crossings(cubic, Section("x", 0), (-8, 5)).t.round(6).tolist()
+    [-6.0, -2.0, 2.0]
+    """
+    check_flow(flow)
+    if until is None and count is None:
+        raise InputError("give a time to run to, or count= for a number of crossings")
+    start, stop = (0.0, FOREVER) if until is None else _span(until)
+    wanted = 10**9 if count is None else whole("count", count, 1, 10**8)
+    usual = MAX_STEPS if until is not None else 100_000 + 20_000 * wanted
+    crossing = Crossing(flow, section)
+    model = Model(flow, crossing.events)
+    found: list[Event] = []
+    job = model.job(
+        flow._start,
+        stop,
+        start=start,
+        stop=crossing.counter(found, wanted, model.accuracy),
+        max_steps=whole("max_steps", max_steps or usual, 1),
+    )
+    run([job])
+    result = _trajectory(job, [event.t for event in found], [event.state for event in found])
+    if count is None or len(found) == count or result.status == Status.ESCAPED:
+        return result
+    note = f"only {len(found)} crossing(s) by t = {job.t:g}; the flow may be at rest, or miss the section"
+    return Trajectory(flow, result.t, result.states, job.integrator, Status.UNDECIDED, note)

@@ -1,0 +1,105 @@
+"""Find a periodic orbit and its Floquet multipliers."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from maps1d.bridge._curves import Point
+from maps1d.bridge._engine import finish
+from maps1d.bridge._flow import Flow, check_flow
+from maps1d.bridge._integrate import Trajectory
+from maps1d.bridge._shooting import OrbitCurve
+from maps1d.bridge._watch import Watch
+from maps1d.core._errors import InputError, UndecidedError
+from maps1d.core._evidence import Evidence
+from maps1d.core._formula import name
+from maps1d.core._inputs import Number, as_float
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodicOrbit:
+    """A periodic orbit through `state`. `multipliers` leaves out the trivial 1, and falls in size.
+
+    `error` is the last correction of Newton's method, relative to the orbit's size. `trajectory`
+    goes once round.
+    """
+
+    period: float
+    state: dict[str, float]
+    multipliers: Any
+    error: float
+    trajectory: Trajectory = field(repr=False)
+    _mesh: Any = field(repr=False)
+    evidence: Evidence = Evidence.NUMERICAL
+
+    @property
+    def stable(self) -> bool:
+        """Whether every multiplier is inside the unit circle."""
+        return bool(np.all(np.abs(self.multipliers) < 1))
+
+
+def orbit_at(curve: OrbitCurve, point: Point | None) -> PeriodicOrbit | None:
+    """The result for a solution of the shooting equations, unless it has shrunk to an equilibrium."""
+    if point is None:
+        return None
+    flow, (nodes, durations) = curve.flow, curve.parts(point.y)
+    if np.ptp(nodes, axis=0).max() < 1e-9 * (1e-3 + np.abs(nodes).max()):
+        return None
+    path = Trajectory(flow, *curve.path(point.y), curve.plain.integrator)
+    period = float(durations.sum())
+    return PeriodicOrbit(
+        period, flow._named(nodes[0]), point.data.multipliers, point.error, path, point.y[:-1]
+    )
+
+
+def shoot(flow: Flow, states: Any, durations: Any) -> PeriodicOrbit | None:
+    """The periodic orbit near some points with these times between them."""
+    curve = OrbitCurve(flow, None)
+    return orbit_at(curve, curve.settled(curve.mesh(states, durations, 0.0)))
+
+
+def orbit_approached(watch: Watch, tolerance: float) -> PeriodicOrbit | None:
+    """The stable orbit that a solution is nearly repeating, if there is one."""
+    tried: list[int] = []
+    for lag in watch.repeats(tolerance):
+        if len(tried) < 3 and not any(lag % other == 0 and lag > 2 * other for other in tried):
+            tried.append(lag)
+            start = watch.states[-1 - lag]
+            orbit = shoot(watch.flow, watch.states[-1 - lag : -1], np.diff(watch.times[-1 - lag :]))
+            near = orbit and np.abs((orbit._mesh[: len(start)] - start) / watch.scale).max() < 0.2
+            if orbit and near and orbit.stable:
+                return orbit
+    return None
+
+
+def periodic_orbit(flow: Flow, *, period: Number | None = None) -> PeriodicOrbit:
+    """The periodic orbit to which the initial state is drawn, refined by multiple shooting.
+
+    With a guess at the `period`, it is the orbit near the initial state instead, stable or not.
+
+    >>> van_der_pol = Flow({"x": "y", "y": "(1 - x^2)*y - x"}, initial={"x": 1})
+    >>> round(periodic_orbit(van_der_pol).period, 7)
+    6.6632869
+    """
+    check_flow(flow, autonomous=True)
+    if period is not None:
+        guess = as_float(period, "period")
+        if not guess > 0:
+            raise InputError("period must be positive")
+        if orbit := shoot(flow, [flow._start], [guess]):
+            return orbit
+        raise UndecidedError(
+            "no periodic orbit was found near the initial state; improve the guess"
+        )
+    watch = Watch(flow, name(flow.variables[0]))
+    for size in range(4, 13):
+        finish(watch.advance(2**size))
+        if watch.rest is not None or watch.ending == "escaped":
+            fate = "blows up" if watch.rest is None else "comes to rest"
+            raise UndecidedError(f"the solution {fate}; start elsewhere, or guess a period=")
+        if orbit := orbit_approached(watch, 3e-3):
+            return orbit
+    raise UndecidedError(
+        "the solution did not settle on a periodic orbit; guess a period= to shoot for one"
+    )

@@ -1,0 +1,87 @@
+"""The floating-point types of heyoka: double, extended and quad."""
+
+from fractions import Fraction
+from functools import cache
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+from flint import arb, ctx
+
+from maps1d.core._errors import NotApplicableError, unknown
+from maps1d.core._evaluate import real_value
+from maps1d.core._formula import Formula
+from maps1d.core._numbers import to_fraction
+
+PRECISIONS = ("double", "extended", "quad")
+
+
+@cache
+def has_heyoka() -> bool:
+    """Whether heyoka is installed."""
+    try:
+        return find_spec("heyoka") is not None
+    except (ImportError, ValueError):
+        return False
+
+
+def float_type(precision: str) -> Any:
+    """The numpy scalar type of a precision."""
+    if precision not in PRECISIONS:
+        raise unknown("precision", precision, PRECISIONS)
+    if precision == "double":
+        return np.float64
+    if not has_heyoka():
+        raise NotApplicableError(f"{precision} precision needs heyoka, which is not installed here")
+    import heyoka
+
+    return getattr(heyoka, "real128", np.longdouble) if precision == "quad" else np.longdouble
+
+
+def epsilon(kind: Any) -> float:
+    """The spacing of a type's numbers at 1."""
+    return float(np.finfo(kind).eps) if kind in (np.float64, np.longdouble) else 2.0**-112
+
+
+def to_exact(value: Any) -> Fraction:
+    """The number that a float of any of the types holds."""
+    total = Fraction(0)
+    for _ in range(3):
+        part = float(value)
+        total, value = total + Fraction(part), value - part
+    return total
+
+
+def from_exact(value: Fraction | Formula, kind: Any) -> Any:
+    """A number, or a formula without names, rounded to a type."""
+    if isinstance(value, Formula):
+        with ctx.workprec(192):
+            value = to_fraction(arb(real_value(value)).mid().fmpq())
+    total = kind(0.0)
+    for _ in range(3):
+        part = float(value)
+        total, value = total + kind(part), value - Fraction(part)
+    return total
+
+
+def converted(values: Any, kind: Any) -> Any:
+    """An array in another of the types, by way of two doubles, as numpy has no cast between some."""
+    values = np.asarray(values)
+    if values.dtype != np.longdouble or kind is np.longdouble:
+        return values.astype(kind)
+    high = values.astype(float)
+    return high.astype(kind) + (values - high).astype(float).astype(kind)
+
+
+def determinant(matrix: Any) -> Any:
+    """The determinant of a small matrix, in its own type, by elimination."""
+    a, total = matrix.copy(), matrix.dtype.type(1.0)
+    for k in range(len(a)):
+        pivot = k + int(np.abs(a[k:, k].astype(float)).argmax())
+        if pivot != k:
+            a[[k, pivot]], total = a[[pivot, k]], -total
+        total *= a[k, k]
+        if total == 0:
+            break
+        a[k + 1 :] -= a[k + 1 :, k, None] / a[k, k] * a[k]
+    return total

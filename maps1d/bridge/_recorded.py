@@ -1,0 +1,117 @@
+"""The firing pattern and the return map of a recording."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from maps1d.bridge._recording import Recording
+from maps1d.bridge._return_map import warn_if_thick
+from maps1d.bridge._signature import Pattern, periodic_pattern, repeating_signature
+from maps1d.core._errors import InputError, UndecidedError, unknown
+from maps1d.core._evidence import Status
+from maps1d.core._inputs import Number, as_float
+from maps1d.core._map import Map
+from maps1d.core._sampled import SampledMap
+
+_MAX_LAG = 400
+_JITTER = 0.2
+"""The most that intervals may vary from one period to the next, as a share of their length."""
+
+
+def _peaks(recording: Recording, transient: Number) -> tuple[Any, Any]:
+    times, heights = recording.peaks
+    late = times >= recording.t[0] + as_float(transient, "transient")
+    return times[late], heights[late]
+
+
+def _repeat(features: Any, large: Any, floor: float) -> tuple[int, float]:
+    """The least lag at which the peaks repeat about as well as at any, and how far off they then are."""
+    lags = range(1, min(len(features) // 2, _MAX_LAG) + 1)
+    misses = np.array(
+        [
+            np.sqrt(np.mean((features[k:] - features[:-k]) ** 2, axis=0)).max()
+            if np.array_equal(large[k:], large[:-k])
+            else np.inf
+            for k in lags
+        ]
+    )
+    best = misses[: max(len(features) // 3, 1)].min()
+    lag = (
+        int(np.argmax(misses <= 2 * best + floor)) + 1
+        if best < _JITTER
+        else int(misses.argmin()) + 1
+    )
+    return lag, float(misses[lag - 1])
+
+
+def _determinism(features: Any) -> tuple[float, float]:
+    """How far apart near neighbours are one peak later, and how much that gap grows in three."""
+    from scipy.spatial import KDTree
+
+    here = features[:-3]
+    gaps, places = KDTree(here).query(here, 2)
+    pairs = np.column_stack([np.arange(len(here)), places[:, 1]])
+    later = [np.linalg.norm(np.diff(features[pairs + k], axis=1)[:, 0], axis=1) for k in (1, 3)]
+    return float(np.median(later[0])), float(np.median(later[1] / np.maximum(gaps[:, 1], 1e-12)))
+
+
+def recorded_pattern(recording: Recording, threshold: Number | None, transient: Number) -> Pattern:
+    """The pattern of the later peaks, which need repeat only to within their jitter."""
+    times, heights = _peaks(recording, transient)
+    details: dict[str, Any] = {"time": float(np.ptp(recording.t))}
+    size, level = 1.0, -np.inf
+    if recording.values is not None:
+        late = recording.values[recording.t >= (recording.t[0] + recording.t[-1]) / 2]
+        size = float(np.ptp(late))
+        level = (
+            float(late.min() + size / 2) if threshold is None else as_float(threshold, "threshold")
+        )
+        details["threshold"] = level
+        flat = size <= max(14 * recording.noise, 1e-3 * np.ptp(recording.values))
+        if flat and not np.any(times > (recording.t[0] + 3 * recording.t[-1]) / 4):
+            return Pattern("rest", None, 0, 0, None, Fraction(0), **details)
+    if len(times) < 6:
+        note = f"only {len(times)} peak(s); record for longer"
+        return Pattern("undecided", status=Status.UNDECIDED, note=note, **details)
+    features = np.column_stack([np.log(np.diff(times)), 2 * heights[:-1] / size])
+    large, floor = heights[:-1] > level, 1e-3
+    tries = [
+        (start, *_repeat(features[start:], large[start:], floor))
+        for start in (len(features) // 2, len(features) // 6)
+    ]
+    start, lag, miss = next((each for each in tries if each[2] < _JITTER), tries[0])
+    ruled, growth = False, 0.0
+    if len(features) - start >= 30 and miss > max(0.01, 6 * recording.noise / size):
+        scatter, growth = _determinism(features[len(features) // 6 :])
+        ruled = scatter < 0.25 * min(miss, float(features[start:].std(axis=0).max()))
+    if miss < _JITTER and not ruled:
+        count = (len(times) - 1 - start) // lag
+        gaps = np.diff(times)[-count * lag :].reshape(count, lag).mean(axis=0)
+        return periodic_pattern(np.cumsum(gaps) - gaps, large[-lag:], gaps.sum(), **details)
+    details |= {
+        "signature": repeating_signature(large[start:]),
+        "firing_number": float(large[start:].mean()),
+    }
+    if ruled and growth > 2:
+        return Pattern("chaotic", note="each peak predicts the next, and near ones part", **details)
+    note = "the peaks do not repeat; it may be noisy, quasi-periodic or too short"
+    return Pattern("undecided", status=Status.UNDECIDED, note=note, **details)
+
+
+def recorded_map(recording: Recording, coordinate: str | None, transient: Number) -> SampledMap:
+    """The map fitted to successive heights of peaks, or to successive intervals."""
+    coordinate = coordinate or ("intervals" if recording.values is None else "peaks")
+    if coordinate not in ("peaks", "intervals"):
+        raise unknown("coordinate of a recording", coordinate, ["peaks", "intervals"])
+    if coordinate == "peaks" and recording.values is None:
+        raise InputError("events have no heights; use the coordinate 'intervals'")
+    times, heights = _peaks(recording, transient)
+    series = heights if coordinate == "peaks" else np.diff(times)
+    if len(series) < 9 or np.ptp(series) == 0:
+        raise UndecidedError(
+            f"a map needs nine or more {coordinate} that differ; there are {len(series)} in all"
+        )
+    result = Map.from_samples(series[:-1], series[1:], variable=coordinate[:-1])
+    warn_if_thick(result)
+    return result

@@ -1,0 +1,123 @@
+"""Follow a solution through its maxima and minima, to see whether it rests or repeats."""
+
+from typing import Any
+
+import numpy as np
+
+from maps1d.bridge._engine import Model, Task
+from maps1d.bridge._flow import Flow
+from maps1d.bridge._newton import linearised, solve
+from maps1d.bridge._system import FOREVER, after
+from maps1d.core._formula import Formula
+
+
+def resting_state(flow: Flow, state: Any) -> Any:
+    """The equilibrium on which a state lies, or to which it is sure to fall; otherwise None."""
+    rest = solve(flow, flow._rates, state) if len(state) <= 200 else None
+    if rest is None:
+        return None
+    offset = state - rest
+    distance = np.abs(offset / (np.abs(rest) + 1)).max()
+    if distance > 1e-3:
+        return None
+    jacobian = linearised(flow, flow._rates, rest)[1]
+    if not np.isfinite(jacobian).all():
+        return None
+    rates = np.linalg.eigvals(jacobian)
+    decay = -rates.real.max()
+    bend = flow._at(flow._rates, state) - jacobian @ offset
+    neutral = distance < 1e-9 and decay > -1e-12 * np.abs(rates).max()
+    falls = np.abs(bend).max() < 0.05 * decay * np.abs(offset).max()
+    return rest if neutral or falls or not flow._at(flow._rates, state).any() else None
+
+
+class Watch:
+    """One solution, advanced in rounds. It keeps the times, heights and states of its turns."""
+
+    def __init__(
+        self, flow: Flow, quantity: Formula, state: Any = None, start: float = 0.0
+    ) -> None:
+        self.flow, self.quantity, self.autonomous = flow, quantity, flow._autonomous
+        self.model = Model(flow, [(flow._rate_of(quantity), 0)])
+        self.state, self.t = flow._start if state is None else state, start
+        self.steps, self.ending = 0, ""
+        self.rest: Any = None
+        self.forget()
+
+    def forget(self) -> None:
+        """Drop the turns seen so far."""
+        self._turns: list[tuple[int, float, float, Any]] = []
+        self.times = self.heights = self.lows = np.empty(0)
+        self.states = np.empty((0, len(self.state)))
+        self.scale = np.ones(len(self.state))
+
+    def skip(self, duration: float) -> Task[None]:
+        """Run on without looking."""
+        start = 0.0 if self.autonomous else self.t
+        job = Model(self.flow).job(self.state, start + duration, start=start, max_steps=10**9)
+        job.model.integrator = self.model.integrator
+        yield [job]
+        self.state, self.t, self.ending = job.state, self.t + job.t - start, job.ending
+        self.forget()
+
+    def advance(self, count: int) -> Task[None]:
+        """Run for about `count` more maxima."""
+        start = 0.0 if self.autonomous else self.t
+        job = self.model.job(
+            self.state, FOREVER, start=start, stop=after(2 * count), max_steps=1500 * count
+        )
+        yield [job]
+        before, offset, known = self.state, self.t - start, len(self.times)
+        self.state, self.t, self.ending = job.state, offset + job.t, job.ending
+        self.steps += job.steps
+        if job.events:
+            times, states = (
+                np.array([e.t for e in job.events]),
+                np.array([e.state for e in job.events]),
+            )
+            heights = self.flow._at([self.quantity], states.T, times)[0].tolist()
+            noise = 100 * self.model.accuracy * max(1e-3, *map(abs, heights))
+            turns = self._turns
+            for event, height in zip(job.events, heights, strict=True):
+                if turns and event.sign != turns[-1][0] and abs(height - turns[-1][2]) < noise:
+                    turns.pop()
+                elif not turns or event.sign != turns[-1][0]:
+                    turns.append((event.sign, offset + event.t, height, event.state))
+            self._tabulate()
+        if self.ending == "escaped":
+            return
+        if not self.autonomous:
+            still = np.allclose(before, self.state, 1e-9, 1e-12) and len(self.times) <= known
+            self.rest = self.state if still else None
+        elif job.ending != "event" or len(self.times) < known + count // 2 or self._is_fading():
+            self.rest = resting_state(self.flow, self.state)
+
+    def _tabulate(self) -> None:
+        peaks = [turn for turn in self._turns if turn[0] < 0]
+        if peaks:
+            self.times, self.heights, self.states = (
+                np.array([p[i] for p in peaks]) for i in (1, 2, 3)
+            )
+            self.lows = np.array([turn[2] for turn in self._turns if turn[0] > 0])
+            late = np.array([turn[3] for turn in self._turns[len(self._turns) // 2 :]])
+            ranges = np.ptp(late, axis=0)
+            self.scale = np.maximum(
+                ranges, 1e-3 * np.abs(late).max(axis=0) + 1e-6 * ranges.max() + 1e-300
+            )
+
+    def _is_fading(self) -> bool:
+        late = [turn[2] for turn in self._turns[-8:]]
+        return len(late) < 8 or max(late) - min(late) < 0.01 * (1 + abs(late[-1]))
+
+    def gaps(self, lag: int) -> float:
+        """The largest distance between the last `lag` maxima and those a lag before."""
+        return float(np.abs((self.states[-lag:] - self.states[-2 * lag : -lag]) / self.scale).max())
+
+    def repeats(self, tolerance: float) -> list[int]:
+        """The least few numbers of maxima after which the states repeat to a tolerance."""
+        half = len(self.states) // 2
+        returns = np.abs((self.states[-2 : -2 - half : -1] - self.states[-1:]) / self.scale).max(
+            axis=1
+        )
+        lags = (np.flatnonzero(returns < tolerance) + 1).tolist()[:12]
+        return [lag for lag in lags if self.gaps(lag) < tolerance]

@@ -1,0 +1,121 @@
+"""Fit a map to scattered pairs, smoothing only as much as cross-validation asks for."""
+
+import contextlib
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import CubicSpline, PchipInterpolator, make_lsq_spline
+
+from maps1d.core._errors import InputError
+from maps1d.core._piecewise import Panels
+from maps1d.core._sampled import SampledMap, thickness_of
+
+_NODES = np.array([-0.9, -0.4, 0.4, 0.9])
+_MAX_INTERPOLATED = 20_000
+
+
+def scatter(xs: Any, ys: Any) -> Any:
+    """How far each inner point is from the line through its neighbours, in units of one point's noise."""
+    share = (xs[1:-1] - xs[:-2]) / np.maximum(xs[2:] - xs[:-2], 1e-300)
+    return np.abs(ys[1:-1] - ys[:-2] - share * (ys[2:] - ys[:-2])) / np.sqrt(
+        2 - 2 * share * (1 - share)
+    )
+
+
+def _breaks(xs: Any, ys: Any) -> list[int]:
+    """The places before which the points step by far more than nearby slopes and noise explain."""
+    steps, widths = np.abs(np.diff(ys)), np.diff(xs)
+    found = []
+    for i in np.flatnonzero(steps > 0.05 * np.ptp(ys)).tolist() if len(xs) >= 8 else []:
+        others = [j for j in range(max(i - 12, 0), min(i + 13, len(steps))) if j != i]
+        beside = [j for j in (i - 1, i + 1) if j in others]
+        slope = min(
+            np.max(steps[beside] / widths[beside]), 3 * np.median(steps[others] / widths[others])
+        )
+        noise = np.quantile(steps[others], 0.9)
+        left, right = np.median(ys[max(i - 2, 0) : i + 1]), np.median(ys[i + 1 : i + 4])
+        if (
+            min(steps[i], abs(right - left) * 2) > max(4 * slope * widths[i], 4 * noise)
+            and 0 < i < len(steps) - 1
+        ):
+            found.append(i + 1)
+    return found
+
+
+def _least_squares(panels: int, degree: int, xs: Any, ys: Any) -> Any:
+    knots = np.quantile(xs, np.linspace(0, 1, panels + 1))
+    spline = make_lsq_spline(xs, ys, np.pad(knots, degree, mode="edge"), degree)
+    spline.x = knots
+    return spline
+
+
+def _best_curve(xs: Any, ys: Any) -> tuple[Callable[[Any], Any], Any, float]:
+    """The curve that best predicts held-out points, its knots, and its root mean square miss."""
+    if len(xs) < 8:
+        curve = PchipInterpolator(xs, ys) if len(xs) > 1 else lambda x: ys[0] + 0 * x
+        return curve, xs, float(np.mean(scatter(xs, ys))) if len(xs) > 2 else 0.0
+    counts = sorted({round(1.4**k) for k in range(18) if 1.4**k <= len(xs) / 8})
+    methods: list[Any] = [
+        partial(_least_squares, 1, 1),
+        *(partial(_least_squares, k, 3) for k in counts),
+    ]
+    methods += [PchipInterpolator, CubicSpline] * (len(xs) <= _MAX_INTERPOLATED)
+    folds = np.arange(len(xs)) % 5
+    folds[[0, -1]] = -1  # The ends are never held out, so that nothing is extrapolated.
+    scores = {}
+    for method in methods:
+        with contextlib.suppress(ValueError, np.linalg.LinAlgError):
+            misses = [
+                method(xs[folds != k], ys[folds != k])(xs[folds == k]) - ys[folds == k]
+                for k in range(5)
+            ]
+            scores[method] = float(
+                np.nan_to_num(np.sqrt(np.mean(np.concatenate(misses) ** 2)), nan=np.inf)
+            )
+    best = min(scores, key=scores.__getitem__)
+    curve = best(xs, ys)
+    return curve, curve.x, scores[best]
+
+
+def fitted(xs: Any, ys: Any) -> tuple[Panels, dict[str, Any]]:
+    """The table through some pairs, and the other fields of a `SampledMap`."""
+    try:
+        pairs = np.column_stack([np.asarray(xs, dtype=float), np.asarray(ys, dtype=float)])
+    except (TypeError, ValueError):
+        pairs = np.empty((0, 0))
+    if pairs.shape[1:] != (2,) or not np.isfinite(pairs).all() or len(np.unique(pairs[:, 0])) < 2:
+        raise InputError(
+            "samples must be two equally long lists of finite numbers, at two or more different x"
+        )
+    order = np.argsort(pairs[:, 0], kind="stable")
+    groups = np.append(0, np.cumsum(np.diff(pairs[order, 0]) > 1e-9 * np.ptp(pairs[:, 0])))
+    x, y = (np.bincount(groups, column) / np.bincount(groups) for column in pairs[order].T)
+    cuts = [0, *_breaks(x, y), len(x)]
+    jumps = [float(x[i - 1] + x[i]) / 2 for i in cuts[1:-1]]
+    edges, values, squares = [float(pairs[:, 0].min())], [], 0.0
+    for (i, j), end in zip(pairwise(cuts), [*jumps, float(pairs[:, 0].max())], strict=True):
+        curve, knots, miss = _best_curve(x[i:j], y[i:j])
+        marks = np.unique([edges[-1], *knots[1:-1], end])
+        values.append(curve(marks[:-1, None] + np.diff(marks)[:, None] * (_NODES + 1) / 2))
+        edges += marks[1:].tolist()
+        squares += miss**2 * (j - i)
+    table, error = (
+        Panels.through(edges, _NODES, np.vstack(values)).closed(),
+        float(np.sqrt(squares / len(x))),
+    )
+    thickness = max(thickness_of(pairs, table.on_arrays(pairs[:, 0])), error / (np.ptp(pairs) or 1))
+    return table, {
+        "error": error,
+        "thickness": float(thickness),
+        "jumps": tuple(jumps),
+        "observed": pairs,
+    }
+
+
+def from_samples(xs: Any, ys: Any, variable: str) -> SampledMap:
+    """The map through some pairs."""
+    table, fields = fitted(xs, ys)
+    return SampledMap._of(table, variable, fields["jumps"], **fields)
