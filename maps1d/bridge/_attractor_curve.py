@@ -73,7 +73,7 @@ class AttractorCurve(Source):
         )
         groups = [
             np.flatnonzero(usable & (stretches == k)) for k in np.unique(stretches[usable])
-        ] or [[0]]
+        ] or [np.array([0])]
         middle = int(np.argmax([len(group) for group in groups]))
         chain = {middle: groups[middle][0]}
         for side in (range(middle + 1, len(groups)), range(middle - 1, -1, -1)):

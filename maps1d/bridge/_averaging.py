@@ -55,7 +55,7 @@ class FastCycles(Source):
         self.model = Model(self.fast, self.fast_crossing.events)
         self.cycles: dict[float, Any] = {}
         self.failures: dict[float, Any] = {}
-        self.seed = np.nan
+        self.seed, self.limits = np.nan, self.domain() or (0.0, 0.0)
 
     def moved(self, flow: Flow) -> Source:
         other = FastCycles(flow, **self.options)
@@ -101,7 +101,7 @@ class FastCycles(Source):
     def _seeded(self) -> float:
         """A value in the middle of those at which the fast subsystem is found to oscillate."""
         if np.isnan(self.seed):
-            xs = np.linspace(*self.domain(), 33).tolist()  # type: ignore[misc]
+            xs = np.linspace(*self.limits, 33).tolist()
             self._settle(xs, [self.fast._start] * len(xs))
             if not self.cycles:
                 raise UndecidedError(
@@ -151,11 +151,12 @@ class FastCycles(Source):
     @cached_property
     def _rest(self) -> tuple[float, Any]:
         """Where the rest state beyond the cycles is lost, and the equilibria that continue it."""
-        lower, upper = self.domain() or (0, 0)
+        lower, upper = self.limits
         x = min(self.failures, key=lambda each: abs(each - self.seed))
         curve = EquilibriumCurve(self.fast, self.slow, upper - lower)
         first = curve.at_parameter(np.append(self.failures[x], x), self.seed - x, patience=20)
-        reset, beyond = np.nan, []
+        reset = np.nan
+        beyond: list[Any] = []
         for a, b in curve.walk(first, (2 * lower - upper, 2 * upper - lower)) if first else ():
             events = curve.bifurcations(a, b)
             if events and beyond:
@@ -211,7 +212,7 @@ class FastCycles(Source):
         return Returns(values, labels, states, times)
 
     def build(self) -> ReturnMap:
-        lower, upper = self.domain() or (0, 0)
+        lower, upper = self.limits
         for _ in range(2):  # Keep the cycles, and a margin beyond their end.
             grid = np.linspace(lower, upper, 33)
             alive = grid[np.isfinite(self.on_cycles(grid)[:, 0])]

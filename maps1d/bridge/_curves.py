@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from maps1d.bridge._precision import solved
+
 
 class Point(NamedTuple):
     """A solution, whose last unknown is the parameter. The tangent is in units of the scales."""
@@ -16,7 +18,7 @@ class Point(NamedTuple):
 
 
 class Curve:
-    """Subclasses give the equations. The unknowns may be of any float type; solves are in double."""
+    """Subclasses give the equations. The unknowns may be of any float type."""
 
     noise = 1e-15
     """The relative error of the equations."""
@@ -51,30 +53,29 @@ class Curve:
             if found is None:
                 return None
             residual, jacobian, data = found
-            matrix = np.vstack([jacobian * scales, direction])
-            sides = np.zeros((len(matrix), 2))
-            sides[:-1, 0], sides[-1, 1] = -residual.astype(float), 1
-            if not (np.isfinite(matrix).all() and np.isfinite(sides).all()):
+            kind = jacobian.dtype
+            matrix = np.vstack([jacobian * scales.astype(kind), direction.astype(kind)])
+            sides = np.zeros((len(matrix), 2), dtype=kind)
+            sides[:-1, 0], sides[-1, 1] = -residual, 1
+            norms = np.abs(matrix.astype(float)).max(axis=1, keepdims=True) + 1e-300
+            misses = np.abs(sides[:, :1].astype(float)) / norms
+            if not np.isfinite(misses + norms).all():
                 return None
-            norms = np.abs(matrix).max(axis=1, keepdims=True) + 1e-300
             try:
-                if len(matrix) == len(y):
-                    step, tangent = np.linalg.solve(matrix / norms, sides / norms).T
-                else:
-                    step, tangent = np.linalg.lstsq(matrix / norms, sides / norms, rcond=None)[0].T
+                step, tangent = solved(matrix / norms.astype(kind), sides / norms.astype(kind)).T
             except np.linalg.LinAlgError:
                 return None
+            tangent, change = tangent.astype(float), step * scales.astype(kind)
+            step = step.astype(float)
             size = float(np.abs(step).max())
-            stalled = (
-                size > last / 2 and np.abs(sides[:, 0] / norms[:, 0]).max() < 1000 * self.noise
-            )
-            if size < goal or (stalled and size < 1e-5):
-                return Point(y + step * scales, tangent / np.linalg.norm(tangent), data, size)
+            stalled = size > last / 2 and (misses.max() < 1000 * self.noise or max(size, last) < 1e-6)
+            if size < goal or (stalled and size < 1e-4):
+                return Point(y + change, tangent / np.linalg.norm(tangent), data, size)
             if size > 0.5 or (size > 2 * last and patience <= 7):
                 if patience <= 7:
                     return None
-                step *= min(1, 0.2 / size)
-            y, last = y + step * scales, size
+                change *= min(1, 0.2 / size)
+            y, last = y + change, size
         return None
 
     def at_parameter(self, y: Any, sense: float = 1.0, **options: Any) -> Point | None:

@@ -5,15 +5,17 @@ once they have run. Many tasks advance together, so that their jobs fill SIMD la
 """
 
 from collections.abc import Callable, Generator, Sequence
+from functools import cached_property
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from maps1d.bridge._flow import Flow
-from maps1d.bridge._precision import float_type, from_exact, has_heyoka, to_exact
+from maps1d.bridge._precision import arithmetic, float_type, from_exact, has_heyoka
 from maps1d.bridge._system import FOREVER, Event, Job, system_for
 from maps1d.core._errors import NotApplicableError
-from maps1d.core._formula import Formula, number, substitute
+from maps1d.core._evaluate import evaluator
+from maps1d.core._formula import Formula
 from maps1d.core._threads import Progress, in_chunks, thread_count
 
 T = TypeVar("T")
@@ -39,6 +41,8 @@ class Model:
         variables = (*flow.variables, *(key for key, _ in extra))
         self.system = system_for(rates, variables, tuple(flow.params), tuple(events))
         self._values, self._usual = flow._values, None
+        if precision != "double":
+            self._values = [from_exact(value, self.kind) for value in flow.params.formulas.values()]
         required = flow.integrator == "heyoka" or precision != "double"
         obstacle = ""
         if not has_heyoka():
@@ -58,11 +62,25 @@ class Model:
 
     def coefficients(self, **changes: Any) -> Any:
         """The system's coefficients, with some parameters changed."""
+        values = (dict(zip(self.flow.params, self._values, strict=True)) | changes).values()
         if self.kind is np.float64:
-            values = dict(zip(self.flow.params, self._values, strict=True)) | changes
-            return self.system.coefficients(*map(float, values.values()))
-        exact = self.flow.params.formulas | {k: number(to_exact(v)) for k, v in changes.items()}
-        return [from_exact(substitute(part, exact), self.kind) for part in self.system.parts]
+            return self.system.coefficients(*map(float, values))
+        return self._precise[0](*map(self.kind, values))
+
+    def rates(self, states: Any, coefficients: Any) -> Any:
+        """The flow's own rates at some states, one row each, in the model's precision."""
+        unused = [0] * (len(self.system.variables) - states.shape[1])
+        with np.errstate(all="ignore"):
+            rows = self._precise[1](0.0, *states.T, *unused, *coefficients)
+        return np.array([row + 0 * states[:, 0] for row in rows]).T
+
+    @cached_property
+    def _precise(self) -> tuple[Callable[..., Any], Callable[..., Any]]:
+        system, numbers = self.system, arithmetic(self.kind)
+        own = system.rates[: len(self.flow.variables)]
+        return evaluator(system.parts, system.params, numbers), evaluator(
+            own, system.arguments, numbers
+        )
 
     def job(
         self,

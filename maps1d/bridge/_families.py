@@ -42,6 +42,33 @@ def from_hopf(curve: OrbitCurve, hopf: FlowBifurcation) -> Point | None:
     return None
 
 
+def from_flip(curve: OrbitCurve, flip: Point, reach: float) -> tuple[Point, float] | None:
+    """An orbit of twice the period next to a flip, heading away, and the step that reached it."""
+    nodes, durations = curve.parts(flip.y)
+    values, vectors = np.linalg.eig(flip.data.monodromy.astype(float))
+    v, units = vectors[:, np.abs(values + 1).argmin()].real, curve.units(flip.y)
+    offsets, delays = [], []
+    arrivals = np.roll(curve.rates(flip.y, nodes), -1, axis=0)
+    for block, rate in zip(flip.data.segments.astype(float), arrivals, strict=True):
+        offsets.append(v)
+        delays.append(-(rate / units**2 @ block @ v) / (rate / units**2 @ rate))
+        v = block @ v + delays[-1] * rate
+    y = curve.joined(np.vstack([nodes, nodes]), np.tile(durations, 2), flip.y[-1:])
+    scales = curve.scales(y)
+    away = (
+        np.concatenate([np.ravel(offsets), -np.ravel(offsets), delays, -np.array(delays), [0]])
+        / scales
+    )
+    away /= np.linalg.norm(away)
+    for _ in range(10):
+        point = curve.correct(y + (reach * away * scales).astype(curve.kind), away, patience=10)
+        # Each multiplier at the flip is squared, so the test starts at 2 (1 + product of the rest).
+        if point and point.data.test(-1) > 1.2 and np.abs(point.data.multipliers).max() < 1.5:
+            return point, reach
+        reach /= 3
+    return None
+
+
 def _torus_test(point: Point) -> float:
     return float(np.prod([a * b - 1 for a, b in combinations(point.data.multipliers, 2)]).real)
 
@@ -193,11 +220,22 @@ def _first_point(curve: OrbitCurve, start: Any, limits: tuple[float, float]) -> 
         and start.parameter == curve.parameter
     ):
         first = from_hopf(curve, start)
+    elif (
+        isinstance(start, FlowBifurcation)
+        and start.kind == "flip"
+        and start.parameter == curve.parameter
+    ):
+        flip = curve.settled(
+            curve.mesh([list(start.state.values())], [start.period], float(start.value))
+        )
+        first = flip and (from_flip(curve, flip, curve.longest / 8) or [None])[0]
     elif start is None or isinstance(start, PeriodicOrbit):
         value = starting_value(curve.flow, curve.parameter, limits)
         first = curve.settled(np.append((start or periodic_orbit(curve.flow))._mesh, value))
     else:
-        raise InputError("start must be a PeriodicOrbit, or a Hopf point in the same parameter")
+        raise InputError(
+            "start must be a PeriodicOrbit, or a Hopf point or flip in the same parameter"
+        )
     if first is None:
         raise UndecidedError(
             "shooting failed at the start; compute the orbit at the flow's own parameters"
@@ -215,8 +253,9 @@ def continue_orbit(
 ) -> FlowBranch:
     """Follow a periodic orbit both ways in a parameter, round folds, and locate its bifurcations.
 
-    It starts from an orbit, a Hopf point, or by default the orbit that the initial state is drawn
-    to. It ends at the ends of `between`, where it closes up, or at a Hopf point, homoclinic orbit or
+    It starts from an orbit, from the one born at a Hopf point or flip, or by default from the one
+    that the initial state is drawn to.
+    It ends at the ends of `between`, where it closes up, or at a Hopf point, homoclinic orbit or
     SNIC. With `stable_only` it ends at the first bifurcation on each side: the stable window.
     """
     check_flow(flow, autonomous=True)

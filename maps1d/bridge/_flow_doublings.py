@@ -6,17 +6,16 @@ from dataclasses import replace
 from itertools import islice, pairwise
 from typing import Any
 
-import numpy as np
 from flint import arb, ctx
 
 from maps1d.analysis._cascade import Cascade
 from maps1d.bridge._curves import Point
 from maps1d.bridge._equilibria import FlowBifurcation, continue_equilibrium, equilibria
-from maps1d.bridge._families import bifurcation_at, from_hopf
+from maps1d.bridge._families import bifurcation_at, from_flip, from_hopf
 from maps1d.bridge._flow import Flow, check_flow
 from maps1d.bridge._periodic import periodic_orbit
 from maps1d.bridge._precision import epsilon, has_heyoka, to_exact
-from maps1d.bridge._shooting import OrbitCurve
+from maps1d.bridge._shooting import OrbitCurve, PoincareCurve
 from maps1d.core._errors import Maps1dWarning, UndecidedError
 from maps1d.core._numbers import to_fmpq, to_mpf, whole
 
@@ -43,34 +42,6 @@ def _first_orbit(curve: OrbitCurve, first: float, last: float) -> Point | None:
     return curve.settled(curve.joined(orbit._mesh, [], [first]), last - first)
 
 
-def _doubled(curve: OrbitCurve, flip: Point, reach: float) -> tuple[Point, float] | None:
-    """An orbit of twice the period next to a flip, heading away, and the step that reached it."""
-    nodes, durations = curve.parts(flip.y)
-    values, vectors = np.linalg.eig(flip.data.monodromy.astype(float))
-    v, units = vectors[:, np.abs(values + 1).argmin()].real, curve.units(flip.y)
-    offsets = []
-    for block, rate in zip(
-        flip.data.segments.astype(float), curve.rates(flip.y, nodes), strict=True
-    ):
-        v = v - rate * (rate / units**2 @ v) / (rate / units**2 @ rate)
-        offsets.append(v)
-        v = block @ v
-    y = curve.joined(np.vstack([nodes, nodes]), np.tile(durations, 2), flip.y[-1:])
-    scales = curve.scales(y)
-    away = (
-        np.concatenate([np.ravel(offsets), -np.ravel(offsets), np.zeros(2 * len(nodes) + 1)])
-        / scales
-    )
-    away /= np.linalg.norm(away)
-    for _ in range(10):
-        point = curve.correct(y + (reach * away * scales).astype(curve.kind), away)
-        # Each multiplier at the flip is squared, so the test starts at 2 (1 + product of the rest).
-        if point and _flip_test(point) > 1.2 and np.abs(point.data.multipliers).max() < 1.5:
-            return point, reach
-        reach /= 3
-    return None
-
-
 def _flips(
     curve: OrbitCurve, point: Point | None, limits: tuple[float, float]
 ) -> Iterator[tuple[Point, Point, Point, float]]:
@@ -84,7 +55,8 @@ def _flips(
         else:
             return
         yield a, b, flip, error
-        point, length = _doubled(curve, flip, length) or (None, 0.0)
+        point, length = from_flip(curve, flip, length) or (None, 0.0)
+        curve.stuck = point is None
 
 
 def flow_doublings(
@@ -104,29 +76,33 @@ def flow_doublings(
             "double" if wanted <= 11 or not has_heyoka() else "extended" if wanted <= 14 else "quad"
         )
     flow = flow.with_params(**{parameter: first})
-    fine = OrbitCurve(flow, parameter, abs(last - first), precision)
-    curve = OrbitCurve(flow, parameter, fine.width, "extended") if precision == "quad" else fine
+    rough, width = "extended" if precision == "quad" else precision, abs(last - first)
+    meshed = OrbitCurve(flow, parameter, width, rough)
+    start = _first_orbit(meshed, first, last)
+    sparse = PoincareCurve(flow, parameter, width, rough)
+    limits = min(between), max(between)
+    curve: OrbitCurve = sparse
+    thin = start and sparse.thinned(start)
+    found = list(islice(_flips(sparse, thin, limits), count))
+    if len(found) < count and (sparse.stuck or not thin):  # One node a turn was too few.
+        others = list(islice(_flips(meshed, start, limits), count))
+        curve, found = (meshed, others) if len(others) > len(found) else (curve, found)
+    fine = curve if precision == rough else type(curve)(flow, parameter, width, precision)
     flips: list[FlowBifurcation] = []
-    steps = _flips(curve, _first_orbit(curve, first, last), (min(between), max(between)))
-    for a, b, point, error in islice(steps, count):
+    for a, b, point, error in found:
         if fine is not curve:
             near = [fine.joined(point.y + side * 1e-5 * (b.y - a.y), [], []) for side in (-1, 1)]
             ends = [fine.correct(y, point.tangent, tight=True) for y in near]
             if ends[0] and ends[1]:
                 point, error = fine.root(ends[0], ends[1], _flip_test)
-        flip = bifurcation_at(
-            fine, "flip", point, error + epsilon(fine.kind) * abs(float(point.y[-1]))
-        )
+        flip = bifurcation_at(fine, "flip", point, float(error))
         if digits is not None or precision != "double":
             with ctx.workprec(192):
                 flip = replace(flip, value=to_mpf(arb(to_fmpq(to_exact(point.y[-1])))))
         flips.append(flip)
     _warn_of_rounding(flips, wanted, precision)
-    ending = "the orbit was lost" if curve.stuck else "the range ended"
-    return Cascade(
-        tuple(flips),
-        "" if len(flips) == count else f"only {len(flips)} of {count} flips were found: {ending}",
-    )
+    ending = "the orbit was lost" if curve.stuck or not start else "the range ended"
+    return Cascade(tuple(flips), "" if len(flips) == count else f"only {len(flips)} of {count} flips were found: {ending}")
 
 
 def _warn_of_rounding(flips: list[FlowBifurcation], digits: int, precision: str) -> None:

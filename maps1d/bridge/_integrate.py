@@ -48,7 +48,8 @@ class Trajectory:
 
     def __repr__(self) -> str:
         span = f" from t = {self.t[0]:g} to {self.t[-1]:g}" if len(self) else ""
-        return f"Trajectory({len(self):,} points{span}, {self.integrator}, {self.status}{self.note and ': '}{self.note})"
+        ending = f"{self.status}: {self.note}" if self.note else self.status
+        return f"Trajectory({len(self):,} points{span}, {self.integrator}, {ending})"
 
 
 def _span(until: Any) -> tuple[float, float]:

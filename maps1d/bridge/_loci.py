@@ -31,7 +31,8 @@ class Locus:
         return self.values[key]
 
     def __repr__(self) -> str:
-        return f"Locus({self.kind} in {' and '.join(self.parameters)}, {len(self.frequencies)} points, {self.status})"
+        names = " and ".join(self.parameters)
+        return f"Locus({self.kind} in {names}, {len(self.frequencies)} points, {self.status})"
 
 
 class _CriticalCurve(Curve):

@@ -1,16 +1,18 @@
 """The floating-point types of heyoka: double, extended and quad."""
 
+import operator
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial, reduce
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 from flint import arb, ctx
 
+from maps1d.core._arithmetic import ARRAYS, Arithmetic
 from maps1d.core._errors import NotApplicableError, unknown
 from maps1d.core._evaluate import real_value
-from maps1d.core._formula import Formula
+from maps1d.core._formula import PI, Formula
 from maps1d.core._numbers import to_fraction
 
 PRECISIONS = ("double", "extended", "quad")
@@ -73,15 +75,43 @@ def converted(values: Any, kind: Any) -> Any:
     return high.astype(kind) + (values - high).astype(float).astype(kind)
 
 
+@cache
+def arithmetic(kind: Any) -> Arithmetic:
+    """numpy's functions on a type, with literals rounded to it."""
+    literals = {"number": partial(from_exact, kind=kind), "pi": partial(from_exact, PI, kind)}
+    return Arithmetic(ARRAYS.functions | literals)
+
+
+def _eliminate(a: Any) -> int:
+    """Make the leading square of a matrix triangular in place; return the sign of the permutation."""
+    sign = 1
+    for k in range(len(a) - 1):
+        if pivot := int(np.abs(a[k:, k].astype(float)).argmax()):
+            a[[k, k + pivot]], sign = a[[k + pivot, k]], -sign
+        rows = k + np.flatnonzero(a[k:, k] != 0)[1:]
+        a[rows, k:] -= (a[rows, k] / a[k, k])[:, None] * a[k, k:]
+    return sign
+
+
 def determinant(matrix: Any) -> Any:
-    """The determinant of a small matrix, in its own type, by elimination."""
-    a, total = matrix.copy(), matrix.dtype.type(1.0)
-    for k in range(len(a)):
-        pivot = k + int(np.abs(a[k:, k].astype(float)).argmax())
-        if pivot != k:
-            a[[k, pivot]], total = a[[pivot, k]], -total
-        total *= a[k, k]
-        if total == 0:
-            break
-        a[k + 1 :] -= a[k + 1 :, k, None] / a[k, k] * a[k]
-    return total
+    """The determinant of a small matrix, in its own type."""
+    a = matrix.copy()
+    return _eliminate(a) * reduce(operator.mul, a.diagonal())
+
+
+def solved(matrix: Any, sides: Any) -> Any:
+    """The solution of a linear system: in its own type if it is small, by least squares if not square."""
+    size = matrix.shape[1]
+    if len(matrix) != size:
+        return np.linalg.lstsq(matrix, sides, rcond=None)[0]
+    if matrix.dtype == np.float64 or size > 300:
+        return np.linalg.solve(matrix.astype(float), sides.astype(float)).astype(matrix.dtype)
+    a = np.hstack([matrix, sides])
+    _eliminate(a)
+    x = a[:, size:]
+    for k in reversed(range(size)):
+        if a[k, k] == 0:
+            raise np.linalg.LinAlgError("singular")
+        x[k] /= a[k, k]
+        x[:k] -= a[:k, k, None] * x[k]
+    return x

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -182,12 +182,12 @@ class ReturnMap(SampledMap):
     _kind: str
     _options: Mapping[str, Any]
 
-    def with_params(self, /, **changes: Number) -> Self:
+    def with_params(self, /, **changes: Number) -> "ReturnMap":
         """The map of the flow at other parameter values."""
         flow = self.flow.with_params(**changes)
         return (
             self if flow == self.flow else Source.kinds[self._kind](flow, **self._options).build()
-        )  # type: ignore[return-value]
+        )
 
     def sector(self, x: Number) -> int:
         """The number of small oscillations that follow a point, by the boundaries on either side."""

@@ -13,7 +13,7 @@ from maps1d.bridge._sampler import Returns
 from maps1d.bridge._section import Crossing, Section
 from maps1d.bridge._slow_fast import SlowFast
 from maps1d.core._errors import InputError, UndecidedError
-from maps1d.core._formula import name
+from maps1d.core._formula import name, number
 from maps1d.core._inputs import Number, as_float
 from maps1d.core._numbers import whole
 
@@ -43,7 +43,7 @@ class SlowCurve(Source):
         level = as_float(level, "threshold")
         sense = 1 if level > here else -1
         self.crossing = Crossing(
-            flow, replace(self.section, after=Section(name(fast) - level, sense))
+            flow, replace(self.section, after=Section(name(fast) - number(level), sense))
         )
         self.peaks = [(flow._rates[flow._index(fast)], -sense)]
 

@@ -49,6 +49,8 @@ class OrbitCurve(Curve):
 
     longest = 0.15
     max_points = 1500
+    _in_time = 1.0
+    """The weight of durations in holding a node."""
 
     def __init__(
         self, flow: Flow, parameter: str | None, width: float = 1.0, precision: str = "double"
@@ -68,7 +70,7 @@ class OrbitCurve(Curve):
         self.model, self.plain = Model(flow, extra=extra, precision=precision), Model(flow)
         self.kind = self.model.kind
         self.noise = self.model.accuracy / 10 if precision == "double" else 10 * epsilon(self.kind)
-        self._seed = np.eye(self.size + bool(parameter), self.size, dtype=self.kind).ravel()
+        self._seed = np.eye(self.size + bool(parameter), self.size).ravel().astype(self.kind)
 
     def parts(self, y: Any) -> tuple[Any, Any]:
         """The nodes and the durations."""
@@ -100,10 +102,7 @@ class OrbitCurve(Curve):
 
     def rates(self, y: Any, states: Any) -> Any:
         """The vector field at some states, one row each."""
-        values = dict(zip(self.flow.params, self.flow._values, strict=True)) | self._changes(y)
-        return self.flow._at(
-            self.flow._rates, states.astype(float).T, 0.0, list(map(float, values.values()))
-        ).T
+        return self.model.rates(states, self.model.coefficients(**self._changes(y))).astype(float)
 
     def linearise(self, y: Any) -> tuple[Any, Any, Any] | None:
         (nodes, durations), d = self.parts(y), self.size
@@ -121,42 +120,27 @@ class OrbitCurve(Curve):
             return None
         ends, count = np.array([job.state for job in jobs]), len(jobs)
         blocks = ends[:, d:].reshape(count, -1, d).transpose(0, 2, 1)
-        leaving, arriving = self.rates(y, nodes), self.rates(y, ends[:, :d])
-        scales = self.scales(y)
-        jacobian = np.zeros((len(y) - 1, len(y)))
-        monodromy = np.eye(d, dtype=self.kind)
+        leaving, arriving = (self.model.rates(x, coefficients) for x in (nodes, ends[:, :d]))
+        weights = (self.scales(y) ** -2).astype(self.kind)
+        jacobian = np.zeros((len(y) - 1, len(y)), dtype=self.kind)
+        monodromy = identity = np.eye(d, dtype=self.kind)
         for i in range(count):
             rows, following = slice(i * d, (i + 1) * d), (i + 1) % count
-            jacobian[rows, rows] = blocks[i, :, :d].astype(float)
-            jacobian[rows, following * d : (following + 1) * d] -= np.eye(d)
+            jacobian[rows, rows] = blocks[i, :, :d]
+            jacobian[rows, following * d : (following + 1) * d] -= identity
             jacobian[rows, count * d + i] = arriving[i]
-            jacobian[rows, -1] = blocks[i, :, d].astype(float) if self.parameter else 0
+            jacobian[rows, -1] = blocks[i, :, d] if self.parameter else 0
             slide = jacobian[count * d + i]
-            slide[rows] = leaving[i] / scales[rows] ** 2
-            slide[count * d + (i - 1) % count] += scales[-2] ** -2
-            slide[count * d + i] -= scales[-2] ** -2
+            slide[rows] = leaving[i] * weights[rows]
+            slide[count * d + (i - 1) % count] += self._in_time * weights[-2]
+            slide[count * d + i] -= self._in_time * weights[-2]
             monodromy = blocks[i, :, :d] @ monodromy
-            if self.kind is np.float64 or i == count - 1:
-                monodromy = self._across(
-                    monodromy, y, nodes[following], leaving[following], scales[:d]
-                )
+            rate, normal = leaving[following], leaving[following] * weights[:d]
+            monodromy -= rate[:, None] * ((normal @ monodromy) / (normal @ rate))  # across the flow
         residual = np.concatenate(
             [(ends[:, :d] - np.roll(nodes, -1, axis=0)).ravel(), 0 * durations]
         )
         return residual, jacobian, Linearisation(blocks[:, :, :d], monodromy)
-
-    def _across(self, matrix: Any, y: Any, node: Any, rate: Any, units: Any) -> Any:
-        """The columns with their parts along the flow taken out."""
-        if self.kind is not np.float64:  # The rate in full precision, from the Taylor coefficients.
-            from maps1d.bridge._taylor import rates_at
-
-            job = self.model.job(
-                np.concatenate([node, self._seed]),
-                coefficients=self.model.coefficients(**self._changes(y)),
-            )
-            rate = rates_at(job)[: self.size]
-        normal = rate / (units**2).astype(self.kind)
-        return matrix - rate[:, None] * ((normal @ matrix) / (normal @ rate))
 
     def is_near(self, a: Point, b: Point) -> bool:
         before, after = (
@@ -261,3 +245,37 @@ class OrbitCurve(Curve):
         run(jobs)
         times = np.concatenate([[0.0], *(t for job in jobs for t, _ in job.samples)])
         return times, np.concatenate([nodes[:1], *(x for job in jobs for _, x in job.samples)])
+
+
+class PoincareCurve(OrbitCurve):
+    """Shooting with one node a turn, each on a plane across the flow.
+
+    Along a canard, nodes in between would slide far on a curved path and force tiny steps.
+    """
+
+    _in_time = 0.0
+
+    def units(self, y: Any) -> Any:
+        sizes = np.abs(self.parts(y)[0].astype(float)).max(axis=0)
+        return sizes + sizes.max() + 0.1
+
+    def adapted(self, point: Point) -> Point:
+        """A single node is kept near the fastest part of the orbit, where rounding matters least."""
+        nodes, durations = self.parts(point.y)
+        if len(nodes) > 1:
+            return point
+        states = np.vstack([self.path(point.y)[1], nodes.astype(float)])
+        speeds = np.abs(self.rates(point.y, states.astype(self.kind))).max(axis=1)
+        if speeds.max() < 1.3 * speeds[-1]:
+            return point
+        heading = np.append(np.zeros(self.size), point.tangent[-2:])
+        y = self.joined(states[speeds.argmax()], durations, point.y[-1:])
+        return self.correct(y, heading / np.linalg.norm(heading), patience=12) or point
+
+    def thinned(self, point: Point) -> Point | None:
+        """An orbit on a full mesh, as one node and its period."""
+        (nodes, durations), (moves, lengthens) = self.parts(point.y), self.parts(point.tangent)
+        k = int(np.abs(self.rates(point.y, nodes)).max(axis=1).argmax())
+        heading = np.concatenate([moves[k], [lengthens.mean()], point.tangent[-1:]])
+        y = self.joined(nodes[k], [durations.sum()], point.y[-1:])
+        return self.correct(y, heading / np.linalg.norm(heading), patience=12)

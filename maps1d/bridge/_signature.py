@@ -41,7 +41,11 @@ class Pattern:
     evidence: Evidence = Evidence.NUMERICAL
 
     def __repr__(self) -> str:
-        parts = [self.regime, self.signature, self.period and f"period {self.period:.9g}"]
+        parts: list[Any] = [
+            self.regime,
+            self.signature,
+            self.period and f"period {self.period:.9g}",
+        ]
         parts += [self.lyapunov and f"exponent {self.lyapunov.value:.3g}", self.note]
         return f"Pattern({', '.join(str(part) for part in parts if part)})"
 

@@ -206,12 +206,3 @@ def run(first: Job, waiting: Iterator[Job], *, in_lanes: bool) -> None:
         else:
             for job in waiting:
                 integrator.run_alone(job)
-
-
-def rates_at(job: Job) -> Any:
-    """The vector field at a job's state, in its precision."""
-    with _borrowed(job, 1) as integrator:
-        ta = integrator.ta
-        ta.time, ta.state[:], ta.pars[:] = job.t, job.state, job.coefficients[: len(ta.pars)]
-        ta.step(write_tc=True)
-        return ta.tc[:, 1].copy()

@@ -20,7 +20,7 @@ _DOMAIN = (0, 2)
 def _constants() -> dict[str, float]:
     """The constants of the closed forms, computed from the fast subsystem.
 
-    The paper does not fix T0 and F0. Here they are those of the cycle at the saddle-node.
+    The paper does not fix T0 and F0. Here they are the period and the plain mean at the saddle-node.
     """
     flow, fast = chay(), chay_fast()
     events = continue_equilibrium(fast, "beta", between=(0, 0.01)).bifurcations
@@ -35,8 +35,9 @@ def _constants() -> dict[str, float]:
     delta, rho, gamma = (
         float(x) for x in (flow.params["g_kc"] / 1700, flow.params["rho"], flow.params["gamma"])
     )
+    unweighted = flow.with_params(rho=rho * 1e-4)
     found = averages(
-        flow, "u", _SECTION, [beta / (delta - beta) for beta in (fold, end.value - gap)]
+        unweighted, "u", _SECTION, [beta / (delta - beta) for beta in (fold, end.value - gap)]
     )
     values = {
         "beta_sn": fold,

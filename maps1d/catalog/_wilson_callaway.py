@@ -44,7 +44,8 @@ def wilson_callaway(
     count = whole(
         "compartments", int(compartments) if str(compartments).isdecimal() else compartments, 1, 500
     )
-    rates, initial = {}, {}
+    rates: dict[str, str] = {}
+    initial: dict[str, Fraction] = {}
     for i in range(1, count + 1):
         v, u, share = f"v{i}", f"u{i}", Fraction(i - 1, max(count - 1, 1))
         g2 = f"2*{u}^4/({u}^4 + 1.8^4)" if form == "nonlinear" else f"({B} - {A}*{u})"

@@ -25,6 +25,7 @@ class Answer:
     rows: Callable[[], Iterable[Sequence[Any]]] | None = None
     draw: Callable[[Any], Any] | None = None
     exit_code: int = 0
+    stored: Any = None
 
 
 class Command(NamedTuple):
@@ -98,6 +99,10 @@ def execute(chosen: Command, args: Arguments) -> int:
     print(to_json(answer.data, digits) if args.json else answer.text)
     if args.out and args.out.suffix.lower() == ".csv" and answer.rows:
         write_csv(args.out, answer.rows(), digits)
+    elif args.out and args.out.suffix.lower() == ".npz":
+        if answer.stored is None:
+            raise InputError("only a sweep or a sampled map is stored as .npz; use .json or .csv")
+        answer.stored.save(args.out)
     elif args.out:
         write_json(args.out, answer.data, digits)
     if plot and answer.draw:

@@ -15,11 +15,13 @@ from maps1d.cli._command import (
     option,
     table,
 )
+from maps1d.cli._flows import flow_bifurcations
 from maps1d.cli._systems import (
     RANGE,
     SYSTEM,
     SYSTEM_OR_BIMODAL,
     assignments,
+    map_system,
     parameter_range,
     system,
 )
@@ -38,7 +40,7 @@ def _shown(value: Any, args: Arguments) -> str:
 @command(
     "orbit",
     *SYSTEM,
-    option("--x0", required=True, help="the start"),
+    option("--x0", help="the start"),
     option("--steps", type=count, default=20, help="how many steps (default: 20)"),
     option("--exact", action="store_true", help="use rational arithmetic"),
     DIGITS,
@@ -47,8 +49,11 @@ def _shown(value: Any, args: Arguments) -> str:
 )
 def orbit(args: Arguments) -> Answer:
     """Iterate a map."""
-    f = system(args)
-    result = m.orbit(f, args.x0, args.steps, exact=args.exact, digits=args.digits)
+    f = map_system(args)
+    x0 = args.x0 or f.options.get("x0")
+    if x0 is None:
+        raise InputError("give the start, with --x0")
+    result = m.orbit(f, x0, args.steps, exact=args.exact, digits=args.digits)
     lines = [in_full(x, args.digits) for x in result]
     return Answer(
         "\n".join(lines + [str(result.status)] * (result.status != "ok")),
@@ -85,10 +90,8 @@ def window(args: Arguments) -> Answer:
     unset = [name for name in dict.fromkeys(NAME.findall(args.system)) if name not in words]
     is_formula = "x" in NAME.findall(args.system)
     name = args.parameter or (unset[0] if is_formula and len(unset) == 1 else None)
-    f = system(args, {name: 0} if name else {})
-    name = name or next(
-        (key for key in ("lam", "omega", "mu", "a") if key in getattr(f, "params", ())), None
-    )
+    f = map_system(args, {name: 0} if name else {})
+    name = name or next((key for key in ("lam", "omega", "mu", "a") if key in f.params), None)
     if name is None:
         raise InputError("say which parameter to solve for, with --parameter NAME")
     result = m.window(f, name, **given(args, "word", "rotation", "digits"))
@@ -111,7 +114,7 @@ def window(args: Arguments) -> Answer:
 )
 def cycles(args: Arguments) -> Answer:
     """All cycles of a period or a word. The plot is the cobweb of the first stable one."""
-    f = system(args)
+    f = map_system(args)
     result = m.cycles(f, **given(args, "period", "word", "digits", "budget"))
     rows = [
         (
@@ -150,8 +153,12 @@ def cycles(args: Arguments) -> Answer:
 
 @command("attractors", *SYSTEM)
 def attractors(args: Arguments) -> Answer:
-    """The coexisting attractors, from the orbits of turning points and borders."""
-    found = m.attractors(system(args))
+    """The coexisting attractors, from a map's turning points and borders, or from many starts of a flow."""
+    f = system(args)
+    if isinstance(f, m.Flow):
+        census = m.census(f)
+        return Answer(repr(census), census)
+    found = m.attractors(f)
     rows = [
         (
             f"period {each.cycle.period}" if each.cycle else each.kind,
@@ -180,6 +187,8 @@ def bifurcations(args: Arguments) -> Answer:
     """Continue cycles in a parameter, and locate folds, flips, borders and superstable points."""
     name, between = parameter_range(args.vary)
     f = system(args, {name: between[0]})
+    if isinstance(f, m.Flow):
+        return flow_bifurcations(f, name, between)
     found = [
         b
         for n in args.period
@@ -215,7 +224,7 @@ def doublings(args: Arguments) -> Answer:
     )
     ratios = ["", "", *(f"{float(ratio):.12g}" for ratio in result.ratios)]
     rows = [
-        (flip.period, _shown(flip.value, args), r, flip.evidence)
+        (f"{flip.period:.8g}", _shown(flip.value, args), r, flip.evidence)
         for flip, r in zip(result.flips, ratios, strict=False)
     ]
     lines, delta = (

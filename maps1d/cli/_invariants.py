@@ -4,7 +4,7 @@ import numpy as np
 
 import maps1d as m
 from maps1d.cli._command import PLOT, Answer, Arguments, command, count, given, option, table
-from maps1d.cli._systems import SYSTEM, system
+from maps1d.cli._systems import SYSTEM, map_system
 from maps1d.core._numbers import brief
 
 
@@ -19,14 +19,14 @@ def described(result: m.Estimate) -> str:
 @command("entropy", *SYSTEM)
 def entropy(args: Arguments) -> Answer:
     """The topological entropy."""
-    result = m.entropy(system(args))
+    result = m.entropy(map_system(args))
     return Answer(described(result), result)
 
 
 @command("kneading", *SYSTEM, option("--length", type=count, help="how many letters"))
 def kneading(args: Arguments) -> Answer:
     """The itineraries of the critical values."""
-    result = m.kneading(system(args), **given(args, "length"))
+    result = m.kneading(map_system(args), **given(args, "length"))
     rows = [(f"{x:.9g}", word) for x, word in zip(result.points, result, strict=True)]
     return Answer(
         f"{table([('from', 'itinerary'), *rows])}\n({result.evidence}, {result.status})", result
@@ -36,7 +36,7 @@ def kneading(args: Arguments) -> Answer:
 @command("rotation-interval", *SYSTEM, option("--steps", type=count, help="steps of each orbit"))
 def rotation_interval(args: Arguments) -> Answer:
     """The least and greatest rotation numbers of a circle map."""
-    lower, upper = m.rotation_interval(system(args), **given(args, "steps"))
+    lower, upper = m.rotation_interval(map_system(args), **given(args, "steps"))
     return Answer(
         f"from {described(lower)}\nto   {described(upper)}", {"lower": lower, "upper": upper}
     )
@@ -51,7 +51,7 @@ def rotation_interval(args: Arguments) -> Answer:
 )
 def density(args: Arguments) -> Answer:
     """The invariant density, and the Lyapunov exponent that it gives."""
-    result = m.invariant_density(system(args), **given(args, "bins"))
+    result = m.invariant_density(map_system(args), **given(args, "bins"))
     xs = np.linspace(*result.domain, 1025)
     data = {key: getattr(result, key) for key in ("method", "lyapunov", "error", "evidence")}
     return Answer(

@@ -10,8 +10,9 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from maps1d import __version__
-from maps1d.cli import _claims, _exact, _invariants, _sweeps  # noqa: F401  (They register commands.)
+from maps1d.cli import _claims, _exact, _flows, _invariants, _sweeps  # noqa: F401  (They register commands.)
 from maps1d.cli._command import COMMANDS, execute
+from maps1d.cli._systems import fold_case
 from maps1d.core._errors import InputError, Maps1dError, Maps1dWarning, UndecidedError
 
 
@@ -51,6 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", Maps1dWarning)
             warnings.showwarning = lambda message, *_: _say("warning", message)
             args = _parser().parse_args(argv)
+            fold_case(args)
             return execute(args.command, args)
     except UndecidedError as error:
         _say("undecided", error)

@@ -1,7 +1,10 @@
 """Commands that run over parameter axes."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
+from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
@@ -9,11 +12,28 @@ import numpy as np
 import maps1d as m
 from maps1d.cli._command import PLOT, Answer, Arguments, command, count, given, option, table
 from maps1d.cli._invariants import described
-from maps1d.cli._systems import SYSTEM, SYSTEM_OR_BIMODAL, VARY, axes, ends, middles, system
+from maps1d.cli._systems import (
+    SYSTEM,
+    SYSTEM_OR_BIMODAL,
+    VARY,
+    axes,
+    ends,
+    map_system,
+    middles,
+    system,
+)
 from maps1d.core._errors import InputError
 from maps1d.io._export import grid_rows
 
-FILES = (".json", ".csv")
+FILES = (".json", ".csv", ".npz")
+SPREAD = (
+    option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="run on a Dask scheduler, or 'processes' for local ones",
+    ),
+    option("--checkpoint", metavar="DIR", help="keep finished blocks here, and resume from them"),
+)
 _START = (
     option("--x0", help="the start (default: a typical point)"),
     option("--transient", type=count, help="steps to discard"),
@@ -41,16 +61,48 @@ def swept(analysis: Callable[..., Any], args: Arguments, options: dict[str, Any]
         return Answer(
             described(single), single, lambda: [("value", "error", "status", "evidence"), row]
         )
-    result = m.sweep(analysis, f, grid, **options)
+    return sweep_answer(analysis, f, grid, args, options)
 
+
+@contextlib.contextmanager
+def _executor(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+    elif address == "processes":
+        with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+            yield pool
+    else:
+        try:
+            from distributed import Client
+
+            client = Client(address, timeout=10)
+        except ImportError:
+            raise InputError(
+                "--scheduler needs Dask; install maps1d with the extra [dask]"
+            ) from None
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach the scheduler: {error}; check its address") from None
+        with client:
+            yield client
+
+
+def sweep_answer(
+    analysis: Callable[..., Any], f: Any, grid: Any, args: Arguments, options: dict[str, Any]
+) -> Answer:
+    """An analysis over some axes."""
+    with _executor(args.scheduler) as executor:
+        result = m.sweep(
+            analysis, f, grid, executor=executor, checkpoint=args.checkpoint, **options
+        )
     rows = result._rows
 
     text = table(rows()) if result.values.size <= 50 else _overview(result)
-    return Answer(text, result, rows, lambda figure: _draw(result, figure))
+    return Answer(text, result, rows, lambda figure: _draw(result, figure), stored=result)
 
 
 def _overview(result: m.Sweep) -> str:
-    lines, finite = [repr(result)], result.values[np.isfinite(result.values)]
+    values = result.get("firing_number") if result.values.dtype == object else result.values
+    lines, finite = [repr(result)], values[np.isfinite(values)]
     if finite.size:
         lines.append(f"values from {finite.min():.6g} to {finite.max():.6g}")
     if result.analysis == "rotation_number" and len(result.axes) == 1:
@@ -67,26 +119,28 @@ def _overview(result: m.Sweep) -> str:
     return "\n".join([*lines, "every point is in --out FILE or --json"])
 
 
-@command("staircase", *SYSTEM_OR_BIMODAL, VARY, *_START, _STEPS, PLOT, files=FILES)
+@command("staircase", *SYSTEM_OR_BIMODAL, VARY, *_START, _STEPS, *SPREAD, PLOT, files=FILES)
 def staircase(args: Arguments) -> Answer:
     """The winding number over one parameter (default: lam=0:1), or tongues over two."""
     args.vary = args.vary or ["omega=0:1" if args.system == "arnold" else "lam=0:1"]
     return rotation(args)
 
 
-@command("rotation", *SYSTEM, VARY, *_START, _STEPS, PLOT, files=FILES)
+@command("rotation", *SYSTEM, VARY, *_START, _STEPS, *SPREAD, PLOT, files=FILES)
 def rotation(args: Arguments) -> Answer:
     """The rotation number, at one point or over axes."""
     return swept(m.rotation_number, args, given(args, "x0", "steps", "transient"))
 
 
-@command("lyapunov", *SYSTEM, VARY, *_START, _STEPS, PLOT, files=FILES)
+@command("lyapunov", *SYSTEM, VARY, *_START, _STEPS, *SPREAD, PLOT, files=FILES)
 def lyapunov(args: Arguments) -> Answer:
     """The Lyapunov exponent, at one point, as a curve or as a two-parameter chart."""
     return swept(m.lyapunov, args, given(args, "x0", "steps", "transient"))
 
 
-@command("period", *SYSTEM, VARY, *_START, option("--max-period", type=count), PLOT, files=FILES)
+@command(
+    "period", *SYSTEM, VARY, *_START, option("--max-period", type=count), *SPREAD, PLOT, files=FILES
+)
 def period(args: Arguments) -> Answer:
     """The period to which an orbit settles, at one point or as a chart."""
     return swept(m.settled_period, args, given(args, "x0", "transient", "max_period"))
@@ -110,14 +164,14 @@ def period(args: Arguments) -> Answer:
         help="draw continued cycles",
     ),
     PLOT,
-    files=FILES,
+    files=FILES[:2],
 )
 def diagram(args: Arguments) -> Answer:
     """The orbit diagram over one parameter."""
     grid = axes(args.vary, 1501)
     if len(grid) != 1:
         raise InputError("an orbit diagram needs one axis; give --vary NAME=START:STOP:COUNT")
-    f, ((name, values),) = system(args, middles(grid)), grid.items()
+    f, ((name, values),) = map_system(args, middles(grid)), grid.items()
     options = given(args, "x0", "transient", "keep", "bins")
     result = m.orbit_diagram(f, grid, span=args.span and ends(args.span, "the span"), **options)
 

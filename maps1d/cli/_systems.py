@@ -3,16 +3,21 @@
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from maps1d import catalog
+from maps1d.bridge._flow import INTEGRATORS, Flow
 from maps1d.cli._command import Arguments, count, option
 from maps1d.core._errors import InputError, quoted, unknown
 from maps1d.core._map import Map
 from maps1d.core._parser import NAME
+from maps1d.io._store import load
+from maps1d.io._xpp import read_ode
 from maps1d.sweeps._grid import linspace
 
-_WHAT = "a catalog name, a formula in x, or branches like 'x < 0: 2*x; x >= 0: x - 1'"
+_WHAT = "a catalog name, a .ode or .npz file, a formula in x, or branches: 'x < 0: 2*x; else: x - 1'"
+DATA_FILES = (".csv", ".tsv", ".dat", ".txt", ".npy")
 SETTINGS = (
     option(
         "-p",
@@ -22,6 +27,15 @@ SETTINGS = (
         metavar="NAME=VALUE",
         help="set a parameter, exactly",
     ),
+    option(
+        "-i",
+        "--initial",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set a flow's start",
+    ),
+    option("--integrator", choices=INTEGRATORS, help="a flow's integrator"),
     option("--domain", metavar="A:B", help="the domain of a formula"),
 )
 SYSTEM = (option("system", help=_WHAT), *SETTINGS)
@@ -91,12 +105,76 @@ def middles(grid: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
     return {name: values[len(values) // 2] for name, values in grid.items()}
 
 
+def is_data(args: Arguments) -> bool:
+    """Whether the user named a table of data."""
+    return Path(args.system).suffix.lower() in DATA_FILES
+
+
+def fold_case(args: Arguments) -> None:
+    """Put names in lower case if the system is an XPPAUT file, in which case does not matter."""
+    if getattr(args, "system", "").lower().endswith(".ode"):
+        for key in (
+            "param",
+            "initial",
+            "vary",
+            "variable",
+            "coordinate",
+            "section",
+            "maxima",
+            "parameter",
+        ):
+            value = getattr(args, key, None)
+            if value:
+                setattr(
+                    args,
+                    key,
+                    value.lower() if isinstance(value, str) else [each.lower() for each in value],
+                )
+
+
 def system(args: Arguments, fallback: Mapping[str, Any] | None = None) -> Any:
-    """The system that the user named. A formula takes values that `-p` lacks from `fallback`."""
+    """The map or flow that the user named. A formula takes values that `-p` lacks from `fallback`."""
+    found = _named(args, fallback)
+    if isinstance(found, Flow):
+        found = found.with_initial(**assignments(args.initial, "x=1"))
+        return found.with_integrator(args.integrator) if args.integrator else found
+    if args.initial or args.integrator:
+        raise InputError("--initial and --integrator are for flows; start a map with --x0")
+    return found
+
+
+def map_system(args: Arguments, fallback: Mapping[str, Any] | None = None) -> Map:
+    """The same, for a command that needs a map."""
+    found = system(args, fallback)
+    if not isinstance(found, Map):
+        raise InputError(
+            f"{quoted(args.system)} is a flow, and this needs a map; make one with "
+            "maps1d return-map ... --out map.npz, and give that file"
+        )
+    return found
+
+
+def _from_file(args: Arguments, values: dict[str, str]) -> Any:
+    found = read_ode(args.system) if args.system.lower().endswith(".ode") else load(args.system)
+    if not hasattr(found, "with_params"):
+        raise InputError(
+            f"{quoted(args.system)} holds a sweep, not a map; read it with maps1d.load"
+        )
+    if args.domain and isinstance(found, Map) and not found._is_black_box:
+        domain = ends(args.domain, "the domain")
+        found = Map(found._formula, params=found.params, variable=found.variable, domain=domain)
+    return found.with_params(**values)
+
+
+def _named(args: Arguments, fallback: Mapping[str, Any] | None) -> Any:
     text, values = args.system.strip(), assignments(args.param, "r=3.83")
+    if is_data(args):
+        raise InputError("this command needs a map or a flow; data go to pattern and return-map")
+    if text.lower().endswith((".ode", ".npz")):
+        return _from_file(args, values)
     build = entries().get(text.lower().replace("_", "-"))
     if build:
-        if args.domain:
+        if args.domain and not hasattr(args, "coordinate"):
             raise InputError(f"{text} has its own domain; leave out --domain, or type its formula")
         known = inspect.signature(build).parameters
         for key in values:

@@ -4,7 +4,7 @@ import copy
 import math
 import numbers
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -64,7 +64,7 @@ class Map:
     params: Parameters
     _branches: tuple[MapBranch, ...]
     _requires: tuple[tuple[str, Guard], ...]
-    options: Parameters = NO_OPTIONS
+    options: Parameters = field(default=NO_OPTIONS, kw_only=True)
     """What an XPPAUT file said about how to run the map."""
 
     def __init__(

@@ -125,7 +125,7 @@ def _decimal(rows: list[list[str]], lines: list[int]) -> str:
 
 
 def read_table(text: list[str], decimal: str | None) -> TextTable:
-    """Find the separator, the header and the decimal mark. Titles, comments and empty rows are passed over."""
+    """Find the separator, the header and the decimal mark. Titles and comments are passed over."""
     numbers = [k for k, line in enumerate(text, 1) if line.strip(' \t,;|"\u00a0')]
     lines = [text[k - 1] for k in numbers]
     body = [line for line in lines if not line.lstrip().startswith(("#", "%"))]

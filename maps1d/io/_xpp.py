@@ -48,7 +48,7 @@ class _Model:
     def __init__(self) -> None:
         self.functions = Functions()
         self.lines: dict[str, int] = {}
-        self.values: dict[str, dict[str, Formula]] = {"p": {}, "i": {}}
+        self.values: dict[str, dict[str, Any]] = {"p": {}, "i": {}}
         self.texts: dict[str, dict[str, tuple[int, str]]] = {
             k: {} for k in ("rate", "!", "fixed", "aux")
         }
@@ -112,15 +112,15 @@ class _Model:
             raise InputError(f"cannot read {quoted(text)}; start a comment with #")
         if left == "0":
             raise InputError("0= (algebraic equations) is not supported")
-        if re.search(r"\bint\s*[{[]", formula) or (call and call[2] == "t"):
-            raise InputError("integral (Volterra) equations and x(t)= are not supported")
+        if re.search(r"\bint\s*[{[]", formula):
+            raise InputError("int (integral equations) is not supported")
         formula = formula.partition("#")[0]
         if rate:
             self.discrete |= rate[3] is not None
             self.texts["rate"][self.declare(rate[1] or rate[2] or rate[3], line)] = line, formula
         elif call and call[2] == "0":
             self.lines.setdefault(left, line)
-            self.values["i"][call[1]] = _number(left, formula.strip())
+            self.values["i"][call[1]] = formula.strip()
         elif call:
             self.functions.texts[self.declare(call[1], line)] = call[2].split(","), formula
         else:
@@ -188,6 +188,13 @@ def _built(model: _Model) -> Flow | Map:
         if fold(formula, lambda _, sizes: min(1 + sum(sizes), 10**9)) > _MAX_WRITTEN_OUT:
             raise LimitError(
                 f"line {model.lines[key]}: written out, the formula is too large; simplify it"
+            )
+    for key, value in model.values[
+        "i"
+    ].items():  # Checked late: a delay's history is refused as a delay.
+        with _at(model.lines[f"{key}(0)"]):
+            model.values["i"][key] = (
+                _number(f"{key}(0)", value) if isinstance(value, str) else value
             )
     system: Flow | Map
     if model.discrete:

@@ -136,7 +136,14 @@ class _XppParser(Parser):
         return -operand() if negative else operand()
 
     def factor(self) -> Formula:
-        return self.signed(self.chain)
+        return self.signed(self.negation)
+
+    def negation(self) -> Formula:
+        """`not` is a prefix that ranks with the minus sign: not(a)>b is not(a>b)."""
+        if self.peek() != "not":
+            return self.chain()
+        self.take()
+        return _if(self.chain(), ZERO, ONE)
 
     def chain(self) -> Formula:
         total = self.atom()

@@ -1,7 +1,9 @@
 """Draw results. Each function takes and returns matplotlib Axes, and sets no global style."""
 
+from maps1d.plot._branches import branches
+from maps1d.plot._flows import trajectory
 from maps1d.plot._maps import cobweb, density
-from maps1d.plot._parameters import branches, chart, curve, orbit_diagram
+from maps1d.plot._parameters import chart, curve, orbit_diagram
 from maps1d.plot._rotation import staircase, tongues
 
 __all__ = [
@@ -13,4 +15,5 @@ __all__ = [
     "orbit_diagram",
     "staircase",
     "tongues",
+    "trajectory",
 ]

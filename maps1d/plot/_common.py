@@ -18,10 +18,20 @@ BLUE, ORANGE, GREEN, RED, PURPLE, GREY = (
 )
 COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE)
 
-_GREEK = {"lam": "λ", "lambda": "λ", "mu": "μ", "omega": "Ω", "tau": "τ", "beta": "β", "eps": "ε"}
+_GREEK = {
+    "lam": "λ",
+    "lambda": "λ",
+    "mu": "μ",
+    "omega": "Ω",
+    "tau": "τ",
+    "beta": "β",
+    "eps": "ε",
+    "gamma": "γ",
+}
 _QUANTITIES = {
     "lyapunov": "Lyapunov exponent",
     "rotation_number": "winding number",
+    "firing_number": "firing number",
     "settled_period": "period",
     "firing_pattern": "firing number",
 }
@@ -46,11 +56,15 @@ def label(name: str) -> str:
     return _GREEK.get(name) or _QUANTITIES.get(name) or plain(name)
 
 
-def numeric(result: Sweep, dimensions: int) -> tuple[list[str], list[Any], Any]:
+def numeric(
+    result: Sweep, dimensions: int, attribute: str | None = None
+) -> tuple[list[str], list[Any], Any]:
     """The names and sorted values of a sweep's axes, and its numbers in that order."""
     if not isinstance(result, Sweep) or len(result.axes) != dimensions:
         raise InputError(f"this plot needs the result of a sweep over {dimensions} parameter(s)")
     values = result.values
+    if attribute or (result.analysis == "firing_pattern" and values.dtype == object):
+        values = result.get(attribute or "firing_number")
     if values.dtype == object:
         raise InputError("this plot needs a sweep whose analysis gives numbers")
     orders = [np.argsort(axis, kind="stable") for axis in result.axes.values()]

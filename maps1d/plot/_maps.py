@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ from matplotlib.axes import Axes
 
 from maps1d.analysis._density import Density
 from maps1d.analysis._results import Cycle
+from maps1d.bridge._return_map import ReturnMap
 from maps1d.core._map import Map, check_map
-from maps1d.plot._common import BLUE, GREY, RED, axes_or_new, label
+from maps1d.core._sampled import SampledMap
+from maps1d.plot._common import BLUE, GREY, ORANGE, RED, axes_or_new, label
 
 
 def cobweb(
@@ -30,13 +33,18 @@ def cobweb(
     points = np.array([] if listed is None else [float(x) for x in listed])
     points = points[np.isfinite(points)]
     lower, upper = map(float, span) if span else _view(f, points)
-    xs = np.linspace(lower, upper, 4001)
+    xs = np.linspace(max(lower, f._bounds[0]), min(upper, f._bounds[1]), 4001)
+    if isinstance(f, SampledMap):
+        _draw_samples(f, ax, lower, upper)
+        xs = np.union1d(xs, np.clip(f._landmarks.points, xs[0], xs[-1]))
     ys = f(xs)
     rises = np.pad(np.abs(np.diff(ys)), 1, mode="reflect")
     jumps = (rises[1:-1] > 5 * np.maximum(rises[:-2], rises[2:])) & (
         rises[1:-1] > (upper - lower) / 500
     )
-    breaks = np.flatnonzero(jumps) + 1
+    breaks = (
+        np.searchsorted(xs, f.jumps) if isinstance(f, SampledMap) else np.flatnonzero(jumps) + 1
+    )
     ax.plot([lower, upper], [lower, upper], color=GREY, linewidth=0.7)
     ax.plot(np.insert(xs, breaks, np.nan), np.insert(ys, breaks, np.nan), color=BLUE, linewidth=1.8)
     if len(points) > 1:
@@ -48,6 +56,27 @@ def cobweb(
         xlim=(lower, upper), ylim=(lower, upper), xlabel=name, ylabel=f"next {name}", aspect="equal"
     )
     return ax
+
+
+def _draw_samples(f: SampledMap, ax: Axes, lower: float, upper: float) -> None:
+    """Shade and number the rotation sectors; and show the observed pairs, if they miss the graph."""
+    if isinstance(f, ReturnMap) and f.sector_boundaries:
+        edges = np.clip(sorted([*f.domain, *f.sector_boundaries]), lower, upper)
+        for a, b in pairwise(edges):
+            if b > a:
+                sector = f.sector((a + b) / 2)
+                ax.axvspan(a, b, color=ORANGE, alpha=0.16 * (sector % 2), linewidth=0)
+                ax.text(
+                    (a + b) / 2,
+                    0.98,
+                    str(sector),
+                    transform=ax.get_xaxis_transform(),
+                    ha="center",
+                    va="top",
+                    fontsize=8,
+                )
+    if f.thickness > 2e-3 or not isinstance(f, ReturnMap):
+        ax.plot(*f.observed.T, ".", color=GREY, markersize=2.5, rasterized=True, zorder=1)
 
 
 def _view(f: Map, points: Any) -> tuple[float, float]:

@@ -1,18 +1,14 @@
 """Plots against parameters."""
 
-from collections.abc import Iterable
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap, TwoSlopeNorm, to_hex
 
-from maps1d.analysis._continuation import Branch
-from maps1d.plot._common import BLUE, COLOURS, GREY, axes_or_new, label, mesh, numeric
+from maps1d.plot._common import BLUE, GREY, axes_or_new, label, mesh, numeric
 from maps1d.sweeps._orbit_diagram import OrbitDiagram
 from maps1d.sweeps._table import Sweep
 
-_MARKERS = {"fold": "s", "flip": "o", "border": "D", "branch point": "^", "superstable": "*"}
 _PERIODS = 12
 
 
@@ -40,9 +36,12 @@ def orbit_diagram(result: OrbitDiagram, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def curve(result: Sweep, ax: Axes | None = None) -> Axes:
-    """A sweep over one parameter, such as the Lyapunov panel under an orbit diagram."""
-    (name,), (xs,), values = numeric(result, 1)
+def curve(result: Sweep, ax: Axes | None = None, *, attribute: str | None = None) -> Axes:
+    """A sweep over one parameter, such as the Lyapunov panel under an orbit diagram.
+
+    `attribute` picks a number from each result, such as the "period" of a firing pattern.
+    """
+    (name,), (xs,), values = numeric(result, 1, attribute)
     ax = axes_or_new(ax)
     finite = values[np.isfinite(values)]
     if result.analysis == "lyapunov" and finite.size:
@@ -52,45 +51,8 @@ def curve(result: Sweep, ax: Axes | None = None) -> Axes:
         ax.set_ylim(low - 0.1 * (high - low) - 1e-9, high + 0.1 * (high - low) + 1e-9)
     else:
         ax.plot(xs, values, ".", color=BLUE, markersize=3)
-    ax.set(xlabel=label(name), ylabel=label(result.analysis))
+    ax.set(xlabel=label(name), ylabel=label(attribute or result.analysis))
     ax.margins(x=0)
-    return ax
-
-
-def branches(result: Branch | Iterable[Branch], ax: Axes | None = None) -> Axes:
-    """Continued cycles, solid where stable and dashed where not, with their bifurcations."""
-    ax = axes_or_new(ax)
-    listed = [result] if isinstance(result, Branch) else list(result)
-    periods = sorted({branch.period for branch in listed})
-    legend = {}
-    for branch in listed:
-        colour = COLOURS[periods.index(branch.period) % len(COLOURS)]
-        stable = (np.abs(branch.multipliers) <= 1)[:, None]
-        beside = ~stable | np.roll(~stable, 1) | np.roll(~stable, -1)
-        ax.plot(
-            branch.values,
-            np.where(beside, branch.points, np.nan),
-            "--",
-            color=colour,
-            linewidth=0.8,
-        )
-        lines = ax.plot(
-            branch.values, np.where(stable, branch.points, np.nan), color=colour, linewidth=1.6
-        )
-        legend[f"period {branch.period}"] = lines[0]
-        ax.set_xlabel(label(branch.parameter))
-    for event in (event for branch in listed for event in branch.bifurcations):
-        (legend[event.kind],) = ax.plot(
-            float(event.value),
-            float(event.point),
-            _MARKERS.get(event.kind, "v"),
-            color="black",
-            markerfacecolor="white",
-            markersize=5,
-            markeredgewidth=0.8,
-        )
-    if legend:
-        ax.legend(legend.values(), legend, fontsize=8, loc="lower left", ncols=2)
     return ax
 
 

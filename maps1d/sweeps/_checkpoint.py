@@ -10,8 +10,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from maps1d.core._errors import InputError, Maps1dError, quoted
 from maps1d.core._files import check_writable
 from maps1d.core._formula import postorder
@@ -51,7 +49,7 @@ def _digest(value: Any, depth: int = 0) -> str:
         try:
             parts = [encoder.encode(value), encoder.nodes]
             parts += [
-                [a.shape, a.dtype.str, hashlib.sha256(np.ascontiguousarray(a)).hexdigest()]
+                [a.shape, a.dtype.str, hashlib.sha256(a.tobytes()).hexdigest()]
                 for a in encoder.arrays
             ]
         except Unstorable:

@@ -1,0 +1,203 @@
+"""Commands about flows and recorded data."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import maps1d as m
+from maps1d.cli._command import PLOT, Answer, Arguments, command, given, option, table
+from maps1d.cli._sweeps import FILES, SPREAD, sweep_answer
+from maps1d.cli._systems import SETTINGS, VARY, axes, ends, is_data, system
+from maps1d.core._errors import InputError, quoted
+from maps1d.io._data import KINDS
+
+_SOURCE = (
+    option("system", help="a catalog name, a .ode file, or data in .csv, .tsv, .dat, .txt or .npy"),
+    *SETTINGS,
+    option("--transient", help="a time to discard first"),
+    option("--column", help="data: the column's heading, or its number from 1"),
+    option("--time", metavar="COLUMN", help="data: the column of times"),
+    option("--kind", choices=KINDS, help="data: what the column holds"),
+    option("--decimal", choices=[".", ","], metavar="MARK", help="data: the decimal mark, . or ,"),
+    option("--prominence", help="data: how far a peak must stand out"),
+)
+
+
+def _source(args: Arguments) -> Any:
+    if not is_data(args):
+        return system(args)
+    if args.param or args.initial or getattr(args, "vary", None):
+        raise InputError("data have no parameters; leave out -p, -i and --vary")
+    found = m.read_data(args.system, **given(args, "column", "time", "kind", "decimal"))
+    if args.prominence and found.values is not None:
+        return m.Recording(found.values, t=found.t, name=found.name, prominence=args.prominence)
+    return found
+
+
+def _flow(found: Any, args: Arguments) -> m.Flow:
+    if not isinstance(found, m.Flow):
+        raise InputError(
+            f"{quoted(args.system)} is a map, and this needs a flow; try orbit or attractors"
+        )
+    return found
+
+
+@command(
+    "integrate",
+    option("system", help="a catalog name or a .ode file"),
+    *SETTINGS,
+    option("--until", help="the time to run to (default: a .ode file's total)"),
+    option("--dt", help="the time between samples"),
+    option("--variable", help="the one to plot (default: the first)"),
+    PLOT,
+    files=FILES[:2],
+)
+def integrate(args: Arguments) -> Answer:
+    """Solve a flow, and print its last state."""
+    flow = _flow(system(args), args)
+    if args.until is None and not flow.options:
+        raise InputError("give the time to run to, with --until")
+    result = m.integrate(flow, args.until, dt=args.dt)
+    columns = {"t": result.t} | {key: result[key] for key in (*flow.variables, *dict(flow._aux))}
+    return Answer(
+        f"{result!r}\n" + table((key, f"{values[-1]:.10g}") for key, values in columns.items()),
+        {"columns": columns, "status": result.status, "note": result.note},
+        lambda: [list(columns), *np.column_stack(list(columns.values())).tolist()],
+        lambda figure: m.plot.trajectory(result, figure.subplots(), y=args.variable),
+    )
+
+
+@command(
+    "pattern",
+    *_SOURCE,
+    option("--variable", help="the one that spikes (default: the first)"),
+    option("--threshold", help="the height of a spike (default: the middle of the range)"),
+    VARY,
+    *SPREAD,
+    PLOT,
+    files=FILES,
+)
+def pattern(args: Arguments) -> Answer:
+    """The firing pattern of a flow or of recorded data."""
+    source, options = _source(args), given(args, "variable", "threshold", "transient")
+    if args.vary:
+        return sweep_answer(
+            m.firing_pattern, _flow(source, args), axes(args.vary, 101), args, options
+        )
+    recorded = isinstance(source, m.Recording)
+    found = m.firing_pattern(source if recorded else _flow(source, args), **options)
+    keys = (
+        "regime",
+        "signature",
+        "spikes",
+        "small",
+        "bursts",
+        "period",
+        "firing_number",
+        "threshold",
+        "note",
+    )
+    facts = {key: getattr(found, key) for key in keys}
+    lines = [
+        (key.replace("_", " "), f"{value:.9g}" if isinstance(value, float) else value)
+        for key, value in (
+            facts
+            | {
+                "bursts": " ".join(map(str, found.bursts)),
+                "exponent": found.lyapunov and found.lyapunov.value,
+            }
+        ).items()
+        if value not in (None, "") and value != -np.inf
+    ]
+
+    def draw(figure: Any) -> None:
+        shown = source
+        if not recorded:
+            settled = (
+                source.with_initial(**(found.state or {})) if found.period or found.lyapunov else source
+            )
+            start = 0 if settled is source or source._autonomous else found.time
+            shown = m.integrate(
+                settled,
+                (start, start + (3 * found.period if found.period else min(found.time / 30, 1e5))),
+            )
+        m.plot.trajectory(shown, figure.subplots(), y=args.variable).set_title(
+            repr(replace(found, note=""))[8:-1]
+        )
+
+    return Answer(table(lines), found, lambda: [keys, list(facts.values())], draw)
+
+
+@command(
+    "return-map",
+    *_SOURCE,
+    option("--section", metavar="FORMULA", help="the surface, such as 'v + 3' or 'v = -3'"),
+    option(
+        "--direction", type=int, default=1, choices=[-1, 0, 1], help="of the crossing (default: 1)"
+    ),
+    option("--maxima", metavar="VARIABLE", help="use a variable's maxima as the section"),
+    option("--coordinate", help="the variable or formula to map; for data, peaks or intervals"),
+    PLOT,
+    files=FILES,
+)
+def return_map(args: Arguments) -> Answer:
+    """The return map of a flow or of recorded data, with its attractors."""
+    source = _source(args)
+    if isinstance(source, m.Recording):
+        f = m.return_map(source, **given(args, "coordinate", "transient"))
+    elif isinstance(source, m.SampledMap):
+        f = source
+    else:
+        flow = _flow(source, args)
+        if bool(args.section) == bool(args.maxima) or not (args.coordinate or args.maxima):
+            raise InputError(
+                "give --maxima VARIABLE, or --section FORMULA with --coordinate VARIABLE"
+            )
+        section = (
+            m.Section.maxima(args.maxima)
+            if args.maxima
+            else m.Section(args.section, args.direction)
+        )
+        domain = ends(args.domain, "the domain") if args.domain else None
+        f = m.return_map(flow, section, args.coordinate or args.maxima, domain=domain)
+    found, xs = m.attractors(f), np.union1d(np.linspace(*f.domain, 1001), f._formula.data.edges)
+    lines = [repr(f)]
+    for each in found:
+        what = f"period {each.cycle.period} ({each.cycle.word})" if each.cycle else each.kind
+        lines.append(
+            "attractor: {} in [{:.6g}, {:.6g}], exponent {:.3g}".format(
+                what, *each.bounds, each.lyapunov.value
+            )
+        )
+    path = found and (found[0].cycle or m.orbit(f, found[0].bounds[0], 60))
+    data = {key: getattr(f, key) for key in ("variable", "domain", "thickness", "error", "jumps")}
+    return Answer(
+        "\n".join(lines),
+        data | {"attractors": found, "x": xs, "next": f(xs)},
+        lambda: [(f.variable, "next"), *zip(xs.tolist(), f(xs).tolist(), strict=True)],
+        lambda figure: m.plot.cobweb(f, path or None, ax=figure.subplots()),
+        stored=f,
+    )
+
+
+def flow_bifurcations(flow: m.Flow, name: str, between: tuple[str, str]) -> Answer:
+    """The branch of equilibria through the first value, and the orbits born at its Hopf points."""
+    flow = flow.with_params(**{name: between[0]})
+    found = [m.continue_equilibrium(flow, name, between=between)]
+    for hopf in (each for each in found[0].bifurcations if each.kind == "hopf"):
+        if not any(
+            abs(e.value - hopf.value) < 1e-9 * abs(hopf.value)
+            for b in found[1:]
+            for e in b.bifurcations
+        ):
+            try:
+                found.append(m.continue_orbit(flow, name, hopf, between=between))
+            except m.UndecidedError as error:
+                warnings.warn(f"no orbits from {hopf}: {error}", m.Maps1dWarning, stacklevel=1)
+    return Answer(
+        "\n".join(map(repr, found)),
+        found,
+        draw=lambda figure: m.plot.branches(found, figure.subplots()),
+    )

@@ -1,0 +1,33 @@
+"""Solutions of a flow, and recordings."""
+
+from matplotlib.axes import Axes
+
+from maps1d.bridge._integrate import Trajectory
+from maps1d.bridge._recording import Recording
+from maps1d.plot._common import BLUE, RED, axes_or_new, label
+
+
+def trajectory(
+    result: Trajectory | Recording,
+    ax: Axes | None = None,
+    *,
+    y: str | None = None,
+    x: str = "t",
+    colour: str = BLUE,
+) -> Axes:
+    """One quantity against time or against another; or a recording, with its peaks marked."""
+    ax = axes_or_new(ax)
+    if isinstance(result, Trajectory):
+        y = y or result.flow.variables[0]
+        ax.plot(result[x], result[y], color=colour, linewidth=0.7, rasterized=len(result) > 50_000)
+        ax.set(xlabel=label(x), ylabel=label(y))
+    elif result.values is None:
+        ax.plot(result.t[1:], result.intervals, ".", color=colour, markersize=3)
+        ax.set(xlabel="t", ylabel="interval")
+    else:
+        ax.plot(result.t, result.values, color=colour, linewidth=0.6, rasterized=True)
+        ax.plot(*result.peaks, ".", color=RED, markersize=4)
+        ax.set(xlabel="t", ylabel=label(result.name))
+    if x == "t":
+        ax.margins(x=0)
+    return ax
