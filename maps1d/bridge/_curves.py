@@ -68,7 +68,9 @@ class Curve:
             tangent, change = tangent.astype(float), step * scales.astype(kind)
             step = step.astype(float)
             size = float(np.abs(step).max())
-            stalled = size > last / 2 and (misses.max() < 1000 * self.noise or max(size, last) < 1e-6)
+            stalled = size > last / 2 and (
+                misses.max() < 1000 * self.noise or max(size, last) < 1e-6
+            )
             if size < goal or (stalled and size < 1e-4):
                 return Point(y + change, tangent / np.linalg.norm(tangent), data, size)
             if size > 0.5 or (size > 2 * last and patience <= 7):

@@ -14,7 +14,7 @@ from maps1d.bridge._equilibria import FlowBifurcation, continue_equilibrium, equ
 from maps1d.bridge._families import bifurcation_at, from_flip, from_hopf
 from maps1d.bridge._flow import Flow, check_flow
 from maps1d.bridge._periodic import periodic_orbit
-from maps1d.bridge._precision import epsilon, has_heyoka, to_exact
+from maps1d.bridge._precision import has_heyoka, to_exact
 from maps1d.bridge._shooting import OrbitCurve, PoincareCurve
 from maps1d.core._errors import Maps1dWarning, UndecidedError
 from maps1d.core._numbers import to_fmpq, to_mpf, whole
@@ -102,7 +102,10 @@ def flow_doublings(
         flips.append(flip)
     _warn_of_rounding(flips, wanted, precision)
     ending = "the orbit was lost" if curve.stuck or not start else "the range ended"
-    return Cascade(tuple(flips), "" if len(flips) == count else f"only {len(flips)} of {count} flips were found: {ending}")
+    return Cascade(
+        tuple(flips),
+        "" if len(flips) == count else f"only {len(flips)} of {count} flips were found: {ending}",
+    )
 
 
 def _warn_of_rounding(flips: list[FlowBifurcation], digits: int, precision: str) -> None:

@@ -56,7 +56,15 @@ def orbit_at(curve: OrbitCurve, point: Point | None) -> PeriodicOrbit | None:
 def shoot(flow: Flow, states: Any, durations: Any) -> PeriodicOrbit | None:
     """The periodic orbit near some points with these times between them."""
     curve = OrbitCurve(flow, None)
-    return orbit_at(curve, curve.settled(curve.mesh(states, durations, 0.0)))
+    point = curve.settled(curve.mesh(states, durations, 0.0))
+    for laps in range(min(max(len(states), 4), 16), 1, -1) if point else ():
+        assert point is not None
+        if curve.closes_after(point.y, 1 / laps):  # It went round a shorter orbit several times.
+            nodes, lengths = curve.parts(point.y)
+            return orbit_at(
+                curve, curve.settled(curve.mesh(nodes[:1], [lengths.sum() / laps], 0.0))
+            )
+    return orbit_at(curve, point)
 
 
 def orbit_approached(watch: Watch, tolerance: float) -> PeriodicOrbit | None:

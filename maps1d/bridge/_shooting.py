@@ -234,6 +234,17 @@ class OrbitCurve(Curve):
             y = self.cut(y, chosen, np.zeros(len(y)))[0]
         return self.at_parameter(y, sense, tight=True, patience=20)
 
+    def closes_after(self, y: Any, share: float) -> bool:
+        """Whether an orbit is back at its first node after a share of its period."""
+        nodes, durations = self.parts(y)
+        starts, time = np.cumsum(durations) - durations, share * durations.sum()
+        k = np.searchsorted(starts, time) - 1
+        job = self.plain.job(
+            nodes[k], time - starts[k], coefficients=self.plain.coefficients(**self._changes(y))
+        )
+        run([job])
+        return bool(np.abs((job.state - nodes[0]) / self.units(y)).max() < 1e-7)
+
     def path(self, y: Any) -> tuple[Any, Any]:
         """Times and states around an orbit."""
         (nodes, durations), changes = self.parts(y.astype(float)), self._changes(y)

@@ -77,7 +77,10 @@ def chay_map(*, g_kc: Number = 14, method: str = "through") -> Map:
         start, end = before(u_at("beta_hc - 1/d")), before(u_at("beta_hc"))
         gap = f"(beta_hc - g_kc/1700*{first}/(1 + {first}))"
         inner = f"(d*{gap})^(alpha*mu)*({first} - F1) + F1"  # (4.13)
-        branches = {f"u <= {start}": first, f"{start} < u <= {end}": inner}
+        branches = {f"u <= {start}": first, f"{start} < u < {end}": inner}
+        branches[f"{end} <= u <= {u_at('beta_hc')}"] = (
+            first  # Past the homoclinic, the spike is the last.
+        )
     return Map(
         branches | {"else": u_at("beta_sn")},  # (4.15)
         params={"g_kc": g_kc, **_constants()},

@@ -116,7 +116,9 @@ def pattern(args: Arguments) -> Answer:
         shown = source
         if not recorded:
             settled = (
-                source.with_initial(**(found.state or {})) if found.period or found.lyapunov else source
+                source.with_initial(**(found.state or {}))
+                if found.period or found.lyapunov
+                else source
             )
             start = 0 if settled is source or source._autonomous else found.time
             shown = m.integrate(

@@ -16,7 +16,9 @@ from maps1d.io._store import load
 from maps1d.io._xpp import read_ode
 from maps1d.sweeps._grid import linspace
 
-_WHAT = "a catalog name, a .ode or .npz file, a formula in x, or branches: 'x < 0: 2*x; else: x - 1'"
+_WHAT = (
+    "a catalog name, a .ode or .npz file, a formula in x, or branches: 'x < 0: 2*x; else: x - 1'"
+)
 DATA_FILES = (".csv", ".tsv", ".dat", ".txt", ".npy")
 SETTINGS = (
     option(
