@@ -45,6 +45,13 @@ def _factors(node: Formula) -> tuple[list[Formula], list[Formula]]:
             pending += [(part.args[1], up == (part.op == "mul")), (part.args[0], up)]
         elif part.op == "neg":
             pending += [(-ONE, up), (part.args[0], up)]
+        elif (
+            part.op == "pow"
+            and part.args[1].op == "number"
+            and abs(part.args[1].data) in range(1, 7)
+        ):
+            power = int(part.args[1].data)
+            pending += [(part.args[0], up == (power > 0))] * abs(power)
         else:
             (above if up else below).append(part)
     return ([node], []) if pending else (above, below)
@@ -68,6 +75,7 @@ def _as_expm1(factor: Formula) -> tuple[Formula, Formula] | None:
 
 def _regular(node: Formula, variables: Collection[str]) -> Formula:
     above, below = _factors(node)
+    changed = False
     for j, factor in enumerate(below):
         scale, w = _as_expm1(factor) or (ONE, ZERO)
         for key in sorted(w.names.intersection(variables))[:1]:
@@ -75,9 +83,9 @@ def _regular(node: Formula, variables: Collection[str]) -> Formula:
                 ratio = derivative(top, key) / derivative(w, key)
                 plain = ratio is not ZERO and ratio.names.isdisjoint(variables)
                 if plain and _vanishes(top - ratio * w):
-                    above[i], below[j] = ratio * _ratio(w), scale
-                    return reduce(mul, above) / reduce(mul, below)
-    return node
+                    above[i], below[j], changed = ratio * _ratio(w), scale, True
+                    break
+    return reduce(mul, above) / reduce(mul, below) if changed else node
 
 
 def regularised(formulas: Sequence[Formula], variables: Collection[str]) -> list[Formula]:
@@ -85,7 +93,7 @@ def regularised(formulas: Sequence[Formula], variables: Collection[str]) -> list
     new: dict[Formula, Formula] = {}
     for node in postorder(formulas):
         new[node] = rebuilt(node, [new[arg] for arg in node.args])
-        if node.op in ("div", "mul") and "div" in node.ops and node.ops & {"exp", "expm1"}:
+        if node.op in ("div", "mul") and node.ops & {"div", "pow"} and node.ops & {"exp", "expm1"}:
             new[node] = _regular(new[node], variables)
     return [new[formula] for formula in formulas]
 

@@ -44,7 +44,9 @@ def _check(figure: str) -> Outcome:
         dict.fromkeys(stated) | named(cycles, len(found) - len(cycles)), stated, within=2e-6
     )
     longest = max(found.transients, default=0)
-    run = f"{found.starts} starts, run to t = {found.time:.2g}; the slowest to settle had by t = {longest:.2g}"
+    run = (
+        f"{found.starts} starts, run to t = {found.time:.2g}; the last settled by t = {longest:.2g}"
+    )
     return replace(outcome, detail="; ".join(filter(None, [outcome.detail, run])))
 
 

@@ -125,7 +125,7 @@ def windows() -> Outcome:
     return observed(not wrong, disagreeing=wrong)
 
 
-@claim("chay/chaos", source=f"{SOURCE}, Fig. 9", figure=drawings.chaos)
+@claim("chay/chaos", source=f"{SOURCE}, Fig. 9", slow=True, figure=drawings.chaos)
 def chaos() -> Outcome:
     """At g_KC = 11 and 12 the ODE is chaotic, with exponents of 0.52 and 0.27 a spike. So is the map."""
     outcomes = []

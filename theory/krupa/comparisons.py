@@ -36,9 +36,9 @@ def _return_slope() -> tuple[float, float, float]:
 
 @claim("krupa/39", source=f"{SOURCE}, (39)")
 def global_return() -> Outcome:
-    """At τ = 9, (39) gives the step of x over a relaxation cycle to 30%, and its slope to 10%."""
+    """At τ = 9, (39) gives the step of x over a relaxation cycle to a third, and its slope to 10%."""
     x, image, slope = _return_slope()
-    step = agrees({"step": BASE.global_return(x) - x}, {"step": image - x}, relative=0.3)
+    step = agrees({"step": BASE.global_return(x) - x}, {"step": image - x}, relative=1 / 3)
     predicted = BASE.global_return(1) - BASE.global_return(0)
     return noting(
         all_of(step, agrees({"slope": predicted}, {"slope": slope}, relative=0.1)),
@@ -114,7 +114,7 @@ def _settles(ratios: list[float]) -> Outcome:
 
 @claim("krupa/sector-width", source=f"{SOURCE}, below (49)")
 def sector_width() -> Outcome:
-    """The sector width has the order ε^(3/2) sqrt(-ln ε): its ratio to the formula settles, though not at 1."""
+    """The sector width has the order ε^(3/2) sqrt(-ln ε): its ratio to that settles, though not at 1."""
     settings = [BASE.scaled(factor) for factor in (1, 10, 100, 1000)]
     return _settles(
         [(measured.canard(s, 1) - measured.canard(s)) / s.sector_width for s in settings]

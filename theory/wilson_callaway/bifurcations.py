@@ -8,7 +8,7 @@ import sympy
 import maps1d as m
 from maps1d.claims import Outcome, agrees, claim
 from theory.checks import all_of, observed
-from theory.krupa.asymptotics import V_PLUS
+from theory.krupa.asymptotics import V_MINUS, V_PLUS
 from theory.krupa.measured import pattern
 from theory.wilson_callaway import drawings
 from theory.wilson_callaway.reduction import BIG_OMEGA1, OMEGA1, OMEGA2, SOURCE
@@ -17,16 +17,16 @@ from theory.wilson_callaway.reduction import BIG_OMEGA1, OMEGA1, OMEGA2, SOURCE
 @cache
 def _hopf(c2: str = "0.14") -> m.FlowBifurcation:
     """The upper Hopf point, with the c2 of (2.3)."""
-    flow = m.catalog.wilson_callaway(tau=12)
+    flow = m.catalog.wilson_callaway(tau=3)
     power = sympy.Rational("0.14") / sympy.Rational(c2)
     equations = {
         key: rate.replace(sympy.exp, lambda u: sympy.exp(power * u))
         for key, rate in flow.equations.items()
     }
     steeper = m.Flow(
-        equations, params=flow.params, initial={"v1": -0.5, "v2": -0.5, "u1": 1, "u2": 1}
+        equations, params=flow.params, initial={"v1": -0.35, "v2": -0.35, "u1": 2, "u2": 2}
     )
-    events = m.continue_equilibrium(steeper, "tau", between=(3, 13)).bifurcations
+    events = m.continue_equilibrium(steeper, "tau", between=(2, 13)).bifurcations
     return max(events, key=lambda each: each.value)
 
 
@@ -105,11 +105,10 @@ def lyapunov_function() -> Outcome:
 
 @claim("wilson-callaway/dominant", source=f"{SOURCE}, section 3.6")
 def dominant() -> Outcome:
-    """At τ = 10.3, 10.5 and 10.75 the second oscillator leads into every spike: v2 > v1 at the jump."""
+    """At τ = 10.3, 10.5 and 10.75 the second oscillator leads: v2 > v1 at every pass of the fold."""
+    fold = m.Section(f"v1 - ({V_MINUS})", 1)
     leads = [
-        m.crossings(m.catalog.wilson_callaway(tau=tau), m.Section("v1 + 0.48", 1), (0, 60))[
-            "v2 - v1"
-        ][3:].min()
+        m.crossings(m.catalog.wilson_callaway(tau=tau), fold, 60)["v2 - v1"][20:].min()
         for tau in (10.3, 10.5, 10.75)
     ]
     return observed(min(leads) > 0, least_lead=leads)

@@ -69,7 +69,7 @@ def return_maps(figure: Any) -> None:
         warnings.simplefilter("ignore", m.Maps1dWarning)
         maps = {
             "Fig. 2d": m.return_map(m.catalog.zaks(), SECTION, "y + z"),
-            "ε = 0.001, b = 0, c = 1": small_chaos("1e-3"),
+            "ε = 0.0001, b = 0, c = 1": small_chaos("1e-4"),
         }
     for ax, (name, P), variable in zip(
         figure.subplots(1, 2), maps.items(), ("y + z", "U"), strict=True

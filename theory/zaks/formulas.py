@@ -80,7 +80,7 @@ def _gives_rescaled(change: dict[Any, Any]) -> Outcome:
     old, new = m.catalog.zaks().equations, m.catalog.zaks_rescaled().equations
     pairs = {}
     for variable, formula in change.items():
-        by_new = sum(formula.diff(sympy.Symbol(key)) * rate for key, rate in new.items())
+        by_new = sympy.Add(*(formula.diff(sympy.Symbol(key)) * rate for key, rate in new.items()))
         by_old = sqrt(eps) * old[variable.name].subs(change).subs(a, A_TO_a)
         pairs[f"The rate of {variable}"] = by_new.subs(eps, root**2), by_old.subs(eps, root**2)
     return identical(pairs)

@@ -142,9 +142,9 @@ def return_map() -> Outcome:
     thin = m.return_map(m.catalog.zaks(), SECTION, "y + z").thickness
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        thicker = [small_chaos(eps).thickness for eps in ("1e-2", "1e-3")]
+        thicker = [small_chaos(eps).thickness for eps in ("1e-2", "1e-3", "1e-4")]
     return observed(
-        0.015 < thin < 0.025 and thicker[0] < thicker[1] and caught,
+        0.015 < thin < 0.025 and thicker == sorted(thicker) and caught,
         thickness=thin,
         at_smaller_eps=thicker,
         warnings=len(caught),
