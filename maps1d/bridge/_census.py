@@ -139,6 +139,10 @@ class _Register:
 
     def settle(self, watch: Watch) -> int | None:
         """The place of the equilibrium or cycle on which a run has settled, if it has."""
+        if watch.rests_unstably:
+            nudge = np.random.default_rng(0).uniform(-1e-2, 1e-2, len(self.size))
+            watch.state, watch.rest = watch.rest + nudge * self.size, None
+            return None
         if watch.rest is not None:
             return self.add_rest(watch.rest)
         if len(watch.states) < 4:

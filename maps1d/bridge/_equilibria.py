@@ -163,7 +163,7 @@ class EquilibriumCurve(Curve):
             point, error = self.root(a, b, lambda each, k=k: each.data[k].real)  # type: ignore[misc]
             frequency, value = float(point.data[k].imag), float(point.y[-1])
             details = self.parameter, value, self.flow._named(point.y[:-1]), error
-            if abs(frequency) < 1e-7 * np.abs(point.data).max():
+            if abs(frequency) <= 1e-7 * np.abs(point.data).max():
                 kind = "fold" if a.tangent[-1] * b.tangent[-1] < 0 else "branch point"
                 found.append(FlowBifurcation(kind, *details))
             elif frequency > 0:

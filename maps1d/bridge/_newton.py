@@ -97,12 +97,12 @@ def project(flow: Flow, formulas: Sequence[Formula], states: Any, levels: Any, s
     A row for which that fails is NaN.
     """
     x, table = np.array(states, dtype=float), with_gradients(tuple(formulas), flow.variables)
-    for _ in range(30):
+    for reach in 1.5 ** np.arange(36):
         rows = flow._at(table, x.T).T.reshape(len(x), len(formulas), -1)
         x[~np.isfinite(rows).all(axis=(1, 2))] = np.nan
         rows = np.nan_to_num(rows, posinf=0, neginf=0)
         norms = np.abs(rows[..., 1:] * scale).max(axis=2) + 1e-150
-        misses = np.clip((levels - rows[..., 0]) / norms, -1, 1)
+        misses = np.clip((levels - rows[..., 0]) / norms, -reach, reach)
         x += (
             scale
             * (np.linalg.pinv(rows[..., 1:] * scale / norms[..., None]) @ misses[..., None])[..., 0]

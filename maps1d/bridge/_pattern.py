@@ -49,7 +49,12 @@ def pattern_task(
         yield from watch.advance(count)
         if watch.rest is not None:
             watch.state = watch.rest
-            return Pattern("rest", None, 0, 0, None, Fraction(0), threshold=level, **details())
+            note = (
+                "this equilibrium is unstable; start elsewhere to leave it" * watch.rests_unstably
+            )
+            return Pattern(
+                "rest", None, 0, 0, None, Fraction(0), threshold=level, note=note, **details()
+            )
         if lag := _period(watch):
             height, exponent = _threshold(watch, level, lag), None
             period = watch.times[-1] - watch.times[-1 - lag]

@@ -79,6 +79,7 @@ class Recording:
     @cached_property
     def peaks(self) -> tuple[Any, Any]:
         """The times and heights of the peaks. Events have heights of 1."""
+        from scipy.ndimage import maximum_filter1d
         from scipy.signal import find_peaks, peak_widths, savgol_coeffs, savgol_filter
 
         if self.values is None:
@@ -88,6 +89,7 @@ class Recording:
         least = max(
             1e-4 * size, 2.5 * steps[steps > 0].min(initial=size) * (np.mean(steps == 0) > 0.05)
         )
+        ringing = np.zeros(len(y))
         if noise > 1e-4 * size:
             clear = find_peaks(y, prominence=max(12 * noise, 0.3 * size), wlen=20_001)[0]
             window = (
@@ -100,10 +102,15 @@ class Recording:
                     savgol_filter(y, window, 4),
                     noise * np.linalg.norm(savgol_coeffs(window, 4)),
                 )
-        k = find_peaks(y, prominence=self.prominence or max(12 * noise, least), wlen=200_001)[0]
+                # Smoothing rings beside a sharp edge, by up to as much as it misses the samples.
+                ringing = maximum_filter1d(np.abs(self.values - y) - 5 * self.noise, 2 * window)
+        least = self.prominence or max(12 * noise, least)
+        k = find_peaks(
+            y, prominence=np.maximum(least, np.minimum(ringing, size / 4)), wlen=200_001
+        )[0]
         if len(k) > 1:  # Equal samples on one summit each count as prominent.
             dips = np.minimum(y[k[:-1]], y[k[1:]]) - np.minimum.reduceat(y, k)[:-1]
-            k = k[np.append(True, dips >= (self.prominence or max(12 * noise, least)) / 2)]
+            k = k[np.append(True, dips >= least / 2)]
         # The top of the parabola through each peak and its two neighbours.
         before, after = self.t[k] - self.t[k - 1], self.t[k + 1] - self.t[k]
         rise, fall = (y[k] - y[k - 1]) / before, (y[k + 1] - y[k]) / after

@@ -105,7 +105,10 @@ class _Integrator:
             before = job.t, job.steps
             count = _stride(job)
             outcome, _, _, steps, curve, _ = ta.propagate_until(
-                job.until, max_steps=count, c_output=job.times is not None
+                job.until,
+                max_steps=count,
+                max_delta_t=_longest_step(job),
+                c_output=job.times is not None,
             )
             if curve is not None:
                 _sample(job, curve)
@@ -115,7 +118,7 @@ class _Integrator:
     def run_in_lanes(self, waiting: Iterator[Job]) -> None:
         ta, jobs = self.ta, self.jobs
         state, pars, targets = ta.state, ta.pars, np.zeros(LANES)
-        jobs[:] = [None] * LANES
+        jobs[:], longest = [None] * LANES, [np.inf] * LANES
         while True:
             free = [lane for lane, job in enumerate(jobs) if job is None or job.ending]
             for lane in free:
@@ -126,10 +129,11 @@ class _Integrator:
             high, low = (part.copy() for part in ta.dtime)
             for lane in free:  # An idle lane holds a copy of a live one, and stands still.
                 job = jobs[lane] or active[0]
+                longest[lane] = _longest_step(job)
                 state[:, lane], pars[:, lane] = job.state, job.coefficients[: len(pars)]
                 high[lane], low[lane], targets[lane] = job.t, 0, job.until if jobs[lane] else job.t
             ta.set_dtime(high, low)
-            ta.propagate_until(targets, max_steps=min(map(_stride, active)))
+            ta.propagate_until(targets, max_steps=min(map(_stride, active)), max_delta_t=longest)
             times = ta.time.tolist()
             for lane, (job, (outcome, _, _, steps)) in enumerate(
                 zip(jobs, ta.propagate_res, strict=True)
@@ -143,7 +147,8 @@ class _Integrator:
         """End a job that has failed or has turned stiff."""
         if job.ending not in ("", "budget"):
             return
-        if outcome == hy.taylor_outcome.err_nf_state:
+        stalled = job.steps - steps >= 16 and job.t - t <= 1e-15 * abs(t)  # At a singularity.
+        if stalled or outcome == hy.taylor_outcome.err_nf_state:
             job.ending = "escaped"
         elif job.steps // _STIFFNESS_CHECK > steps // _STIFFNESS_CHECK:
             step = float(job.t - t) / (job.steps - steps)
@@ -164,6 +169,14 @@ class _Integrator:
         matrix = np.zeros((len(job.state),) * 2)
         matrix[places] = function(*map(float, (job.t, *job.state, *job.coefficients)))
         return float(np.abs(np.linalg.eigvals(np.nan_to_num(matrix))).max())
+
+
+def _longest_step(job: Job) -> Any:
+    """An odd share of the span: heyoka can misplace events if one is exactly halfway through a step."""
+    span = job.until - job.origin[0]
+    return (
+        float(span) * 0.7548776662 if job.model.kind is np.float64 else span * 7548776662 / 10**10
+    )
 
 
 def _stride(job: Job) -> int:

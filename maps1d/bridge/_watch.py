@@ -92,6 +92,16 @@ class Watch:
         elif job.ending != "event" or len(self.times) < known + count // 2 or self._is_fading():
             self.rest = resting_state(self.flow, self.state)
 
+    @property
+    def rests_unstably(self) -> bool:
+        """Whether the solution has stopped on an equilibrium that any nudge would make it leave."""
+        if self.rest is None or not self.autonomous:
+            return False
+        rates = np.linalg.eigvals(
+            np.nan_to_num(linearised(self.flow, self.flow._rates, self.rest)[1])
+        )
+        return bool(rates.real.max() > 1e-9 * np.abs(rates).max())
+
     def _tabulate(self) -> None:
         peaks = [turn for turn in self._turns if turn[0] < 0]
         if peaks:

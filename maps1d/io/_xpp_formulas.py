@@ -19,7 +19,7 @@ from maps1d.core._parser import (
     check_exponent,
 )
 
-_MAX_WORK = 400_000
+_MAX_WORK = 200_000
 """Operations that the functions and sums of one file may expand to."""
 _INDEX = "ι"
 _UNSUPPORTED = {

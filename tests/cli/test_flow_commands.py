@@ -1,0 +1,75 @@
+import json
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import maps1d as m
+
+MODEL = "X'=y-x^3+3*x^2-z+I\ny'=1-5*x^2-y\nz'=r*(4*(x+1.6)-z)\np I=2,r=.006\n@ total=2000,dt=.05\n"
+
+
+def test_from_a_model_file_to_data_and_back_to_the_pattern(run):
+    Path("cell.ode").write_text(MODEL)
+    direct = json.loads(run("pattern cell.ode --variable X -p I=2 --json")[1])
+    assert run("integrate cell.ode --out trace.csv --plot trace.png")[0] == 0
+    recorded = json.loads(run("pattern trace.csv --column X --json --plot data.png")[1])
+    assert direct["spikes"] == recorded["spikes"] == 2
+    assert recorded["period"] == approx(direct["period"], abs=0.01)
+
+
+def test_a_saved_return_map_goes_to_the_map_commands(run):
+    assert "period 2" in run("return-map rossler -p c=3.5 --maxima x --out P.npz --plot P.svg")[1]
+    assert len(m.load("P.npz").observed) > 100
+    for line in (
+        "cycles P.npz --period 2",
+        "lyapunov P.npz",
+        "attractors P.npz",
+        "orbit P.npz --x0 6",
+    ):
+        assert run(line)[0] == 0, line
+    assert run("diagram P.npz --vary c=2.5:4:4 --plot diagram.png")[0] == 0
+
+
+def test_a_discrete_model_file(run):
+    Path("map.ode").write_text("x(t+1)=r*x*(1-x)\npar r=4\ninit x=.3\n")
+    assert json.loads(run("lyapunov map.ode --json")[1])["value"] == approx(0.693, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("pattern chay -p g_kc=14 --threshold=-3 --plot a.png", "bursting"),
+        ("pattern wilson-callaway-reduced -p tau=9.35", "1^4"),
+        ("pattern hindmarsh-rose --vary current=1.5:2.5:5 --plot a.png --out a.npz", "5"),
+        ("return-map chay-map -p g_kc=14", "period 3"),
+        ("return-map sector-map -p tau=9", "2^3"),
+        ("return-map chay --section v=-3 --coordinate u", "period 3"),
+        ("bifurcations chay-fast --vary beta=-0.006:0.006 --plot a.png", "hopf"),
+        ("doublings rossler --vary c=2.5:4.2 --count 2", "3.837"),
+        ("attractors fhn-identical", "at least"),
+        ("lyapunov lorenz", "0.9"),
+        ("integrate lorenz --until 1 --integrator scipy -i x=2", "scipy"),
+    ],
+)
+def test_commands_on_flows(run, line, said):
+    code, out, err = run(line)
+    assert code == 0 and said in out, out + err
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "pattern missing.ode",
+        "pattern missing.csv",
+        "pattern logistic",
+        "pattern chay --variable q",
+        "pattern chay -i v=nan",
+        "return-map lorenz",
+        "cycles lorenz --period 2",
+        "integrate lorenz",
+    ],
+)
+def test_bad_input_gets_one_line(run, line):
+    code, out, err = run(line)
+    assert (code, out, err.count("\n")) == (2, "", 1), err
