@@ -41,6 +41,11 @@ class Attractor:
         """That of the cycle; numerical if there is none."""
         return self.cycle.evidence if self.cycle else Evidence.NUMERICAL
 
+    def __repr__(self) -> str:
+        what = f"period {self.cycle.period}" if self.cycle else self.kind
+        where = "in [{:.6g}, {:.6g}], from {:.6g}".format(*self.bounds, self.starts[0])
+        return f"Attractor({what} {where}, exponent {self.lyapunov.value:.3g}, {self.evidence})"
+
 
 def attractors(
     f: Map, *, transient: int = 20_000, steps: int = 20_000, max_period: int = 256

@@ -55,7 +55,8 @@ class Census(Sequence[FlowAttractor]):
     """The attractors found. Their number is a lower bound, though chaos may be a longer transient.
 
     Runs lasted up to `time`. `transients` has, for each run that settled, a time by which it had.
-    Of the `starts`, some `escaped`, and some were `dropped` because others like them were followed.
+    Of the `starts`, some `escaped`, and some were `dropped`, because others like them were followed
+    or because most others like them proved to be transient.
     """
 
     found: tuple[FlowAttractor, ...]
@@ -238,6 +239,8 @@ def census(
     live = [Watch(flow, register.leader, state) for state in states]
     limit = None if time is None else as_float(time, "time")
     ended: list[int] = []
+    looks: dict[Watch, Any] = {}
+    left: list[Any] = []  # How runs looked in the last long round before they settled.
     transients, escaped, dropped, until, turn = [], 0, 0, 0.0, 1.0
     with Progress(len(live), "census", progress) as bar:
         for level in range(40):
@@ -248,6 +251,7 @@ def census(
             transients += [
                 float(w.t) for w, place in places if place is not None and w.rest is None
             ]
+            left += [looks[w] for w, place in places if place is not None and w in looks]
             live = [watch for watch, place in places if place is None]
             bar.update(len(states) - len(live))
             turn = float(
@@ -259,8 +263,15 @@ def census(
             if level >= 5:
                 kept = _thinned(live, register.size)
                 dropped, live = dropped + len(live) - len(kept), kept
+                looks = {watch: _look(watch, register.size) for watch in live}
             until = min(max(2 * until, 2 * _LOOK * turn), limit)
-    for watch in live:
+    stayed = [_look(watch, register.size) for watch in live]
+    for watch, look in zip(live, stayed, strict=True):
+        if sum(_alike(look, each) for each in left) > 3 * sum(
+            _alike(look, each) for each in stayed
+        ):
+            dropped += 1  # Most runs like this one have left, so it is the tail of a transient.
+            continue
         known = (
             register.place(watch.states, ("chaotic", "aperiodic")) if len(watch.states) else None
         )
@@ -278,15 +289,22 @@ def census(
     )
 
 
+def _look(watch: Watch, size: Any) -> Any:
+    """Where a run's maxima lie, and how they scatter."""
+    points = watch.states if len(watch.states) else watch.state[None]
+    return np.array([points.mean(axis=0), points.std(axis=0)]) / size
+
+
+def _alike(look: Any, other: Any) -> bool:
+    return bool(np.abs(look - other).max() < 0.08)
+
+
 def _thinned(live: list[Watch], size: Any) -> list[Watch]:
-    """Some runs of each look, as told by where their maxima lie and how they scatter."""
+    """Some runs of each look."""
     groups: list[tuple[Any, list[Watch]]] = []
     for watch in live:
-        points = watch.states if len(watch.states) else watch.state[None]
-        look = np.array([points.mean(axis=0), points.std(axis=0)]) / size
-        group = next(
-            (members for other, members in groups if np.abs(look - other).max() < 0.08), None
-        )
+        look = _look(watch, size)
+        group = next((members for other, members in groups if _alike(look, other)), None)
         if group is None:
             groups.append((look, [watch]))
         else:

@@ -11,6 +11,7 @@ import numpy as np
 
 from maps1d.core._errors import InputError, quoted
 
+_COMMENT = re.compile(r"\s*(%|#(?!N/A|[A-Z/0]+[!?]))")  # #DIV/0! is a spreadsheet's bad cell.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NUMERIC = re.compile(r"[-+]?(?=[.,]?[0-9])[0-9.,]{1,400}(?:[eE][-+]?[0-9]{1,4})?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:\{mark}[0-9]{{3}})+") for mark in ".,"}
@@ -124,15 +125,21 @@ def _decimal(rows: list[list[str]], lines: list[int]) -> str:
     return "."
 
 
+def _is_damaged_data(row: list[str], earlier: list[list[str]], width: int) -> bool:
+    """Whether a row above the first clean one is data with a bad cell, and not the header."""
+    missing = sum(cell.lower().lstrip("+-") in ("nan", "inf", "na", "n/a") for cell in row)
+    headed = any(len(each) == width and all(each) and not _count(each) for each in earlier[-3:])
+    return len(row) == width and (missing + _count(row) == width or (headed and _count(row) > 0))
+
+
 def read_table(text: list[str], decimal: str | None) -> TextTable:
     """Find the separator, the header and the decimal mark. Titles and comments are passed over."""
     numbers = [k for k, line in enumerate(text, 1) if line.strip(' \t,;|"\u00a0')]
     lines = [text[k - 1] for k in numbers]
-    body = [line for line in lines if not line.lstrip().startswith(("#", "%"))]
+    body = [line for line in lines if not _COMMENT.match(line)]
     rows = list(_split(lines, _separator(body or [""], decimal)))
     counts = [
-        0 if line.lstrip().startswith(("#", "%")) else _count(row)
-        for line, row in zip(lines, rows, strict=True)
+        0 if _COMMENT.match(line) else _count(row) for line, row in zip(lines, rows, strict=True)
     ]
     if not any(counts):
         raise InputError("there are no numbers in it; give a table of samples or of event times")
@@ -145,6 +152,8 @@ def read_table(text: list[str], decimal: str | None) -> TextTable:
         for k, count in enumerate(counts)
         if (count >= usual and all(counts[k + 1 : k + 2])) or count == usual
     )
+    while first and _is_damaged_data(rows[first - 1], rows[: first - 1], width):
+        first -= 1
     headings = [
         [cell.lstrip("#% ") for cell in row if cell not in ("#", "%")] for row in rows[:first]
     ]
@@ -156,7 +165,10 @@ def read_table(text: list[str], decimal: str | None) -> TextTable:
     units = [
         k
         for k in full
-        if all(re.fullmatch(r"[(\[].*[)\]]|[mµun]?[sva]|sec|", c.lower()) for c in headings[k])
+        if all(
+            re.fullmatch(r"[(\[].*[)\]]|[mµun]?[sva]|m?sec|[mµun]m|-+|", c.lower())
+            for c in headings[k]
+        )
     ]
     header = next((k for k in reversed(full) if k not in units or k - 1 not in full), None)
     names = [] if header is None else headings[header]
@@ -166,8 +178,7 @@ def read_table(text: list[str], decimal: str | None) -> TextTable:
     kept = [
         k
         for k in range(first, len(rows))
-        if not lines[k].lstrip().startswith(("#", "%"))
-        and (header is None or rows[k] != rows[header])
+        if not _COMMENT.match(lines[k]) and (header is None or rows[k] != rows[header])
     ]
     for k in kept:
         if any(rows[k][width:]):

@@ -52,6 +52,14 @@ def test_the_folded_singularities_of_the_koper_model():
     assert 0 < node.ratio < 1
 
 
+def test_the_sector_map_of_the_koper_model_predicts_its_signature():
+    flow = m.catalog.koper()
+    P = m.sector_map(flow, "x", m.Section("x + 1.4", 1), "z", domain=(-0.82, -0.72))
+    (found,), pattern = m.attractors(P), m.firing_pattern(flow, "x", threshold=0)
+    assert found.cycle.word == pattern.signature == "1^2 1^1"
+    assert P.lift(found.cycle).period == approx(pattern.period)
+
+
 def test_samples_keep_their_jump_and_invent_no_cycle_on_it():
     xs = np.linspace(-2, 2, 400)
     f = m.Map.from_samples(xs, xs / 2 - np.sign(xs))

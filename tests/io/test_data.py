@@ -20,9 +20,10 @@ def table(separator=",", mark=".", head="Time (s){0}V (mV)\n"):
         (table("\t").replace("\n", "\r\n"), "utf-16"),
         (table(";", ","), "utf-8-sig"),
         (table(head="Cell 3, 25 °C\n\nTIME,v\n").replace("\n1.00", "\n\n,\n1.00"), "cp1252"),
+        (table(head="t,v\n-,-\n"), "utf-8"),
         (table(" ", head=""), "ascii"),
     ],
-    ids=["clean", "tabs", "decimal comma", "title and gaps", "xppaut"],
+    ids=["clean", "tabs", "decimal comma", "title and gaps", "units", "xppaut"],
 )
 def test_every_form_gives_the_same_trace(tmp_path, text, encoding):
     (tmp_path / "v.csv").write_bytes(text.encode(encoding))
@@ -44,6 +45,9 @@ def test_npy_and_no_pickles(tmp_path):
         ("t,v\n0,1\n1,oops\n2,1\n3,1\n", "line 3.*oops"),
         ("t,v\n0,1\n2,2\n1,1\n3,1\n", "line 4.*backwards"),
         ("t,v,w\n0,1,1\n1,2,1\n2,1,1\n", "which column"),
+        ("t,v\n0,#DIV/0!\n1,2\n2,1\n3,1\n", "line 2.*DIV"),
+        ("v\nNaN\n2\n1\n3\n", "line 2.*NaN"),
+        ("t,v\n0,1\n1,2\n#N/A,1\n3,1\n", "line 4.*N/A"),
         ("", "v.csv"),
     ],
 )

@@ -24,7 +24,7 @@ cubic(u)=3*u**2-u^3
 drive=I-Z
 dX/dt = Y+cubic(X) \\
   +drive
-dY/dT=1-5*X^2-Y   
+dY/dT=1-5*X^2-Y\t
 z' = R*(s*(x+1.6)-z)
 X(0)=-1
 i y=-4, Z=2

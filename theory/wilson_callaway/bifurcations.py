@@ -8,7 +8,7 @@ import sympy
 import maps1d as m
 from maps1d.claims import Outcome, agrees, claim
 from theory.checks import all_of, observed
-from theory.krupa.asymptotics import V_MINUS, V_PLUS
+from theory.krupa.asymptotics import V_MINUS
 from theory.krupa.measured import pattern
 from theory.wilson_callaway import drawings
 from theory.wilson_callaway.reduction import BIG_OMEGA1, OMEGA1, OMEGA2, SOURCE
@@ -69,23 +69,29 @@ def irregular() -> Outcome:
     )
 
 
-@claim("wilson-callaway/first-doubling", source=f"{SOURCE}, Figs. 4 to 6", slow=True)
-def first_doubling() -> Outcome:
-    """The small orbit born at τ_AHB doubles, and the doubled branch grows into a stable 1^1."""
-    flow, between = m.catalog.wilson_callaway(tau=10.9), (9.3, 11)
-    flip = m.continue_orbit(flow, "tau", _hopf(), between=between, stable_only=True).bifurcations[
+def _first_flip(flow: m.Flow, start: m.FlowBifurcation) -> m.FlowBifurcation:
+    return m.continue_orbit(flow, "tau", start, between=(8.7, 11), stable_only=True).bifurcations[
         -1
     ]
-    doubled = m.continue_orbit(flow, "tau", flip, between=between)
-    spiking = doubled.values[doubled.stable & (doubled.upper["v1"] > V_PLUS + 0.1)]
-    signatures = {
-        pattern(flow.with_params(tau=tau)).signature for tau in spiking[len(spiking) // 2 :][:1]
-    }
-    return observed(
-        flip.kind == "flip" and signatures == {"1^1"},
-        flip=flip.value,
-        stable_spiking=sorted(spiking)[:: max(len(spiking) - 1, 1)],
-        signatures=signatures,
+
+
+@claim("wilson-callaway/first-doubling", source=f"{SOURCE}, Figs. 4 to 6", slow=True)
+def first_doubling() -> Outcome:
+    """The small orbit born at τ_AHB doubles. In the reduced linearised model, the doubled branch
+    and the family of the stable 1^1 run to the same sharp canard fold, where continuation stops."""
+    full = _first_flip(m.catalog.wilson_callaway(tau=10.9), _hopf())
+    flow = m.catalog.wilson_callaway_reduced(tau=10.1).with_initial(v=V_MINUS, z=1.08, w=0.95)
+    flip = _first_flip(
+        flow, m.continue_equilibrium(flow, "tau", between=(10, 10.1)).bifurcations[0]
+    )
+    doubled = m.continue_orbit(flow, "tau", flip, between=(8.7, 11))
+    spiking = flow.with_params(tau=8.9).with_initial(v=-0.6, z=1.3, w=0.9)
+    family = m.continue_orbit(spiking, "tau", between=(8.7, 11))
+    ends = [{"τ": each.values[-1], "period": each.periods[-1]} for each in (doubled, family)]
+    kinds = full.kind, flip.kind, pattern(spiking).signature
+    return all_of(
+        observed(kinds == ("flip", "flip", "1^1"), flip=full.value, reduced_flip=flip.value),
+        agrees(ends[0], ends[1], within=1e-8),
     )
 
 

@@ -1,0 +1,8 @@
+"""Chaos in the map and in the ODE."""
+
+from gallery import save
+
+from theory.chay.drawings import chaos as draw
+
+if __name__ == "__main__":
+    save(__file__, draw)
