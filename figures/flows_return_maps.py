@@ -16,7 +16,7 @@ def draw(figure):
     for ax, (name, P) in zip(figure.subplots(1, 3), maps.items(), strict=True):
         path = m.attractors(P)[0].cycle or m.cycles(P, period=2)[0]
         m.plot.cobweb(P, path, ax=ax).set_title(
-            f"{name}, with a cycle of period {path.period}", size=10
+            f"{name}: period {path.period}", size=10
         )
 
 

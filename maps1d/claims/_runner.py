@@ -32,6 +32,10 @@ class Result:
         """Whether the verdict is the expected one. A skipped claim is no surprise."""
         return self.outcome.verdict in (self.claim.expected, Verdict.SKIPPED)
 
+    def __repr__(self) -> str:
+        parts = [self.outcome.verdict, self.outcome.evidence, "UNEXPECTED" * (not self.as_expected)]
+        return f"Result({self.claim.id}: {', '.join(filter(None, parts))})"
+
 
 def find(selector: str | os.PathLike[str] = "") -> list[Claim]:
     """The installed claims whose ids start with a prefix, or those of a Python file.

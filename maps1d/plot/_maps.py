@@ -90,7 +90,7 @@ def _view(f: Map, points: Any) -> tuple[float, float]:
     return max(lower, min(seen) - margin), min(upper, max(seen) + margin)
 
 
-def density(result: Density, *, ax: Axes | None = None) -> Axes:
+def density(result: Density, ax: Axes | None = None) -> Axes:
     """An invariant density. Narrow spikes are cut off, so that the rest can be seen."""
     ax = axes_or_new(ax)
     xs = np.linspace(*result.domain, 4097)

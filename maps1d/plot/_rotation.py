@@ -39,7 +39,7 @@ def staircase(
     ax.plot(
         xs[::stride], values[::stride], ".", color=BLUE, markersize=size, rasterized=len(xs) > 5000
     )
-    for fraction, mask in _plateaus(values, 0.011):
+    for fraction, mask in _plateaus(values, 0.014):
         left, right, height = xs[mask].min(), xs[mask].max(), float(fraction)
         if mask[(xs >= left) & (xs <= right)].all():
             ax.plot([left, right], [height] * 2, color=BLUE, linewidth=2, solid_capstyle="butt")

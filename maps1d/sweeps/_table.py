@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from maps1d.io._codec import Encoder, Unstorable
 from maps1d.io._export import grid_rows, write_csv, write_json
 from maps1d.io._store import save
 
+_SHOWN = 10
 STATUSES = list(Status)
 EVIDENCE: list[Evidence | None] = [None, *Evidence]
 """A sweep holds one byte a point for each: the place in these lists."""
@@ -115,6 +117,18 @@ class Sweep:
     def __repr__(self) -> str:
         axes = " x ".join(f"{len(values):,} {key}" for key, values in self.axes.items())
         return f"Sweep({self.analysis} over {axes}: {status_summary(self._status)})"
+
+    def _repr_html_(self) -> str:
+        """The first rows, as a table for a notebook."""
+        corner = tuple(slice(_SHOWN) for _ in self.axes)
+        axes = {key: values[:_SHOWN] for key, values in self.axes.items()}
+        rows = grid_rows(axes, {key: column[corner] for key, column in self._columns().items()})
+        body = [
+            "".join(f"<{tag}>{escape(f'{x:.8g}' if isinstance(x, float) else str(x))}</{tag}>" for x in row)
+            for tag, row in zip(["th", *["td"] * _SHOWN], rows, strict=False)
+        ]
+        body += ["<td>…</td>"] * (self.values.size > _SHOWN)
+        return f"<p>{escape(repr(self))}</p><table><tr>{'</tr><tr>'.join(body)}</tr></table>"
 
 
 def _or_text(value: Any) -> Any:

@@ -110,3 +110,8 @@ def test_orbit_diagram_points_and_image():
         orbit = m.orbit(f.with_params(r=r), 0.3, 551)[501:]
         assert points[np.isfinite(points)].tolist() == orbit.tolist()
         assert counts.tolist() == np.histogram(orbit, 41, (0, 1))[0].tolist()
+
+
+def test_a_notebook_gets_a_short_table_in_which_text_stays_text():
+    page = m.sweep(lambda f: "<b>", m.catalog.logistic(), {"r": range(50)})._repr_html_()
+    assert page.count("&lt;b&gt;") == 10 and "<b>" not in page

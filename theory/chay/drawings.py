@@ -18,9 +18,9 @@ def patterns(figure: Any) -> None:
             m.catalog.chay(g_kc=g).with_initial(**(found.state or {})), 20 * model.SECOND
         )
         ax.plot(path.t / model.SECOND, 10 * path["v"], linewidth=0.7)
-        count = f", {found.spikes} a period" if found.spikes else ""
+        count = f"period {found.spikes}" if found.spikes else found.regime
         ax.set(ylabel="mV", xlim=(0, 20))
-        ax.set_title(f"$g_{{KC}}$ = {g}: {found.regime}{count}", fontsize=10)
+        ax.set_title(f"$g_{{KC}}$ = {g}: {count}", fontsize=10)
     ax.set_xlabel("seconds")
 
 
