@@ -1,8 +1,12 @@
-"""Flows beside scipy's solve_ivp with a Python right-hand side, and XPPAUT's cvode if it is installed."""
+"""Flows beside scipy's solve_ivp with a Python right-hand side, and XPPAUT's cvode if it is installed.
+
+Usage: python flows.py [chay] [staircase] [stiff]. The staircase's baseline takes five minutes.
+"""
 
 import math
 import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -51,31 +55,44 @@ def chay():
     print("100 s of the Chay model, with spike times")
     flow, time = m.catalog.chay().with_initial(v=-3.5), 23_000
     rhs, spike = in_python(flow), event(lambda t, y: y[0] + 3, 1)
-    exact = m.crossings(flow, m.Section("v + 3"), time).t
     loose = flow.with_integrator(tolerance=1e-11)
-    timed("maps1d, full precision", lambda: m.crossings(flow, m.Section("v + 3"), time))
-    ours, found = timed("maps1d, tolerance 1e-11", lambda: m.crossings(loose, m.Section("v + 3"), time))
+    exact = timed("maps1d, full precision", lambda: m.crossings(flow, m.Section("v + 3"), time))[
+        1
+    ].t
+    ours, found = timed(
+        "maps1d, tolerance 1e-11", lambda: m.crossings(loose, m.Section("v + 3"), time)
+    )
     times, errors = [], []
     for method in ("LSODA", "DOP853"):
         options = {"method": method, "rtol": 1e-10, "atol": 1e-12, "events": spike}
-        seconds, run = timed(method, lambda o=options: solve_ivp(rhs, (0, time), start(flow), **o), 1)
+        seconds, run = timed(
+            method, lambda o=options: solve_ivp(rhs, (0, time), start(flow), **o), 1
+        )
         times.append(seconds)
         errors.append(np.abs(run.t_events[0] - exact).max())
     target("speed-up over the faster method", min(times) / ours, at_least=50)
-    target("error in spike times, over the better method's", np.abs(found.t - exact).max() / min(errors), at_most=1)
+    target(
+        "error in spike times, over the better method's",
+        np.abs(found.t - exact).max() / min(errors),
+        at_most=1,
+    )
     if shutil.which("xppaut"):
         seconds, spikes = timed("XPPAUT cvode", lambda: by_xppaut(flow, time), 2)
         target("speed-up over XPPAUT", seconds / ours, at_least=1)
         target("difference in the count of spikes", abs(len(spikes) - len(exact)), at_most=0)
     values = iter(np.linspace(13.9, 14.1, 9))
-    seconds, _ = timed("P(u), at a new g_KC each time", lambda: m.catalog.chay_map(g_kc=next(values)), 3)
+    seconds, _ = timed(
+        "P(u), at a new g_KC each time", lambda: m.catalog.chay_map(g_kc=next(values)), 3
+    )
     target("P(u) over one run of the faster method", seconds / min(times), at_most=1)
 
 
 def staircase():
     print("Signatures of the reduced dopamine model at 200 values of tau")
     flow, taus, level = m.catalog.wilson_callaway_reduced(), np.linspace(8.5, 9.7, 200), -0.26
-    ours, result = timed("maps1d", lambda: m.sweep(m.firing_pattern, flow, {"tau": taus}, threshold=level), 2)
+    ours, result = timed(
+        "maps1d", lambda: m.sweep(m.firing_pattern, flow, {"tau": taus}, threshold=level), 2
+    )
     rhs = in_python(flow, "tau")
     peak = event(lambda t, y, tau: rhs(t, y, tau)[0], -1)
 
@@ -94,7 +111,7 @@ def staircase():
         tail = "".join("sL"[int(each)] for each in run[-max(len(word), 40) :])
         same += tail in word * (math.ceil(len(tail) / len(word)) + 1)
     print(f"  {len(periodic)} are periodic; solve_ivp ends on the same signature at {same}")
-    target("share with the same signature", same / len(periodic), at_least=0.95)
+    target("share with the same signature", same / len(periodic), at_least=1)
 
 
 def stiff():
@@ -103,7 +120,9 @@ def stiff():
     rhs, options = in_python(flow), {"method": "LSODA", "rtol": 1e-9, "atol": 1e-11}
     spike = event(lambda t, y: y[0] + 0.26, 1)
     ours, found = timed("maps1d", lambda: m.crossings(flow, m.Section("v1 + 0.26"), 50), 8)
-    theirs, run = timed("solve_ivp", lambda: solve_ivp(rhs, (0, 50), start(flow), events=spike, **options), 2)
+    theirs, run = timed(
+        "solve_ivp", lambda: solve_ivp(rhs, (0, 50), start(flow), events=spike, **options), 2
+    )
     target("speed-up", theirs / ours, at_least=3)
     target("difference in spike times", np.abs(found.t - run.t_events[0]).max(), at_most=1e-2)
     costs = []
@@ -113,7 +132,7 @@ def stiff():
     target("cost of ten times the compartments", costs[1] / costs[0], at_most=30)
 
 
-chay()
-staircase()
-stiff()
+for part in (chay, staircase, stiff):
+    if part.__name__ in sys.argv or len(sys.argv) == 1:
+        part()
 finish()

@@ -40,7 +40,9 @@ def members(kind):
 def entry(name, thing):
     called = inspect.isfunction(thing) or name in BUILT_BY_USERS
     parts = [f"### {name}", f"`{name}{signature(thing)}`" if called else "", prose(thing)]
-    return "\n\n".join(filter(None, [*parts, "\n".join(members(thing)).strip() if inspect.isclass(thing) else ""]))
+    return "\n\n".join(
+        filter(None, [*parts, "\n".join(members(thing)).strip() if inspect.isclass(thing) else ""])
+    )
 
 
 def page():

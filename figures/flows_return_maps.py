@@ -15,9 +15,7 @@ def draw(figure):
     }
     for ax, (name, P) in zip(figure.subplots(1, 3), maps.items(), strict=True):
         path = m.attractors(P)[0].cycle or m.cycles(P, period=2)[0]
-        m.plot.cobweb(P, path, ax=ax).set_title(
-            f"{name}: period {path.period}", size=10
-        )
+        m.plot.cobweb(P, path, ax=ax).set_title(f"{name}: period {path.period}", size=10)
 
 
 if __name__ == "__main__":

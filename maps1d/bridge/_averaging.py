@@ -53,6 +53,8 @@ class FastCycles(Source):
         self.fast, self.steps_a_return = flow.frozen(self.slow), 8000
         self.fast_crossing = Crossing(self.fast, self.section)
         self.model = Model(self.fast, self.fast_crossing.events)
+        self.patience = 2000 * (20 if self.model.integrator == "scipy" else 1)
+        """Steps without a crossing, after which the fast subsystem is taken to have stopped."""
         self.cycles: dict[float, Any] = {}
         self.failures: dict[float, Any] = {}
         self.seed, self.limits = np.nan, self.domain() or (0.0, 0.0)
@@ -60,15 +62,13 @@ class FastCycles(Source):
     def moved(self, flow: Flow) -> Source:
         other = FastCycles(flow, **self.options)
         other.seed, other.cycles = self._seeded(), {self.seed: copy.copy(self.cycles[self.seed])}
+        other.patience = self.patience
         return other
 
     def _job(self, x: float, state: Any, found: list[Event], turns: int) -> Job:
         """Run the fast subsystem until its crossings repeat, or stop coming."""
-        model = self.model
-        patience, count = (
-            2000 * (20 if model.integrator == "scipy" else 1),
-            self.fast_crossing.counter(found, turns, model.accuracy),
-        )
+        model, patience = self.model, self.patience
+        count = self.fast_crossing.counter(found, turns, model.accuracy)
 
         def stop(event: Event) -> bool:
             known = len(found)
@@ -88,7 +88,8 @@ class FastCycles(Source):
         a, b = found[-2].state, found[-1].state
         return bool(abs(a - b).max() < 10 * self.model.accuracy * abs(b).max())
 
-    def _settle(self, xs: Any, starts: Any) -> None:
+    def _settle(self, xs: Any, starts: Any) -> list[float]:
+        """Find the cycle at each value, and give the steps in a turn of those that were found."""
         found: list[list[Event]] = [[] for _ in xs]
         jobs = [
             self._job(x, state, hits, _MAX_TURNS)
@@ -97,17 +98,20 @@ class FastCycles(Source):
         run(jobs, in_lanes=True)
         for x, job, hits in zip(xs, jobs, found, strict=True):
             (self.cycles if self._has_settled(hits) else self.failures)[x] = job.state
+        pairs = zip(jobs, found, strict=True)
+        return [job.steps / len(hits) for job, hits in pairs if self._has_settled(hits)]
 
     def _seeded(self) -> float:
         """A value in the middle of those at which the fast subsystem is found to oscillate."""
         if np.isnan(self.seed):
             xs = np.linspace(*self.limits, 33).tolist()
-            self._settle(xs, [self.fast._start] * len(xs))
+            steps = self._settle(xs, [self.fast._start] * len(xs))
             if not self.cycles:
                 raise UndecidedError(
                     "the fast subsystem has no stable cycle through the section; check the domain, "
                     "and start the flow on an oscillation"
                 )
+            self.patience = max(self.patience // 5, round(6 * max(steps)))
             self.seed, self.failures = sorted(self.cycles)[len(self.cycles) // 2], {}
         return float(self.seed)
 

@@ -23,13 +23,10 @@ def along(flow: Flow, formula: Formula, direction: list[Formula]) -> Formula:
     )
 
 
-def exponent_task(
-    flow: Flow, state: Any, *, start: float = 0.0, time: float | None = None, steps: int = 0
-) -> Task[Estimate]:
-    """The growth rate of a tangent vector, over a time or else over a number of integrator steps.
+def _with_tangent(flow: Flow) -> tuple[Model, Any]:
+    """The flow with a tangent vector and its growth, and where those start.
 
     The vector is kept at unit length by its own equation, and its growth is integrated beside it.
-    One batch is run first to let it align; the error is the standard error of the other sixteen.
     """
     size = len(flow.variables)
     vector = [name(f"#w{i}") for i in range(size)]
@@ -38,9 +35,52 @@ def exponent_task(
         (w**2 for w in vector), ZERO
     )
     extra = [(w.data, p - growth * w) for w, p in zip(vector, pushed, strict=True)]
-    model = Model(flow, extra=[*extra, ("#growth", growth)])
     direction = np.random.default_rng(0).normal(size=size)
-    full, t = np.concatenate([state, direction / np.linalg.norm(direction), [0.0]]), start
+    return Model(flow, extra=[*extra, ("#growth", growth)]), np.append(
+        direction / np.linalg.norm(direction), 0
+    )
+
+
+def _mean(rates: Any) -> Estimate:
+    error = np.std(rates, ddof=1) / math.sqrt(len(rates))
+    return Estimate(float(np.mean(rates)), float(error), Evidence.NUMERICAL)
+
+
+def exponent_between(flow: Flow, times: Any, states: Any) -> Task[Estimate]:
+    """The exponent along a path that is already known at some times, cut into stretches run at once.
+
+    Each stretch starts a quarter early, to let the vector align.
+    """
+    model, seed = _with_tangent(flow)
+    marks = np.linspace(0, len(times) - 1, 4 * _BATCHES + 2).round().astype(int)
+    jobs = [
+        model.job([*states[i], *seed], times[j], start=times[i], max_steps=10**8)
+        for i, j in zip(marks[:-2:4], marks[1:-1:4], strict=True)
+    ]
+    yield jobs
+    ends = times[marks[5::4]]
+    jobs = [
+        model.job([*job.state[:-1], 0], end, start=job.t, max_steps=10**8)
+        for job, end in zip(jobs, ends, strict=True)
+    ]
+    yield jobs
+    return _mean(
+        [
+            job.state[-1] / (job.t - job.origin[0]) if job.ending == "time" else math.nan
+            for job in jobs
+        ]
+    )
+
+
+def exponent_task(
+    flow: Flow, state: Any, *, start: float = 0.0, time: float | None = None, steps: int = 0
+) -> Task[Estimate]:
+    """The growth rate of a tangent vector, over a time or else over a number of integrator steps.
+
+    One batch is run first to let it align; the error is the standard error of the other sixteen.
+    """
+    model, seed = _with_tangent(flow)
+    full, t = np.concatenate([state, seed]), start
     rates = []
     for _ in range(_BATCHES + 1):
         if time is None:  # The first batch sets the length of the others.
@@ -54,8 +94,7 @@ def exponent_task(
         rates.append(job.state[-1] / (job.t - t))
         time = time or _BATCHES * (job.t - t)
         full, t = np.append(job.state[:-1], 0.0), job.t
-    error = np.std(rates[1:], ddof=1) / math.sqrt(_BATCHES)
-    return Estimate(float(np.mean(rates[1:])), float(error), Evidence.NUMERICAL)
+    return _mean(rates[1:])
 
 
 def is_chaotic(exponent: Estimate, time: float) -> bool:

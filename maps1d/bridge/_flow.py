@@ -206,7 +206,7 @@ class Flow:
 
     @property
     def _values(self) -> list[float]:
-        return [float_value(value) for value in self.params.formulas.values()]
+        return list(_floats(tuple(self.params.formulas.values())))
 
     def _named(self, state: Any) -> dict[str, float]:
         return dict(zip(self.variables, map(float, state), strict=False))
@@ -223,6 +223,11 @@ class Flow:
         with np.errstate(all="ignore"):
             rows = _evaluator(tuple(formulas), arguments, ARRAYS)(t, *state, *values)
         return np.array([np.broadcast_to(row, state.shape[1:]) for row in rows])
+
+
+@lru_cache(maxsize=1024)
+def _floats(constants: tuple[Formula, ...]) -> tuple[float, ...]:
+    return tuple(map(float_value, constants))
 
 
 def _settings(integrator: str, tolerance: float | None) -> dict[str, Any]:

@@ -163,6 +163,8 @@ def _run_until(job: Job, prepared: _Prepared, until: float) -> None:
         jac=jacobian and jac,
         **prepared.band,
     )
+    if hasattr(solver, "_lsoda_solver"):  # Skip two of scipy's wrappers: an eighth of the time.
+        solver._lsoda_solver.f = rhs
     g = np.zeros(len(prepared.system.events))
     events.fill(solver.t, solver.y, c, g)
     old, slopes, watched = g.tolist(), [0.0] * len(g), range(len(g))
@@ -171,22 +173,20 @@ def _run_until(job: Job, prepared: _Prepared, until: float) -> None:
         for steps in range(1, min(_STRIDE, job.max_steps - job.steps) + 1):  # noqa: B007
             solver.step()
             t, y = solver.t, solver.y
-            if solver.status == "failed" or not -HUGE < y[0] < HUGE:
+            if solver.status == "failed" or not -HUGE < y.item(0) < HUGE:
                 job.ending = "escaped"
                 break
             if watched:
                 events.fill(t, y, c, g)
-                new, h = g.tolist(), t - solver.t_old or np.inf
-                near = [
-                    i
-                    for i in watched
-                    if old[i] * new[i] <= 0 or old[i] * (old[i] + 2 * h * slopes[i]) < 0
-                ]
+                new, h, near = g.tolist(), t - solver.t_old or np.inf, {}
+                for i in watched:
+                    a, b = old[i], new[i]
+                    if a * b <= 0 or a * (a + 2 * h * slopes[i]) < 0:
+                        near[i] = a, b
+                    slopes[i] = (b - a) / h
                 if near:
-                    _find_events(
-                        job, prepared, solver.dense_output(), c, {i: (old[i], new[i]) for i in near}
-                    )
-                old, slopes = new, [(b - a) / h for a, b in zip(old, new, strict=True)]
+                    _find_events(job, prepared, solver.dense_output(), c, near)
+                old = new
             if job.times is True:
                 kept.append((t, y))
             elif job.times is not None:

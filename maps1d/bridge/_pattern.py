@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from maps1d.bridge._engine import Task
-from maps1d.bridge._exponent import exponent_task, is_chaotic
+from maps1d.bridge._exponent import exponent_between, is_chaotic
 from maps1d.bridge._flow import Flow, check_flow
 from maps1d.bridge._signature import Pattern, periodic_pattern, repeating_signature
 from maps1d.bridge._system import FOREVER
@@ -62,13 +62,15 @@ def pattern_task(
             return periodic_pattern(
                 watch.times[-lag:], large, period, threshold=height, **details()
             )
-        if chaotic or watch.t >= FOREVER:
+        if (chaotic and len(watch.times) >= next_test) or watch.t >= FOREVER:
             break
         if len(watch.times) >= next_test:
-            next_test, time = 3 * next_test, float(watch.times[-1] - watch.times[0])
-            start = 0.0 if watch.autonomous else watch.t
-            exponent = yield from exponent_task(flow, watch.state, start=start, time=time)
-            chaotic = is_chaotic(exponent, time)  # One more round may still show a period.
+            next_test, early = 3 * next_test, len(watch.times) // 4
+            times, states = watch.times[early:], watch.states[early:]
+            exponent = yield from exponent_between(flow, times, states)
+            chaotic = is_chaotic(
+                exponent, times[-1] - times[0]
+            )  # It must then last three times as long.
     if watch.ending == "escaped":
         return Pattern("undecided", status=Status.ESCAPED, note="the solution blew up", **details())
     late = len(watch.heights) // 2

@@ -124,7 +124,10 @@ class Sweep:
         axes = {key: values[:_SHOWN] for key, values in self.axes.items()}
         rows = grid_rows(axes, {key: column[corner] for key, column in self._columns().items()})
         body = [
-            "".join(f"<{tag}>{escape(f'{x:.8g}' if isinstance(x, float) else str(x))}</{tag}>" for x in row)
+            "".join(
+                f"<{tag}>{escape(f'{x:.8g}' if isinstance(x, float) else str(x))}</{tag}>"
+                for x in row
+            )
             for tag, row in zip(["th", *["td"] * _SHOWN], rows, strict=False)
         ]
         body += ["<td>…</td>"] * (self.values.size > _SHOWN)

@@ -27,9 +27,10 @@ def bifurcation_sets(figure: Any) -> None:
     right.set(
         xlabel="γ",
         ylabel="a",
-        title="c1 = 2, c2 = 2.1: the Hopf sets no longer cross",
+        title="Hopf sets at c1 = 2, c2 = 2.1",
         xlim=(-0.1, 0.1),
         ylim=(0.64, 0.73),
+        xticks=[-0.1, -0.05, 0, 0.05, 0.1],
     )
 
 

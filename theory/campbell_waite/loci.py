@@ -2,6 +2,8 @@
 
 from functools import cache
 
+import numpy as np
+
 import maps1d as m
 
 PLANE = {"gamma": (-0.5, 4), "a": (-1.5, 1.5)}
@@ -20,9 +22,10 @@ def identical() -> dict[str, list[m.Locus]]:
     flow = m.catalog.fhn_identical()
     apart = flow.with_params(gamma=3.5)
     off = max(m.equilibria(apart), key=lambda each: each.state["x1"] - each.state["x2"]).state
-    return {
-        "H_s": _follow(flow.with_params(gamma=-0.4), "a", (-1.5, 1.5), "hopf"),
-        "H_b": _follow(flow, "gamma", (0, 4), "hopf"),
+    hopfs = _follow(flow.with_params(gamma=-0.4), "a", (-1.5, 1.5), "hopf")
+    return {  # The symmetric oscillation does not feel the coupling, so its sets are level.
+        "H_s": [each for each in hopfs if np.ptp(each["a"]) < 1e-6],
+        "H_b": [each for each in hopfs if np.ptp(each["a"]) >= 1e-6],
         "P": _follow(flow, "gamma", (0, 4), "branch point"),
         "SN_n": _follow(apart.with_initial(**off), "gamma", (0, 4), "fold")[:1],
     }

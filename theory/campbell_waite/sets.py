@@ -225,7 +225,7 @@ def continuation() -> Outcome:
     )
     misses = {
         "fold": float(np.abs(sympy.lambdify((a, b), F.FOLD)(folds["a"], folds["b"])).max()),
-        "(18)": _miss(F.HOPF, [each for each in sets["H_s"] if np.ptp(each["a"]) < 0.1], same),
+        "(18)": _miss(F.HOPF, sets["H_s"], same),
         "(20)": _miss(F.BREAKING_HOPF, sets["H_b"], same),
         "(21)": _miss(F.PITCHFORK, sets["P"], same),
         "(23)": _miss(F.NONSYMMETRIC_FOLD, sets["SN_n"], same),
