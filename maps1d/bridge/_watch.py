@@ -111,6 +111,7 @@ class Watch:
             self.lows = np.array([turn[2] for turn in self._turns if turn[0] > 0])
             late = np.array([turn[3] for turn in self._turns[len(self._turns) // 2 :]])
             ranges = np.ptp(late, axis=0)
+            ranges[ranges < 1e-9 * ranges.max()] = ranges.max()  # A velocity is 0 at every turn.
             self.scale = np.maximum(
                 ranges, 1e-3 * np.abs(late).max(axis=0) + 1e-6 * ranges.max() + 1e-300
             )

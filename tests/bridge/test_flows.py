@@ -93,3 +93,24 @@ def test_van_der_pols_canard_is_at_its_asymptotic_place():
 def test_rest_on_an_unstable_equilibrium_is_pointed_out():
     found = m.firing_pattern(m.catalog.lorenz().with_initial(x=0, y=0, z=0))
     assert found.regime == "rest" and "unstable" in found.note
+
+
+def test_subharmonics_of_a_forced_oscillator():
+    flow = m.Flow(
+        {"x": "v", "v": "x - x^3 - 0.3*v + g*cos(1.2*t)"}, params={"g": 0}, initial={"x": 1}
+    )
+    found = m.sweep(m.firing_pattern, flow, {"g": [0.2, 0.28, 0.29, 0.37]})
+    assert found.get("period") * 1.2 / (2 * np.pi) == approx([1, 2, 4, 5])
+
+
+def test_hodgkin_huxley_has_its_known_bifurcations():
+    rates = {
+        "V": "I - 120*m^3*h*(V - 50) - 36*n^4*(V + 77) - 0.3*(V + 54.4)",
+        "m": "0.1*(V + 40)/(1 - exp(-(V + 40)/10))*(1 - m) - 4*exp(-(V + 65)/18)*m",
+        "h": "0.07*exp(-(V + 65)/20)*(1 - h) - h/(1 + exp(-(V + 35)/10))",
+        "n": "0.01*(V + 55)/(1 - exp(-(V + 55)/10))*(1 - n) - 0.125*exp(-(V + 65)/80)*n",
+    }
+    flow = m.Flow(rates, params={"I": 10}, initial={"V": -65, "m": 0.05, "h": 0.6, "n": 0.32})
+    hopfs = m.continue_equilibrium(flow, "I", between=(0, 200)).bifurcations
+    assert [each.value for each in hopfs] == approx([9.78, 154.53], abs=0.01)
+    assert [each.criticality for each in hopfs] == ["subcritical", "supercritical"]
