@@ -127,13 +127,13 @@ def windows() -> Outcome:
 
 @claim("chay/chaos", source=f"{SOURCE}, Fig. 9", slow=True, figure=drawings.chaos)
 def chaos() -> Outcome:
-    """At g_KC = 11 and 12 the ODE is chaotic, with exponents of 0.52 and 0.27 a spike. So is the map."""
+    """At g_KC = 11 and 12 the ODE is chaotic, with exponents within 0.02 of 0.52 and 0.27 a spike.
+    The map is chaotic too."""
     outcomes = []
     for g, stated in ((11, 0.52), (12, 0.27)):
         flow, time = m.catalog.chay(g_kc=g).with_initial(**spikes(g).state or {}), 1.5e6
-        a_spike = (
-            m.lyapunov(flow, time=time).value * time / len(m.crossings(flow, model.SECTION, time))
-        )
+        runs = m.sweep(m.lyapunov, flow, {"g_kc": g + 1e-11 * np.arange(16)}, time=time)  # to 0.002
+        a_spike = float(runs.values.mean()) * time / len(m.crossings(flow, model.SECTION, time))
         mapped = m.lyapunov(first_return(g), transient=500, steps=40_000)
         outcomes += [
             agrees({f"ODE at {g}": a_spike}, {f"ODE at {g}": stated}, within=0.02),
