@@ -17,8 +17,10 @@ from maps1d.core._evaluate import evaluator
 from maps1d.core._formula import SMOOTH, Formula, postorder
 
 LANES: int = hy.recommended_simd_size()
-_STIFFNESS_CHECK = 16_384
+_STIFFNESS_CHECK = 2048
 """Steps between checks on whether stability, not accuracy, is what limits the step."""
+_STIFF_IN_A_ROW = 12
+"""One check sees a single instant, and a spike can mislead it; a wrong hand-over costs tenfold."""
 _BUILDING = threading.Lock()
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{op: getattr(hy, op) for op in SMOOTH},
@@ -153,7 +155,7 @@ class _Integrator:
         elif job.steps // _STIFFNESS_CHECK > steps // _STIFFNESS_CHECK:
             step = float(job.t - t) / (job.steps - steps)
             job.stiff_checks = (job.stiff_checks + 1) * (step * self._fastest_rate(job) > 4)
-            if job.stiff_checks >= 2 and job.model.may_hand_over:
+            if job.stiff_checks >= _STIFF_IN_A_ROW and job.model.may_hand_over:
                 job.ending = "stiff"
 
     def _fastest_rate(self, job: Job) -> float:

@@ -114,3 +114,9 @@ def test_hodgkin_huxley_has_its_known_bifurcations():
     hopfs = m.continue_equilibrium(flow, "I", between=(0, 200)).bifurcations
     assert [each.value for each in hopfs] == approx([9.78, 154.53], abs=0.01)
     assert [each.criticality for each in hopfs] == ["subcritical", "supercritical"]
+
+
+def test_a_long_run_of_a_bursting_model_is_not_taken_for_stiff():
+    flow = m.catalog.chay(g_kc=12)
+    short, long = (m.crossings(flow, m.Section("v + 3"), time) for time in (10, 2e6))
+    assert long.integrator == short.integrator
