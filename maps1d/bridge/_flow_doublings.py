@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import islice, pairwise
 from typing import Any
 
+import numpy as np
 from flint import arb, ctx
 
 from maps1d.analysis._cascade import Cascade
@@ -59,6 +60,12 @@ def _flips(
         curve.stuck = point is None
 
 
+def _is_doubtful(meshed: OrbitCurve, sparse: OrbitCurve, flip: Point) -> bool:
+    """Whether a full mesh disagrees. One long segment can magnify LSODA's error in a multiplier."""
+    again = meshed.settled(meshed.mesh(*sparse.parts(flip.y), float(flip.y[-1])))
+    return again is not None and bool(np.abs(again.data.multipliers + 1).min() > 1e-5)
+
+
 def flow_doublings(
     flow: Flow,
     parameter: str,
@@ -84,7 +91,15 @@ def flow_doublings(
     curve: OrbitCurve = sparse
     thin = start and sparse.thinned(start)
     found = list(islice(_flips(sparse, thin, limits), count))
-    if len(found) < count and (sparse.stuck or not thin):  # One node a turn was too few.
+    doubted = (
+        bool(found)
+        and meshed.model.integrator == "scipy"
+        and _is_doubtful(meshed, sparse, found[0][2])
+    )
+    found = [] if doubted else found
+    if doubted or (
+        len(found) < count and (sparse.stuck or not thin)
+    ):  # One node a turn was too few.
         others = list(islice(_flips(meshed, start, limits), count))
         curve, found = (meshed, others) if len(others) > len(found) else (curve, found)
     fine = curve if precision == rough else type(curve)(flow, parameter, width, precision)

@@ -69,6 +69,8 @@ class Sampler:
         elif abs(ys[-1] - ys[0]) < 1e4 * self.tolerance:
             self.panels.append((left, right, ys[0] + (ys[-1] - ys[0]) * (_NODES + 1) / 2))
             miss = min(right - left, np.nan_to_num(np.ptp(ys)))
+            if labels[0] != labels[-1]:  # A border, though the two sides happen to meet.
+                self.steps.append(((left + right) / 2, abs(ys[-1] - ys[0])))
         else:  # A step, so that no false cycle sits on a line drawn across the gap.
             middle, miss = (left + right) / 2, right - left
             self.panels += [(left, middle, np.full(9, ys[0])), (middle, right, np.full(9, ys[-1]))]

@@ -243,7 +243,12 @@ class OrbitCurve(Curve):
             nodes[k], time - starts[k], coefficients=self.plain.coefficients(**self._changes(y))
         )
         run([job])
-        return bool(np.abs((job.state - nodes[0]) / self.units(y)).max() < 1e-7)
+        gap, rate = (
+            each / self.units(y) for each in (job.state - nodes[0], self.rates(y, nodes[:1])[0])
+        )
+        across = gap - rate * (gap @ rate) / (rate @ rate + 1e-300)  # The phase is less accurate.
+        close = max(1e-7, 1000 * self.plain.accuracy)
+        return bool(np.abs(gap).max() < 1e-3 and np.abs(across).max() < close)
 
     def path(self, y: Any) -> tuple[Any, Any]:
         """Times and states around an orbit."""

@@ -117,3 +117,13 @@ def test_the_first_doublings_of_the_rossler_flow(on):
     for c, turns in zip(found.values, (1, 2), strict=True):  # By running, not by shooting.
         sides = (m.catalog.rossler(c=c + step) for step in (-0.03, 0.03))
         assert [m.firing_pattern(f, threshold=0).spikes for f in sides] == [turns, 2 * turns]
+
+
+def test_a_flip_of_an_orbit_that_passes_near_a_saddle(on):
+    found = m.doublings(on(m.catalog.chay().with_initial(u=0.5)), "g_kc", between=(10, 11), count=1)
+    assert found.values[0] == approx(10.535387, abs=2e-6)
+
+
+def test_an_orbit_just_before_its_flip_is_not_covered_twice(on):
+    orbit = m.periodic_orbit(on(m.catalog.chay(g_kc=10.53).with_initial(u=0.49)))
+    assert orbit.multipliers[0] == approx(-0.988994, abs=1e-5)
