@@ -18,6 +18,11 @@ _SCATTERED = 2e-3
 """Pairs that scatter by more than this share of their range are fitted, not resampled."""
 
 
+def _scale(states: Any) -> Any:
+    """The size of each variable across some states."""
+    return np.ptp(states, axis=0) + 1e-3 * np.abs(states).max(axis=0) + 1e-9
+
+
 class AttractorCurve(Source):
     """The curve is drawn through true returns, along one sheet where there are several."""
 
@@ -57,15 +62,14 @@ class AttractorCurve(Source):
 
     def _placed(self, states: Any, xs: Any, cloud: Any) -> Any:
         """States moved onto the section, at given values of the coordinate."""
-        scale = np.ptp(cloud, axis=0) + 1e-3 * np.abs(cloud).max(axis=0) + 1e-9
         formulas = [self.crossing.events[0][0], self.coordinate]
-        return project(self.flow, formulas, states, np.column_stack([0 * xs, xs]), scale)
+        return project(self.flow, formulas, states, np.column_stack([0 * xs, xs]), _scale(cloud))
 
     @cached_property
     def _nodes(self) -> tuple[Any, Any]:
         """A chain of observed states, one from each stretch of the coordinate, each nearest the last."""
         pairs, states, (lower, upper) = self._cloud
-        scale = np.ptp(states, axis=0) + 1e-3 * np.abs(states).max(axis=0) + 1e-9
+        scale = _scale(states)
         places = (pairs[:, 0] - lower) / (upper - lower) * _CURVE_NODES
         stretches = np.round(places)
         usable = (np.abs(places - stretches) < 0.35) & (

@@ -12,7 +12,7 @@ import numpy as np
 
 from maps1d.bridge._flow import Flow
 from maps1d.bridge._precision import arithmetic, float_type, from_exact, has_heyoka
-from maps1d.bridge._system import FOREVER, Event, Job, system_for
+from maps1d.bridge._system import FOREVER, SCIPY_TOLERANCE, Event, Job, system_for
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evaluate import evaluator
 from maps1d.core._formula import Formula
@@ -58,7 +58,9 @@ class Model:
     @property
     def accuracy(self) -> float:
         """About how far two runs along one orbit may differ, relative to its size."""
-        return 100 * (self.flow.tolerance or (1e-11 if self.integrator == "scipy" else 2e-16))
+        return 100 * (
+            self.flow.tolerance or (SCIPY_TOLERANCE if self.integrator == "scipy" else 2e-16)
+        )
 
     def coefficients(self, **changes: Any) -> Any:
         """The system's coefficients, with some parameters changed."""

@@ -8,7 +8,6 @@ import numpy as np
 
 from maps1d.analysis._continuation import read_range
 from maps1d.bridge._curves import Curve, Point
-from maps1d.bridge._exponent import along
 from maps1d.bridge._flow import TIME, Flow, check_flow
 from maps1d.bridge._newton import linearised, solve, solve_widely
 from maps1d.core._arithmetic import ARRAYS
@@ -108,10 +107,10 @@ def lyapunov_coefficient(flow: Flow, x: Any, frequency: float) -> float:
     """The first Lyapunov coefficient at a Hopf point (Kuznetsov 1998, section 5.4), or 0 if unsure."""
     size = len(x)
     u, v, w = ([name(f"#{letter}{i}") for i in range(size)] for letter in "uvw")
-    second = [along(flow, along(flow, rate, u), v) for rate in flow._rates]
+    second = [flow._along(flow._along(rate, u), v) for rate in flow._rates]
     names = [TIME, *flow.variables, *flow.params, *(each.data for each in (*u, *v, *w))]
     forms = [
-        evaluator(each, names, ARRAYS) for each in (second, [along(flow, s, w) for s in second])
+        evaluator(each, names, ARRAYS) for each in (second, [flow._along(s, w) for s in second])
     ]
 
     def form(*vectors: Any) -> Any:

@@ -8,19 +8,10 @@ import numpy as np
 from maps1d.bridge._engine import Model, Task
 from maps1d.bridge._flow import Flow
 from maps1d.bridge._system import FOREVER
-from maps1d.core._calculus import derivative
 from maps1d.core._evidence import Estimate, Evidence, Status
-from maps1d.core._formula import ZERO, Formula, name
+from maps1d.core._formula import ZERO, name
 
 _BATCHES = 16
-
-
-def along(flow: Flow, formula: Formula, direction: list[Formula]) -> Formula:
-    """The derivative of a formula in a direction of the state."""
-    pairs = zip(flow.variables, direction, strict=True)
-    return sum(
-        (derivative(formula, key) * part for key, part in pairs if key in formula.names), ZERO
-    )
 
 
 def _with_tangent(flow: Flow) -> tuple[Model, Any]:
@@ -30,7 +21,7 @@ def _with_tangent(flow: Flow) -> tuple[Model, Any]:
     """
     size = len(flow.variables)
     vector = [name(f"#w{i}") for i in range(size)]
-    pushed = [along(flow, rate, vector) for rate in flow._rates]
+    pushed = [flow._along(rate, vector) for rate in flow._rates]
     growth = sum((w * p for w, p in zip(vector, pushed, strict=True)), ZERO) / sum(
         (w**2 for w in vector), ZERO
     )

@@ -100,7 +100,7 @@ class _Follower:
             if end := self._shrunk(a, b):
                 yield None, [end]
                 return
-            periods = [float(curve.parts(p.y)[1].sum()) for p in (a, b)]
+            period = float(curve.parts(b.y)[1].sum())
             if (
                 count > 4
                 and (a.y[-1] - start[0]) * (b.y[-1] - start[0])
@@ -112,8 +112,8 @@ class _Follower:
                     self.closed = True
                     yield back, self._passed(a, back)
                     return
-            self.history.append((float(b.y[-1]), periods[1]))
-            end = self._slowed(b) if periods[1] > 3 * min(t for _, t in self.history) else None
+            self.history.append((float(b.y[-1]), period))
+            end = self._slowed(b) if period > 3 * min(t for _, t in self.history) else None
             yield b, [*self._passed(a, b), *([end] if end else [])]
             if end:
                 return

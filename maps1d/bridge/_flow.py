@@ -187,11 +187,15 @@ class Flow:
             raise unknown("variable", text, known[: len(self.variables) + len(self._aux)])
         return regularised([self._read(text, "the formula")], self.variables)[0]
 
+    def _along(self, formula: Formula, direction: Sequence[Formula]) -> Formula:
+        """The derivative of a formula in a direction of the state."""
+        pairs = zip(self.variables, direction, strict=True)
+        terms = (derivative(formula, key) * part for key, part in pairs if key in formula.names)
+        return sum(terms, ZERO)
+
     def _rate_of(self, formula: Formula) -> Formula:
         """The derivative of a formula along the flow."""
-        pairs = zip(self.variables, self._rates, strict=True)
-        terms = (derivative(formula, key) * rate for key, rate in pairs if key in formula.names)
-        return sum(terms, ZERO) + derivative(formula, TIME)
+        return self._along(formula, self._rates) + derivative(formula, TIME)
 
     @property
     def _autonomous(self) -> bool:

@@ -29,11 +29,10 @@ def _first_orbit(curve: OrbitCurve, first: float, last: float) -> Point | None:
     """The stable orbit at the first value or, if the flow rests there, the one born further on."""
     assert curve.parameter is not None
     flow = curve.flow
-    rests = [each for each in equilibria(flow) if each.stable]
     try:
         orbit = periodic_orbit(flow)
     except UndecidedError:
-        for rest in rests:
+        for rest in (each for each in equilibria(flow) if each.stable):
             events = continue_equilibrium(
                 flow, curve.parameter, rest, between=(first, last)
             ).bifurcations

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 from maps1d.analysis import _kernel_math
 from maps1d.bridge._flow import TIME
-from maps1d.bridge._system import HUGE, Event, Job, System
+from maps1d.bridge._system import HUGE, SCIPY_TOLERANCE, Event, Job, System
 from maps1d.core._arithmetic import ARRAYS, FLOATS
 from maps1d.core._calculus import affine_parts, switch_test
 from maps1d.core._codegen import COMPILED_FUNCTIONS, compilable, generate
@@ -20,7 +20,6 @@ from maps1d.core._evaluate import evaluator
 from maps1d.core._formula import Formula
 from maps1d.core._jit import kernel
 
-TOLERANCE = 1e-11
 _WORTH_COMPILING = 0.3
 """Seconds spent on a system in the interpreter before it is compiled."""
 _STRIDE = 512
@@ -152,7 +151,7 @@ def _run_until(job: Job, prepared: _Prepared, until: float) -> None:
         jacobian.fill(t, y, c, matrix.reshape(-1))
         return matrix
 
-    tolerance = max(job.model.flow.tolerance or TOLERANCE, 3e-14)
+    tolerance = max(job.model.flow.tolerance or SCIPY_TOLERANCE, 3e-14)
     solver = LSODA(
         rhs,
         float(job.t),

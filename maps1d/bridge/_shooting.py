@@ -11,7 +11,6 @@ import numpy as np
 
 from maps1d.bridge._curves import Curve, Point
 from maps1d.bridge._engine import Model, run
-from maps1d.bridge._exponent import along
 from maps1d.bridge._flow import Flow
 from maps1d.bridge._integrate import sampled
 from maps1d.bridge._precision import converted, determinant, epsilon
@@ -66,7 +65,7 @@ class OrbitCurve(Curve):
             column = [name(f"#d{i},{j}") for i in range(self.size)]
             for entry, rate in zip(column, flow._rates, strict=True):
                 forcing = derivative(rate, parameter) if parameter and j == self.size else ZERO
-                extra.append((entry.data, along(flow, rate, column) + forcing))
+                extra.append((entry.data, flow._along(rate, column) + forcing))
         self.model, self.plain = Model(flow, extra=extra, precision=precision), Model(flow)
         self.kind = self.model.kind
         self.noise = self.model.accuracy / 10 if precision == "double" else 10 * epsilon(self.kind)

@@ -73,8 +73,8 @@ class SlowFast:
         It keeps h constant. Time runs backwards in it on repelling sheets.
         """
         pairs = list(zip(self.flow.variables, self.flow._rates, strict=True))
-        drift = sum(
-            (derivative(self._h, key) * rate for key, rate in pairs if key != self.fast), ZERO
+        drift = self.flow._along(
+            self._h, [ZERO if key == self.fast else rate for key, rate in pairs]
         )
         rates = tuple(drift if key == self.fast else self._attraction * rate for key, rate in pairs)
         return self.flow._changed(_rates=rates, _written=rates)

@@ -14,6 +14,7 @@ from maps1d.core._codegen import hoisted
 from maps1d.core._evaluate import evaluator
 from maps1d.core._formula import SWITCHES, Formula, postorder
 
+SCIPY_TOLERANCE = 1e-11
 FOREVER = 1e15
 HUGE = 1e100
 """A state this large has escaped."""

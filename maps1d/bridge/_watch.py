@@ -34,13 +34,11 @@ def resting_state(flow: Flow, state: Any) -> Any:
 class Watch:
     """One solution, advanced in rounds. It keeps the times, heights and states of its turns."""
 
-    def __init__(
-        self, flow: Flow, quantity: Formula, state: Any = None, start: float = 0.0
-    ) -> None:
+    def __init__(self, flow: Flow, quantity: Formula, state: Any = None) -> None:
         self.flow, self.quantity, self.autonomous = flow, quantity, flow._autonomous
         self.model = Model(flow, [(flow._rate_of(quantity), 0)])
-        self.state, self.t = flow._start if state is None else state, start
-        self.steps, self.ending = 0, ""
+        self.state, self.t = flow._start if state is None else state, 0.0
+        self.ending = ""
         self.rest: Any = None
         self.forget()
 
@@ -69,7 +67,6 @@ class Watch:
         yield [job]
         before, offset, known = self.state, self.t - start, len(self.times)
         self.state, self.t, self.ending = job.state, offset + job.t, job.ending
-        self.steps += job.steps
         if job.events:
             times, states = (
                 np.array([e.t for e in job.events]),

@@ -6,11 +6,14 @@ import re
 from collections.abc import Mapping
 from enum import StrEnum
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
+from maps1d.core._branches import End, MapBranch
+from maps1d.core._calculus import Guard
 from maps1d.core._errors import InputError
 from maps1d.core._formula import SMOOTH, Formula, postorder
 from maps1d.core._inputs import as_constant, is_sympy
@@ -30,18 +33,15 @@ class Unstorable(InputError):
     """A value has no place in the format."""
 
 
+@cache
 def storable_types() -> dict[str, Any]:
     """The only classes that a file can name."""
     import importlib
 
     package = importlib.import_module("maps1d")
     public = (getattr(package, key) for key in package.__all__ if key[0].isupper())
-    private = [
-        getattr(importlib.import_module(f"maps1d.core._{module}"), key)
-        for module, key in [("branches", "End"), ("branches", "MapBranch"), ("calculus", "Guard")]
-    ]
     kinds = [kind for kind in public if dataclasses.is_dataclass(kind) or issubclass(kind, StrEnum)]
-    return {kind.__name__: kind for kind in [*kinds, *private, Panels]}
+    return {kind.__name__: kind for kind in [*kinds, End, MapBranch, Guard, Panels]}
 
 
 class Encoder:

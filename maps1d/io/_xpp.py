@@ -26,6 +26,7 @@ _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?")
 _RATE = re.compile(rf"({_NAME})'|d({_NAME})/dt|({_NAME})\(t\+1\)")
 _CALL = re.compile(rf"({_NAME})\(([^()]*)\)")
 _KEYWORD = re.compile(r"(#?[a-z]+)\s+(?![\s=('/])(.*)")
+_INTEGRAL = re.compile(r"\bint\s*[{[]")
 _UNSUPPORTED = {
     "w": "wiener (noise)",
     "g": "global (resets)",
@@ -112,7 +113,7 @@ class _Model:
             raise InputError(f"cannot read {quoted(text)}; start a comment with #")
         if left == "0":
             raise InputError("0= (algebraic equations) is not supported")
-        if re.search(r"\bint\s*[{[]", formula):
+        if _INTEGRAL.search(formula):
             raise InputError("int (integral equations) is not supported")
         formula = formula.partition("#")[0]
         if rate:
@@ -228,7 +229,7 @@ def read_ode(path: str | os.PathLike[str]) -> Any:
     try:
         for line, text, j in statements(lines):
             with _at(line):
-                plain = not re.search(r"\bint\s*[{[]", text)
+                plain = not _INTEGRAL.search(text)
                 model.read(line, with_index(text, j) if plain else text)
         return _built(model)
     except Maps1dError as error:

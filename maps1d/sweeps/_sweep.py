@@ -6,7 +6,6 @@ import os
 import pickle
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 from maps1d.analysis._kernel_loops import LANES
@@ -132,7 +131,7 @@ def _elsewhere(executor: Any, blocks: Iterator[tuple[int, Block]]) -> Iterator[t
         executor = executor.get_executor(pure=False)
     futures = {}
     try:
-        for start, block in islice(blocks, _BLOCKS + 1):
+        for start, block in blocks:
             futures[executor.submit(compute, block)] = start
         for future in concurrent.futures.as_completed(futures):
             yield futures[future], future.result()

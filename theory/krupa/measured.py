@@ -9,8 +9,7 @@ from scipy.optimize import brentq
 import maps1d as m
 from theory.krupa.asymptotics import V_MINUS, V_PLUS, Setting
 
-SECTION = m.Section("z - 1.3", -1)
-FOLD, SPIKE = m.Section(f"v - {V_MINUS!r}", 1), m.Section(f"v - {V_PLUS!r}", 1)
+FOLD = m.Section(f"v - {V_MINUS!r}", 1)
 
 
 @cache
