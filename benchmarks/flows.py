@@ -97,7 +97,7 @@ def staircase():
     peak = event(lambda t, y, tau: rhs(t, y, tau)[0], -1)
 
     def peaks(tau):
-        """Which maxima are spikes, in a run of 200: about twenty periods of the longest patterns."""
+        """Which maxima are spikes, in a run of 200: near the mean time that maps1d follows one."""
         options = {"method": "LSODA", "rtol": 1e-8, "atol": 1e-10, "events": peak, "args": (tau,)}
         return solve_ivp(rhs, (0, 200), start(flow), **options).y_events[0][:, 0] > level
 

@@ -34,7 +34,7 @@ def test_examples(page, tmp_path, monkeypatch):
             assert not runner.run(test, clear_globs=False).failed
             names = test.globs
         else:
-            assert language in ("sh", "toml")  # The set-up commands are run by .ci/run.
+            assert language in ("sh", "toml")  # .ci/run runs the README's test command.
 
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "figures/README.md"], ids=name)

@@ -111,7 +111,8 @@ def lyapunov_function() -> Outcome:
 
 @claim("wilson-callaway/dominant", source=f"{SOURCE}, section 3.6")
 def dominant() -> Outcome:
-    """At τ = 10.3, 10.5 and 10.75 the second oscillator leads: v2 > v1 at every pass of the fold."""
+    """At τ = 10.3, 10.5 and 10.75 the second oscillator leads: after a transient of twenty
+    passes, v2 > v1 at every pass of the fold."""
     fold = m.Section(f"v1 - ({V_MINUS})", 1)
     leads = [
         m.crossings(m.catalog.wilson_callaway(tau=tau), fold, 60)["v2 - v1"][20:].min()

@@ -148,8 +148,8 @@ def firing_numbers() -> Outcome:
 
 @claim("wilson-callaway/intervals", source=f"{SOURCE}, Theorem 3.1")
 def intervals() -> Outcome:
-    """The exact windows of Theorem 3.1 put 1^1 to 1^4 in the ODE's order, each within 0.2 in τ of
-    the ODE's stable window, and nearer as k grows."""
+    """The exact windows of Theorem 3.1 put 1^1 to 1^4 in the ODE's order, each with its middle within
+    0.2 in τ of that of the ODE's stable window, and nearer as k grows."""
     shown, gaps = {}, []
     for k in range(1, 5):
         predicted = reduction.predicted_interval(f"L R^{k}")
