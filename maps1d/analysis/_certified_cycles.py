@@ -22,11 +22,7 @@ from maps1d.analysis._laps import Partition
 from maps1d.analysis._pieces import Span
 from maps1d.analysis._results import Cycle, Cycles
 from maps1d.analysis._zeros import SPLIT, bracketed_root, merged, value_at
-from maps1d.core._arithmetic import BALLS, FLOATS
-from maps1d.core._calculus import derivative
-from maps1d.core._evaluate import evaluator
 from maps1d.core._evidence import Evidence
-from maps1d.core._formula import Formula
 from maps1d.core._map import Map
 from maps1d.core._numbers import (
     Real,
@@ -37,6 +33,10 @@ from maps1d.core._numbers import (
     simplest_in,
     to_mpf,
 )
+from maps1d.formulas._arithmetic import BALLS, FLOATS
+from maps1d.formulas._calculus import derivative
+from maps1d.formulas._evaluate import evaluator
+from maps1d.formulas._formula import Formula
 
 _HARD_BUDGET = 40_000
 """Steps spent on boxes where the multiplier is near 1 or undefined, widest first."""

@@ -11,14 +11,14 @@ from fractions import Fraction
 from flint import arb, ctx, fmpq
 
 from maps1d.analysis._laps import Partition
-from maps1d.core._arithmetic import BALLS
-from maps1d.core._calculus import affine_parts
 from maps1d.core._errors import NotApplicableError
-from maps1d.core._evaluate import real_value
 from maps1d.core._evidence import Estimate, Evidence
-from maps1d.core._formula import ONE, name, substitute
 from maps1d.core._map import Map, check_map
 from maps1d.core._numbers import rounded, to_fmpq, to_fraction, whole
+from maps1d.formulas._arithmetic import BALLS
+from maps1d.formulas._calculus import affine_parts
+from maps1d.formulas._evaluate import real_value
+from maps1d.formulas._formula import ONE, name, substitute
 
 _TURN = 1 << 56
 """Orbits are rounded to this many points a turn, so that a locked one repeats exactly."""

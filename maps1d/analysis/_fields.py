@@ -10,11 +10,11 @@ from flint import arb, fmpq
 from maps1d.analysis._inequalities import Bound, decided
 from maps1d.analysis._results import Window
 from maps1d.core._errors import InputError, NotApplicableError, UndecidedError, quoted, unknown
-from maps1d.core._evaluate import real_value
 from maps1d.core._evidence import Evidence
-from maps1d.core._formula import Formula, postorder
 from maps1d.core._numbers import bits_for, exported, is_accurate, order, rounded
 from maps1d.core._signs import Range, as_range, sign_on_box
+from maps1d.formulas._evaluate import real_value
+from maps1d.formulas._formula import Formula, postorder
 
 
 class Reals:
@@ -83,7 +83,7 @@ class RationalFunctions(Reals):
             self.ranges[named[str(key)]] = as_range(ends, key)
 
     def value(self, constant: Formula) -> Any:
-        from maps1d.core._symbolic import to_sympy
+        from maps1d.formulas._symbolic import to_sympy
 
         try:
             return self.field.from_expr(to_sympy(constant))

@@ -14,12 +14,12 @@ from maps1d.analysis._pieces import Piece, pieces
 from maps1d.analysis._stretches import monotone_stretches
 from maps1d.analysis._words import TURNING, alphabet
 from maps1d.analysis._zeros import Zero, value_at, zeros
-from maps1d.core._calculus import derivative
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Evidence
-from maps1d.core._formula import Formula
 from maps1d.core._map import Map
 from maps1d.core._numbers import Real, order, to_fmpq
+from maps1d.formulas._calculus import derivative
+from maps1d.formulas._formula import Formula
 
 
 class Lap(NamedTuple):

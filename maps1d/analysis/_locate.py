@@ -10,8 +10,8 @@ from flint import arb, ctx
 from maps1d.analysis._family import Family, Jet, Step, centre
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Evidence
-from maps1d.core._formula import Formula
 from maps1d.core._numbers import bits_for, brief, rounded
+from maps1d.formulas._formula import Formula
 
 MULTIPLIERS = {"fold": 1, "superstable": 0, "flip": -1}
 

@@ -11,7 +11,6 @@ import numpy as np
 from flint import arb, ctx, fmpq
 
 from maps1d.analysis._pieces import Span
-from maps1d.core._arithmetic import BALLS, RATIONALS, Inexact
 from maps1d.core._errors import (
     InputError,
     LimitError,
@@ -19,10 +18,7 @@ from maps1d.core._errors import (
     NotApplicableError,
     UndecidedError,
 )
-from maps1d.core._evaluate import float_value, real_value
 from maps1d.core._evidence import Evidence, Status
-from maps1d.core._formula import Formula, apply
-from maps1d.core._inputs import Number, as_constant, as_float
 from maps1d.core._map import Map, check_map
 from maps1d.core._numbers import (
     INFINITY,
@@ -35,6 +31,10 @@ from maps1d.core._numbers import (
     is_finite,
     whole,
 )
+from maps1d.formulas._arithmetic import BALLS, RATIONALS, Inexact
+from maps1d.formulas._evaluate import float_value, real_value
+from maps1d.formulas._formula import Formula, apply
+from maps1d.formulas._inputs import Number, as_constant, as_float
 
 MAX_STEPS = 10**8
 _MAX_ORBIT_BITS = 2**33

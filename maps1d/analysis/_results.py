@@ -7,8 +7,8 @@ from typing import Any, overload
 
 from maps1d.analysis._words import short_word
 from maps1d.core._evidence import Evidence
-from maps1d.core._inputs import as_constant
 from maps1d.core._numbers import brief
+from maps1d.formulas._inputs import as_constant
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from maps1d.analysis._averages import along_orbit, lengths
 from maps1d.analysis._circle import enclosed_rotation
 from maps1d.analysis._orbit import float_start
 from maps1d.analysis._renormalise import renormalised_rotation
-from maps1d.core._calculus import affine_parts, next_switch
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate
-from maps1d.core._formula import Formula, apply, name, replace
-from maps1d.core._inputs import Number
 from maps1d.core._map import Map, check_map
+from maps1d.formulas._calculus import affine_parts, next_switch
+from maps1d.formulas._formula import Formula, apply, name, replace
+from maps1d.formulas._inputs import Number
 
 
 def advance(f: Map) -> Formula:

@@ -8,13 +8,13 @@ import numpy as np
 from maps1d.analysis._family import Family
 from maps1d.analysis._locate import locate
 from maps1d.analysis._results import Window
-from maps1d.core._arithmetic import ARRAYS
-from maps1d.core._calculus import derivative
 from maps1d.core._errors import NotApplicableError, UndecidedError
-from maps1d.core._evaluate import evaluator
 from maps1d.core._evidence import Evidence
 from maps1d.core._map import Map
 from maps1d.core._numbers import whole
+from maps1d.formulas._arithmetic import ARRAYS
+from maps1d.formulas._calculus import derivative
+from maps1d.formulas._evaluate import evaluator
 
 
 def tongue(f: Map, parameter: str, rotation: Fraction, digits: int | None) -> Window:

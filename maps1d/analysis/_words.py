@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from maps1d.core._errors import InputError, LimitError, quoted
-from maps1d.core._inputs import Number, as_constant
+from maps1d.formulas._inputs import Number, as_constant
 
 MAX_PERIOD = 1_000_000
 TURNING = "C"

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from flint import arb, ctx
 
-from maps1d.core._arithmetic import BALLS
-from maps1d.core._calculus import affine_parts, derivative
-from maps1d.core._evaluate import evaluator, real_value
-from maps1d.core._formula import ZERO, Formula, number, substitute
 from maps1d.core._numbers import Real, simplest_in, to_fraction
+from maps1d.formulas._arithmetic import BALLS
+from maps1d.formulas._calculus import affine_parts, derivative
+from maps1d.formulas._evaluate import evaluator, real_value
+from maps1d.formulas._formula import ZERO, Formula, number, substitute
 
 _BUDGET = 20_000
 SPLIT = 0.49731645287

@@ -15,11 +15,11 @@ from maps1d.bridge._return_map import ReturnMap, Source
 from maps1d.bridge._sampler import Returns
 from maps1d.bridge._section import Crossing, Section
 from maps1d.bridge._system import Event, Job
-from maps1d.core._calculus import derivative
 from maps1d.core._errors import InputError, UndecidedError, unknown
 from maps1d.core._evidence import Evidence
-from maps1d.core._formula import name, substitute
-from maps1d.core._inputs import Number, as_float
+from maps1d.formulas._calculus import derivative
+from maps1d.formulas._formula import name, substitute
+from maps1d.formulas._inputs import Number, as_float
 
 METHODS = ("through", "cut", "frozen", "outer")
 _MAX_TURNS = 400

@@ -11,7 +11,7 @@ from maps1d.bridge._flow import Flow, check_flow
 from maps1d.bridge._watch import Watch
 from maps1d.core._errors import UndecidedError
 from maps1d.core._evidence import Evidence
-from maps1d.core._inputs import Number, as_float
+from maps1d.formulas._inputs import Number, as_float
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,10 @@ from maps1d.bridge._periodic import PeriodicOrbit, orbit_approached, shoot
 from maps1d.bridge._watch import Watch
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Estimate, Evidence
-from maps1d.core._formula import Formula, name
-from maps1d.core._inputs import Number, as_float
 from maps1d.core._numbers import whole
 from maps1d.core._threads import Progress
+from maps1d.formulas._formula import Formula, name
+from maps1d.formulas._inputs import Number, as_float
 
 _LOOK = 48
 """Maxima watched at the end of each round."""

@@ -14,9 +14,9 @@ from maps1d.bridge._flow import Flow
 from maps1d.bridge._precision import arithmetic, float_type, from_exact, has_heyoka
 from maps1d.bridge._system import FOREVER, SCIPY_TOLERANCE, Event, Job, system_for
 from maps1d.core._errors import NotApplicableError
-from maps1d.core._evaluate import evaluator
-from maps1d.core._formula import Formula
 from maps1d.core._threads import Progress, in_chunks, thread_count
+from maps1d.formulas._evaluate import evaluator
+from maps1d.formulas._formula import Formula
 
 T = TypeVar("T")
 Task: TypeAlias = Generator[list[Job], None, T]

@@ -9,7 +9,7 @@ from maps1d.bridge._engine import Model, Task
 from maps1d.bridge._flow import Flow
 from maps1d.bridge._system import FOREVER
 from maps1d.core._evidence import Estimate, Evidence, Status
-from maps1d.core._formula import ZERO, name
+from maps1d.formulas._formula import ZERO, name
 
 _BATCHES = 16
 

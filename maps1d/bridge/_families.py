@@ -21,7 +21,7 @@ from maps1d.bridge._periodic import PeriodicOrbit, periodic_orbit
 from maps1d.bridge._shooting import OrbitCurve
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Status
-from maps1d.core._inputs import Number, as_float
+from maps1d.formulas._inputs import Number, as_float
 
 ENDS = ("hopf", "homoclinic", "snic")
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from maps1d.bridge._functions import formulas_of_function
 from maps1d.bridge._removable import regularised
-from maps1d.core._arithmetic import ARRAYS, FLOATS
-from maps1d.core._calculus import derivative
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, quoted, unknown
-from maps1d.core._evaluate import evaluator, float_value
-from maps1d.core._formula import ZERO, Formula, name, replace_all, substitute
-from maps1d.core._inputs import Number, as_float, as_formula, check_name
-from maps1d.core._parameters import NO_OPTIONS, Parameters
+from maps1d.formulas._arithmetic import ARRAYS, FLOATS
+from maps1d.formulas._calculus import derivative
+from maps1d.formulas._evaluate import evaluator, float_value
+from maps1d.formulas._formula import ZERO, Formula, name, replace_all, substitute
+from maps1d.formulas._inputs import Number, as_float, as_formula, check_name
+from maps1d.formulas._parameters import NO_OPTIONS, Parameters
 
 MAX_VARIABLES = 2000
 INTEGRATORS = ("auto", "heyoka", "scipy")
@@ -139,7 +139,7 @@ class Flow:
     @property
     def equations(self) -> dict[str, Any]:
         """Each variable's rate as a sympy expression."""
-        from maps1d.core._symbolic import to_sympy
+        from maps1d.formulas._symbolic import to_sympy
 
         rates = replace_all(self._written, {name(TIME): name("t")})
         return dict(zip(self.variables, map(to_sympy, rates), strict=True))

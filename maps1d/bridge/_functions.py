@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.core._arithmetic import FLOATS
 from maps1d.core._errors import InputError
-from maps1d.core._evaluate import evaluator
-from maps1d.core._formula import Formula, name
-from maps1d.core._tracing import BlackBox, trace
+from maps1d.formulas._arithmetic import FLOATS
+from maps1d.formulas._evaluate import evaluator
+from maps1d.formulas._formula import Formula, name
+from maps1d.formulas._tracing import BlackBox, trace
 
 
 @lru_cache(maxsize=256)

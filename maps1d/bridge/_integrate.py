@@ -12,8 +12,8 @@ from maps1d.bridge._section import Crossing, Section
 from maps1d.bridge._system import FOREVER, Event, Job
 from maps1d.core._errors import InputError, LimitError
 from maps1d.core._evidence import Evidence, Status
-from maps1d.core._inputs import Number, as_float, as_pair
 from maps1d.core._numbers import whole
+from maps1d.formulas._inputs import Number, as_float, as_pair
 
 _MAX_SAMPLES = 2 * 10**8
 

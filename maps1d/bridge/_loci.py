@@ -13,7 +13,7 @@ from maps1d.bridge._flow import Flow, check_flow
 from maps1d.bridge._newton import linearised
 from maps1d.core._errors import InputError, NotApplicableError, UndecidedError
 from maps1d.core._evidence import Evidence, Status
-from maps1d.core._inputs import Number
+from maps1d.formulas._inputs import Number
 
 
 @dataclass(frozen=True, eq=False, repr=False)

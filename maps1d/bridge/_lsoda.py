@@ -10,15 +10,15 @@ import numpy as np
 from scipy.integrate import LSODA
 from scipy.optimize import brentq
 
-from maps1d.analysis import _kernel_math
 from maps1d.bridge._flow import TIME
 from maps1d.bridge._system import HUGE, SCIPY_TOLERANCE, Event, Job, System
-from maps1d.core._arithmetic import ARRAYS, FLOATS
-from maps1d.core._calculus import affine_parts, switch_test
-from maps1d.core._codegen import COMPILED_FUNCTIONS, compilable, generate
-from maps1d.core._evaluate import evaluator
-from maps1d.core._formula import Formula
-from maps1d.core._jit import kernel
+from maps1d.formulas import _kernel_math
+from maps1d.formulas._arithmetic import ARRAYS, FLOATS
+from maps1d.formulas._calculus import affine_parts, switch_test
+from maps1d.formulas._codegen import COMPILED_FUNCTIONS, compilable, generate
+from maps1d.formulas._evaluate import evaluator
+from maps1d.formulas._formula import Formula
+from maps1d.formulas._jit import kernel
 
 _WORTH_COMPILING = 0.3
 """Seconds spent on a system in the interpreter before it is compiled."""

@@ -13,8 +13,8 @@ from maps1d.bridge._system import FOREVER
 from maps1d.bridge._watch import Watch
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Status
-from maps1d.core._inputs import Number, as_float
 from maps1d.core._numbers import whole
+from maps1d.formulas._inputs import Number, as_float
 
 _FIRST_CHAOS_TEST = 700
 """Maxima without a period, after which the Lyapunov exponent is first tried."""

@@ -13,8 +13,8 @@ from maps1d.bridge._shooting import OrbitCurve
 from maps1d.bridge._watch import Watch
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Evidence
-from maps1d.core._formula import name
-from maps1d.core._inputs import Number, as_float
+from maps1d.formulas._formula import name
+from maps1d.formulas._inputs import Number, as_float
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx
 
-from maps1d.core._arithmetic import ARRAYS, Arithmetic
 from maps1d.core._errors import NotApplicableError, unknown
-from maps1d.core._evaluate import real_value
-from maps1d.core._formula import PI, Formula
 from maps1d.core._numbers import to_fraction
+from maps1d.formulas._arithmetic import ARRAYS, Arithmetic
+from maps1d.formulas._evaluate import real_value
+from maps1d.formulas._formula import PI, Formula
 
 PRECISIONS = ("double", "extended", "quad")
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from maps1d.core._errors import InputError
-from maps1d.core._inputs import as_float
+from maps1d.formulas._inputs import as_float
 
 
 def _series(values: Any, what: str) -> Any:

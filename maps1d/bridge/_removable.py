@@ -6,9 +6,9 @@ from fractions import Fraction
 from functools import reduce
 from operator import mul
 
-from maps1d.core._calculus import affine_parts, derivative
-from maps1d.core._evaluate import rational_value
-from maps1d.core._formula import (
+from maps1d.formulas._calculus import affine_parts, derivative
+from maps1d.formulas._evaluate import rational_value
+from maps1d.formulas._formula import (
     ONE,
     ZERO,
     Formula,

@@ -7,8 +7,8 @@ from typing import Any
 from maps1d.bridge._flow import Flow
 from maps1d.bridge._system import Event
 from maps1d.core._errors import InputError, quoted
-from maps1d.core._formula import Formula
-from maps1d.core._parser import parse_condition
+from maps1d.formulas._formula import Formula
+from maps1d.formulas._parser import parse_condition
 
 
 @dataclass(frozen=True)

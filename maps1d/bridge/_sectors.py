@@ -13,9 +13,9 @@ from maps1d.bridge._sampler import Returns
 from maps1d.bridge._section import Crossing, Section
 from maps1d.bridge._slow_fast import SlowFast
 from maps1d.core._errors import InputError, UndecidedError
-from maps1d.core._formula import name, number
-from maps1d.core._inputs import Number, as_float
 from maps1d.core._numbers import whole
+from maps1d.formulas._formula import name, number
+from maps1d.formulas._inputs import Number, as_float
 
 _MAX_SECTOR = 100
 

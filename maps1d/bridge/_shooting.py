@@ -14,8 +14,8 @@ from maps1d.bridge._engine import Model, run
 from maps1d.bridge._flow import Flow
 from maps1d.bridge._integrate import sampled
 from maps1d.bridge._precision import converted, determinant, epsilon
-from maps1d.core._calculus import derivative
-from maps1d.core._formula import ZERO, Formula, name
+from maps1d.formulas._calculus import derivative
+from maps1d.formulas._formula import ZERO, Formula, name
 
 _MAX_STRETCH = 30.0
 """A segment is cut in two when it magnifies a displacement more than this."""

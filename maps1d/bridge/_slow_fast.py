@@ -11,11 +11,11 @@ from maps1d.bridge._flow import Flow, check_flow
 from maps1d.bridge._newton import linearised, project, solve_widely
 from maps1d.bridge._section import Crossing, Section
 from maps1d.bridge._system import Event
-from maps1d.core._calculus import derivative
 from maps1d.core._errors import InputError, NotApplicableError, UndecidedError
 from maps1d.core._evidence import Evidence
-from maps1d.core._formula import ZERO, Formula, name
-from maps1d.core._inputs import Number, as_float
+from maps1d.formulas._calculus import derivative
+from maps1d.formulas._formula import ZERO, Formula, name
+from maps1d.formulas._inputs import Number, as_float
 
 _CONTRACTION = 32
 """A start is taken this many e-folds of the fast contraction upstream."""

@@ -8,11 +8,11 @@ from typing import Any, Literal, NamedTuple
 
 from maps1d.bridge._flow import TIME
 from maps1d.bridge._removable import is_regularising
-from maps1d.core._arithmetic import FLOATS
-from maps1d.core._calculus import derivative
-from maps1d.core._codegen import hoisted
-from maps1d.core._evaluate import evaluator
-from maps1d.core._formula import SWITCHES, Formula, postorder
+from maps1d.formulas._arithmetic import FLOATS
+from maps1d.formulas._calculus import derivative
+from maps1d.formulas._codegen import hoisted
+from maps1d.formulas._evaluate import evaluator
+from maps1d.formulas._formula import SWITCHES, Formula, postorder
 
 SCIPY_TOLERANCE = 1e-11
 FOREVER = 1e15

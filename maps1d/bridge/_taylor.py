@@ -12,9 +12,9 @@ import numpy as np
 
 from maps1d.bridge._precision import from_exact
 from maps1d.bridge._system import Event, Job, System
-from maps1d.core._arithmetic import FLOATS
-from maps1d.core._evaluate import evaluator
-from maps1d.core._formula import SMOOTH, Formula, postorder
+from maps1d.formulas._arithmetic import FLOATS
+from maps1d.formulas._evaluate import evaluator
+from maps1d.formulas._formula import SMOOTH, Formula, postorder
 
 LANES: int = hy.recommended_simd_size()
 _STIFFNESS_CHECK = 2048

@@ -8,7 +8,7 @@ from maps1d.bridge._engine import Model, Task
 from maps1d.bridge._flow import Flow
 from maps1d.bridge._newton import linearised, solve
 from maps1d.bridge._system import FOREVER, after
-from maps1d.core._formula import Formula
+from maps1d.formulas._formula import Formula
 
 
 def resting_state(flow: Flow, state: Any) -> Any:

@@ -1,7 +1,7 @@
 """The Chay model of a bursting cell, as scaled by Medvedev 2005. Time is in units of 1/230 s."""
 
 from maps1d.bridge._flow import Flow
-from maps1d.core._inputs import Number
+from maps1d.formulas._inputs import Number
 
 _GATES = {
     "am": "(v + 2.5)/(1 - exp(-(v + 2.5)))",

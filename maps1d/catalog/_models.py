@@ -1,7 +1,7 @@
 """Standard ODE models."""
 
 from maps1d.bridge._flow import Flow
-from maps1d.core._inputs import Number
+from maps1d.formulas._inputs import Number
 
 
 def hindmarsh_rose(*, current: Number = 2, r: Number = "0.006", s: Number = 4) -> Flow:

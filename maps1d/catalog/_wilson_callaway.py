@@ -8,8 +8,8 @@ from maps1d.bridge._return_map import ReturnMap
 from maps1d.bridge._section import Section
 from maps1d.bridge._slow_fast import SlowFast
 from maps1d.core._errors import UndecidedError, unknown
-from maps1d.core._inputs import Number, as_constant
 from maps1d.core._numbers import whole
+from maps1d.formulas._inputs import Number, as_constant
 
 A, B = "(-0.9569)", "(-0.7241)"
 """g2(u) is linearised as -a u + b."""

@@ -12,7 +12,7 @@ from typing import Any
 from maps1d.cli._command import Answer, Arguments, command, option, table
 from maps1d.cli._systems import entries
 from maps1d.core._files import check_writable
-from maps1d.core._jit import cache_folder
+from maps1d.formulas._jit import cache_folder
 
 
 @command(

@@ -27,7 +27,7 @@ from maps1d.cli._systems import (
 )
 from maps1d.core._errors import InputError
 from maps1d.core._numbers import brief, in_full
-from maps1d.core._parser import FUNCTIONS, NAME
+from maps1d.formulas._parser import FUNCTIONS, NAME
 
 _TABLES = (".json", ".csv")
 _WORD = option("--word", help="the branches visited, such as LLR or 'L^200 R'")

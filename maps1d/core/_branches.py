@@ -7,11 +7,11 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from maps1d.core._errors import InputError, LimitError, quoted
-from maps1d.core._evaluate import float_value
-from maps1d.core._formula import Formula, apply, name, substitute
-from maps1d.core._inputs import as_formula, as_pair, is_sympy
-from maps1d.core._parameters import Parameters
-from maps1d.core._parser import parse_condition
+from maps1d.formulas._evaluate import float_value
+from maps1d.formulas._formula import Formula, apply, name, substitute
+from maps1d.formulas._inputs import as_formula, as_pair, is_sympy
+from maps1d.formulas._parameters import Parameters
+from maps1d.formulas._parser import parse_condition
 
 MAX_BRANCHES = 1000
 
@@ -134,7 +134,7 @@ def same_border(a: Formula, b: Formula) -> bool:
     """Whether two borders are equal at all parameters."""
     if a is b or a.op == b.op == "number":
         return a is b
-    from maps1d.core._symbolic import proved_rational
+    from maps1d.formulas._symbolic import proved_rational
 
     return bool(proved_rational(a - b) == 0)
 

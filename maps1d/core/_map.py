@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 from flint import arb, ctx
 
-from maps1d.core._arithmetic import ARRAYS, BALLS, FLOATS, RATIONALS, Arithmetic, Inexact
 from maps1d.core._branches import End, MapBranch, joined, read_branches, restricted, same_border
-from maps1d.core._calculus import Guard, derivative
 from maps1d.core._errors import InputError, quoted
-from maps1d.core._evaluate import evaluator, float_value, real_value
-from maps1d.core._formula import ZERO, Formula, apply, substitute
-from maps1d.core._inputs import Number, as_constant, as_formula, check_name, is_sympy
 from maps1d.core._numbers import brief, to_fmpq, to_fraction, to_mpf
-from maps1d.core._parameters import NO_OPTIONS, Parameters
-from maps1d.core._parser import parse_condition
-from maps1d.core._tracing import formula_of_function
+from maps1d.formulas._arithmetic import ARRAYS, BALLS, FLOATS, RATIONALS, Arithmetic, Inexact
+from maps1d.formulas._calculus import Guard, derivative
+from maps1d.formulas._evaluate import evaluator, float_value, real_value
+from maps1d.formulas._formula import ZERO, Formula, apply, substitute
+from maps1d.formulas._inputs import Number, as_constant, as_formula, check_name, is_sympy
+from maps1d.formulas._parameters import NO_OPTIONS, Parameters
+from maps1d.formulas._parser import parse_condition
+from maps1d.formulas._tracing import formula_of_function
 
 if TYPE_CHECKING:
     from maps1d.core._sampled import SampledMap
@@ -122,7 +122,7 @@ class Map:
     @property
     def expression(self) -> Any:
         """The map as a sympy expression in plain symbols named as its variable and parameters."""
-        from maps1d.core._symbolic import to_sympy
+        from maps1d.formulas._symbolic import to_sympy
 
         return to_sympy(self._formula)
 
@@ -254,7 +254,7 @@ class Map:
     def _apply(self, formula: Formula, x: Any) -> Any:
         bound = self._bind(formula)
         if is_sympy(x) or "symbol" in bound.ops:
-            from maps1d.core._symbolic import to_sympy
+            from maps1d.formulas._symbolic import to_sympy
 
             return to_sympy(substitute(bound, {self.variable: as_constant(x, self.variable)}))
         if isinstance(x, float | np.floating):

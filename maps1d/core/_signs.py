@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 from flint import fmpq, fmpq_mpoly_ctx
 
 from maps1d.core._errors import InputError
-from maps1d.core._inputs import as_constant, as_pair
 from maps1d.core._numbers import to_fmpq
+from maps1d.formulas._inputs import as_constant, as_pair
 
 Range: TypeAlias = tuple[Fraction | None, Fraction | None]
 """An open interval. An end of None is infinite."""

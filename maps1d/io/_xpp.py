@@ -9,11 +9,11 @@ from typing import Any
 
 from maps1d.bridge._flow import Flow
 from maps1d.core._errors import InputError, LimitError, Maps1dError, quoted
-from maps1d.core._formula import Formula, fold, name
-from maps1d.core._inputs import as_float
 from maps1d.core._map import Map
-from maps1d.core._parameters import Parameters
-from maps1d.core._parser import parse
+from maps1d.formulas._formula import Formula, fold, name
+from maps1d.formulas._inputs import as_float
+from maps1d.formulas._parameters import Parameters
+from maps1d.formulas._parser import parse
 from maps1d.io._text import read_lines
 from maps1d.io._xpp_formulas import Functions
 from maps1d.io._xpp_lines import statements, with_index

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from maps1d.core._errors import InputError, LimitError, unknown
-from maps1d.core._formula import ONE, PI, ZERO, Formula, apply, name, postorder, substitute
-from maps1d.core._parser import (
+from maps1d.formulas._formula import ONE, PI, ZERO, Formula, apply, name, postorder, substitute
+from maps1d.formulas._parser import (
     FUNCTIONS,
     MAX_NESTING,
     RELATIONS,

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from maps1d.core._errors import InputError, LimitError, quoted
-from maps1d.core._formula import ZERO, substitute
-from maps1d.core._parser import parse
+from maps1d.formulas._formula import ZERO, substitute
+from maps1d.formulas._parser import parse
 
 _MAX_STATEMENTS = 20_000
 _MAX_EXPANDED = 2**22

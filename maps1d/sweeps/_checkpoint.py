@@ -12,7 +12,7 @@ from typing import Any
 
 from maps1d.core._errors import InputError, Maps1dError, quoted
 from maps1d.core._files import check_writable
-from maps1d.core._formula import postorder
+from maps1d.formulas._formula import postorder
 from maps1d.io._codec import Encoder, Unstorable
 from maps1d.io._store import load, save
 from maps1d.sweeps._blocks import Block

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from maps1d.core._errors import InputError, LimitError, quoted
-from maps1d.core._inputs import Number, as_constant, as_float
 from maps1d.core._numbers import brief, whole
+from maps1d.formulas._inputs import Number, as_constant, as_float
 
 MAX_POINTS = 10**8
 

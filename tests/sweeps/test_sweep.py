@@ -7,7 +7,7 @@ from hypothesis import given
 
 import maps1d as m
 from maps1d import strategies as ms
-from maps1d.analysis._kernel_math import any_cos, any_sin
+from maps1d.formulas._kernel_math import any_cos, any_sin
 
 C = m.catalog
 

@@ -9,12 +9,12 @@ from typing import Any, TypeAlias
 
 from flint import ctx
 
-from maps1d.core._arithmetic import BALLS
 from maps1d.core._errors import InputError, LimitError, quoted
-from maps1d.core._evaluate import evaluator, float_value
-from maps1d.core._formula import Formula, number
 from maps1d.core._numbers import MAX_BITS
-from maps1d.core._parser import NAME, parse
+from maps1d.formulas._arithmetic import BALLS
+from maps1d.formulas._evaluate import evaluator, float_value
+from maps1d.formulas._formula import Formula, number
+from maps1d.formulas._parser import NAME, parse
 
 Number: TypeAlias = Any
 """An int, Fraction, Decimal, float or mpmath number, text such as "1/3", or a sympy constant."""
@@ -32,7 +32,7 @@ def as_formula(value: Any, what: str, names: Collection[str] = ()) -> Formula:
     elif isinstance(value, Formula):
         formula = value
     elif is_sympy(value):
-        from maps1d.core._symbolic import from_sympy
+        from maps1d.formulas._symbolic import from_sympy
 
         formula = from_sympy(value)
     else:
@@ -57,7 +57,7 @@ def as_constant(value: Number, what: str) -> Formula:
     elif isinstance(value, Formula):
         constant = value
     elif is_sympy(value):
-        from maps1d.core._symbolic import from_sympy
+        from maps1d.formulas._symbolic import from_sympy
 
         constant = from_sympy(value, keep_symbols=True)
     elif hasattr(value, "_mpf_"):

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from maps1d.core._errors import InputError, NotApplicableError, quoted
-from maps1d.core._formula import SMOOTH, Formula, name, postorder, replace_all
 from maps1d.core._numbers import to_float
+from maps1d.formulas._formula import SMOOTH, Formula, name, postorder, replace_all
 
 _INFIX = {"add": "+", "sub": "-", "mul": "*"}
 

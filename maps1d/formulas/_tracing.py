@@ -15,12 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.core._arithmetic import FLOATS
 from maps1d.core._errors import InputError
-from maps1d.core._evaluate import evaluator
-from maps1d.core._formula import ONE, PI, ZERO, Formula, apply, name
-from maps1d.core._inputs import as_constant
-from maps1d.core._parser import FUNCTIONS, Comparison
+from maps1d.formulas._arithmetic import FLOATS
+from maps1d.formulas._evaluate import evaluator
+from maps1d.formulas._formula import ONE, PI, ZERO, Formula, apply, name
+from maps1d.formulas._inputs import as_constant
+from maps1d.formulas._parser import FUNCTIONS, Comparison
 
 _MAX_PATHS = 64
 _MAX_OPERATIONS = 20_000

@@ -10,9 +10,9 @@ import sympy
 from flint import fmpq
 
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, quoted
-from maps1d.core._formula import ONE, PI, SMOOTH, Formula, apply, fold, name, number, postorder
 from maps1d.core._numbers import MAX_BITS
-from maps1d.core._parser import MAX_EXPONENT, Comparison
+from maps1d.formulas._formula import ONE, PI, SMOOTH, Formula, apply, fold, name, number, postorder
+from maps1d.formulas._parser import MAX_EXPONENT, Comparison
 
 
 def _power(base: Any, exponent: Any) -> Any:

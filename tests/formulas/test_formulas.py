@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import maps1d as m
-from maps1d.core._parser import FUNCTIONS, parse
+from maps1d.formulas._parser import FUNCTIONS, parse
 
 
 @pytest.mark.parametrize(

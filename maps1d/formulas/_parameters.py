@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from maps1d.core._errors import InputError, quoted, unknown
-from maps1d.core._formula import Formula
-from maps1d.core._inputs import Number, as_constant, check_name, is_sympy
 from maps1d.core._numbers import brief
+from maps1d.formulas._formula import Formula
+from maps1d.formulas._inputs import Number, as_constant, check_name, is_sympy
 
 
 class Parameters(Mapping[str, Any]):

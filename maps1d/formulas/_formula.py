@@ -91,7 +91,7 @@ class Formula:
         return apply("neg", self)
 
     def __float__(self) -> float:
-        from maps1d.core._evaluate import float_value
+        from maps1d.formulas._evaluate import float_value
 
         return float_value(self)
 

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq
 
-from maps1d.core._formula import SMOOTH
 from maps1d.core._numbers import MAX_BITS, to_float, to_fmpq
+from maps1d.formulas._formula import SMOOTH
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
-from maps1d.core._formula import (
+from maps1d.formulas._formula import (
     ONE,
     PI,
     SWITCHES,

@@ -8,10 +8,10 @@ from typing import Any
 
 from flint import fmpq
 
-from maps1d.core._arithmetic import BALLS, FLOATS, RATIONALS, Arithmetic, Inexact
-from maps1d.core._codegen import generate
-from maps1d.core._formula import Formula
 from maps1d.core._numbers import Real, simplest_in, to_float, to_fmpq
+from maps1d.formulas._arithmetic import BALLS, FLOATS, RATIONALS, Arithmetic, Inexact
+from maps1d.formulas._codegen import generate
+from maps1d.formulas._formula import Formula
 
 
 @lru_cache(maxsize=1024)
@@ -64,7 +64,7 @@ def real_value(constant: Formula) -> Real:
         return value
     ball = evaluator(constant, (), BALLS)()
     if ball.rad() < 1e-15 and simplest_in(ball) is not None:
-        from maps1d.core._symbolic import proved_rational
+        from maps1d.formulas._symbolic import proved_rational
 
         value = proved_rational(constant)
     return ball if value is None else value
