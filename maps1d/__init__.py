@@ -53,11 +53,11 @@ from maps1d.core._errors import (
     UndecidedError,
 )
 from maps1d.core._evidence import Estimate, Evidence, Status
-from maps1d.core._map import Map
-from maps1d.core._sampled import SampledMap
 from maps1d.io._data import read_data
 from maps1d.io._store import load
 from maps1d.io._xpp import read_ode
+from maps1d.maps._map import Map
+from maps1d.maps._sampled import SampledMap
 from maps1d.sweeps._grid import linspace
 from maps1d.sweeps._orbit_diagram import OrbitDiagram, orbit_diagram
 from maps1d.sweeps._sweep import sweep

@@ -20,11 +20,11 @@ from maps1d.bridge._signature import Pattern
 from maps1d.bridge._watch import Watch
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Estimate
-from maps1d.core._map import Map, check_map
 from maps1d.core._numbers import whole
-from maps1d.core._sampled import SampledMap
 from maps1d.formulas._formula import name
 from maps1d.formulas._inputs import Number, as_float
+from maps1d.maps._map import Map, check_map
+from maps1d.maps._sampled import SampledMap
 
 
 def flow_lyapunov_task(

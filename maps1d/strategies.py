@@ -19,9 +19,9 @@ from maps1d import catalog
 from maps1d.analysis._results import Window
 from maps1d.analysis._words import root_length
 from maps1d.core._errors import InputError
-from maps1d.core._map import Map
 from maps1d.core._numbers import whole
 from maps1d.formulas._inputs import Number, as_constant
+from maps1d.maps._map import Map
 
 __all__ = [
     "bimodal_maps",

@@ -15,10 +15,10 @@ from maps1d.analysis._results import Cycle
 from maps1d.analysis._words import alphabet, root_length
 from maps1d.core._errors import LimitError
 from maps1d.core._evidence import Evidence
-from maps1d.core._map import Map
 from maps1d.core._numbers import exported, is_finite, rounded
 from maps1d.formulas._calculus import affine_parts
 from maps1d.formulas._evaluate import real_value
+from maps1d.maps._map import Map
 
 Interval: TypeAlias = tuple[Any, Any]
 

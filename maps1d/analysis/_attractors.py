@@ -16,8 +16,8 @@ from maps1d.analysis._pieces import pieces
 from maps1d.analysis._results import Cycle
 from maps1d.analysis._sampled_cycles import numerical_cycle
 from maps1d.core._evidence import Estimate, Evidence
-from maps1d.core._map import Map, check_map
 from maps1d.core._numbers import to_fmpq, whole
+from maps1d.maps._map import Map, check_map
 
 _CELLS = 256
 

@@ -8,10 +8,10 @@ import numpy as np
 from maps1d.analysis._iteration import Iteration, Task
 from maps1d.analysis._orbit import float_orbit, float_start, warn_of_collapse
 from maps1d.core._evidence import Estimate, Evidence, Status
-from maps1d.core._map import Map, check_map
 from maps1d.core._numbers import whole
 from maps1d.formulas._formula import Formula
 from maps1d.formulas._inputs import Number
+from maps1d.maps._map import Map, check_map
 
 MAX_ITERATIONS = 10**11
 MAX_DETECTED_PERIOD = 4096

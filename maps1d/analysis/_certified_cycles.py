@@ -23,7 +23,6 @@ from maps1d.analysis._pieces import Span
 from maps1d.analysis._results import Cycle, Cycles
 from maps1d.analysis._zeros import SPLIT, bracketed_root, merged, value_at
 from maps1d.core._evidence import Evidence
-from maps1d.core._map import Map
 from maps1d.core._numbers import (
     Real,
     bits_for,
@@ -37,6 +36,7 @@ from maps1d.formulas._arithmetic import BALLS, FLOATS
 from maps1d.formulas._calculus import derivative
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import Formula
+from maps1d.maps._map import Map
 
 _HARD_BUDGET = 40_000
 """Steps spent on boxes where the multiplier is near 1 or undefined, widest first."""

@@ -13,12 +13,12 @@ from flint import arb, ctx, fmpq
 from maps1d.analysis._laps import Partition
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate, Evidence
-from maps1d.core._map import Map, check_map
 from maps1d.core._numbers import rounded, to_fmpq, to_fraction, whole
 from maps1d.formulas._arithmetic import BALLS
 from maps1d.formulas._calculus import affine_parts
 from maps1d.formulas._evaluate import real_value
 from maps1d.formulas._formula import ONE, name, substitute
+from maps1d.maps._map import Map, check_map
 
 _TURN = 1 << 56
 """Orbits are rounded to this many points a turn, so that a locked one repeats exactly."""

@@ -12,10 +12,10 @@ from maps1d.analysis._locate import MULTIPLIERS, Bifurcation, locate
 from maps1d.analysis._results import Cycle
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Evidence, Status
-from maps1d.core._map import Map, check_map
 from maps1d.core._numbers import bits_for, whole
 from maps1d.formulas._formula import Formula
 from maps1d.formulas._inputs import Number, as_float, as_pair
+from maps1d.maps._map import Map, check_map
 
 _MAX_STEPS = 20_000
 _LONGEST, _SHORTEST = 0.01, 1e-12

@@ -15,8 +15,8 @@ from maps1d.analysis._sampled_cycles import sampled_cycles
 from maps1d.analysis._words import MAX_PERIOD, read_word, rotation_word
 from maps1d.core._errors import InputError, NotApplicableError
 from maps1d.core._evidence import Status
-from maps1d.core._map import Map, check_map
 from maps1d.core._numbers import bits_for, whole
+from maps1d.maps._map import Map, check_map
 
 BUDGET = 2**22
 _MAX_SMOOTH_PERIOD = 4096

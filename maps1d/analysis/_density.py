@@ -12,10 +12,10 @@ from numpy.polynomial import Chebyshev, chebyshev, legendre
 from maps1d.analysis._laps import Partition
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate, Evidence
-from maps1d.core._map import Map, check_map
 from maps1d.core._numbers import whole
 from maps1d.formulas._arithmetic import ARRAYS
 from maps1d.formulas._calculus import derivative
+from maps1d.maps._map import Map, check_map
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,8 @@ from maps1d.analysis._cascade import Cascade
 from maps1d.analysis._family import Family, Jet, Step, centre
 from maps1d.analysis._locate import Bifurcation, locate
 from maps1d.core._errors import NotApplicableError
-from maps1d.core._map import Map
 from maps1d.core._numbers import whole
+from maps1d.maps._map import Map
 
 _MAX_PERIOD = 2**17
 

@@ -15,8 +15,8 @@ from flint import arb, ctx, fmpq
 from maps1d.analysis._laps import Lap, Partition
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate
-from maps1d.core._map import Map, check_map
 from maps1d.core._numbers import ends, is_finite, rounded
+from maps1d.maps._map import Map, check_map
 
 _DEPTHS = (80, 320, 2560)
 _MAX_NODES = 20_000

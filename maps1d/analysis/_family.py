@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 from flint import arb, ctx
 
 from maps1d.analysis._pieces import branch_guards
-from maps1d.core._branches import MapBranch
 from maps1d.core._errors import UndecidedError
-from maps1d.core._map import Map
 from maps1d.formulas._arithmetic import BALLS, FLOATS
 from maps1d.formulas._calculus import derivative, next_switch, switch_case, switch_test
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import Formula, replace, substitute
+from maps1d.maps._branches import MapBranch
+from maps1d.maps._map import Map
 
 
 class Step(NamedTuple):

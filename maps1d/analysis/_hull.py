@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from flint import arb, arb_poly, fmpq
 
 from maps1d.analysis._pieces import Piece, Span
-from maps1d.core._map import Map
 from maps1d.core._numbers import Real, is_finite
 from maps1d.formulas._arithmetic import BALLS
 from maps1d.formulas._evaluate import real_value
 from maps1d.formulas._formula import Formula, fold
+from maps1d.maps._map import Map
 
 _REACH = 64
 """How far, in units of the largest border, a tail is searched when nothing bounds it."""

@@ -12,13 +12,13 @@ import numpy as np
 from maps1d.analysis import _kernel_loops
 from maps1d.analysis._kernel_loops import FIRST_INPUT_ROW, LANES
 from maps1d.analysis._orbit import SLACK, typical_point
-from maps1d.core._map import Map
 from maps1d.formulas import _kernel_math
 from maps1d.formulas._arithmetic import ARRAYS, FLOATS
 from maps1d.formulas._codegen import COMPILED_FUNCTIONS, compilable, generate, hoisted
 from maps1d.formulas._evaluate import evaluator, float_value
 from maps1d.formulas._formula import ZERO, Formula
 from maps1d.formulas._jit import assemble, kernel
+from maps1d.maps._map import Map
 
 Task = Literal["lyapunov", "average", "points"]
 

@@ -16,10 +16,10 @@ from maps1d.analysis._words import TURNING, alphabet
 from maps1d.analysis._zeros import Zero, value_at, zeros
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Evidence
-from maps1d.core._map import Map
 from maps1d.core._numbers import Real, order, to_fmpq
 from maps1d.formulas._calculus import derivative
 from maps1d.formulas._formula import Formula
+from maps1d.maps._map import Map
 
 
 class Lap(NamedTuple):

@@ -19,7 +19,6 @@ from maps1d.core._errors import (
     UndecidedError,
 )
 from maps1d.core._evidence import Evidence, Status
-from maps1d.core._map import Map, check_map
 from maps1d.core._numbers import (
     INFINITY,
     MAX_BITS,
@@ -35,6 +34,7 @@ from maps1d.formulas._arithmetic import BALLS, RATIONALS, Inexact
 from maps1d.formulas._evaluate import float_value, real_value
 from maps1d.formulas._formula import Formula, apply
 from maps1d.formulas._inputs import Number, as_constant, as_float
+from maps1d.maps._map import Map, check_map
 
 MAX_STEPS = 10**8
 _MAX_ORBIT_BITS = 2**33

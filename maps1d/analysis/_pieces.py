@@ -12,14 +12,14 @@ import numpy as np
 from flint import arb, fmpq
 
 from maps1d.analysis._zeros import Zero, value_at, zeros
-from maps1d.core._branches import MAX_BRANCHES, MapBranch
 from maps1d.core._errors import LimitError, NotApplicableError
-from maps1d.core._map import Map
 from maps1d.core._numbers import INFINITY, Real, ends, is_finite, order
 from maps1d.formulas._arithmetic import ARRAYS
 from maps1d.formulas._calculus import Guard, affine_parts, next_switch, switch_case, switch_test
 from maps1d.formulas._evaluate import real_value
 from maps1d.formulas._formula import Formula, name, replace
+from maps1d.maps._branches import MAX_BRANCHES, MapBranch
+from maps1d.maps._map import Map
 
 _FEW_CASES = 32
 """How many cases of `floor` or `mod` are worked out when there are too many, as in Gauss's map."""

@@ -15,11 +15,11 @@ from flint import arb, ctx
 from maps1d.analysis._affine import Affine
 from maps1d.analysis._pieces import pieces
 from maps1d.core._evidence import Estimate, Evidence, Status
-from maps1d.core._map import Map
 from maps1d.core._numbers import order
 from maps1d.formulas._calculus import affine_parts
 from maps1d.formulas._evaluate import real_value
 from maps1d.formulas._formula import ZERO, Formula, substitute
+from maps1d.maps._map import Map
 
 _EXACT_BITS = 1 << 20
 """The size of rationals at which balls take over."""

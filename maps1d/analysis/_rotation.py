@@ -6,10 +6,10 @@ from maps1d.analysis._orbit import float_start
 from maps1d.analysis._renormalise import renormalised_rotation
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate
-from maps1d.core._map import Map, check_map
 from maps1d.formulas._calculus import affine_parts, next_switch
 from maps1d.formulas._formula import Formula, apply, name, replace
 from maps1d.formulas._inputs import Number
+from maps1d.maps._map import Map, check_map
 
 
 def advance(f: Map) -> Formula:

@@ -10,12 +10,12 @@ from flint import ctx
 
 from maps1d.analysis import _rotation_kernel
 from maps1d.analysis._renormalise import TwoBranches
-from maps1d.core._map import Map
 from maps1d.core._numbers import rounded
 from maps1d.formulas._arithmetic import ARRAYS, Arithmetic
 from maps1d.formulas._evaluate import evaluator, real_value
 from maps1d.formulas._formula import name, postorder, replace_all, substitute
 from maps1d.formulas._jit import kernel
+from maps1d.maps._map import Map
 
 _ROUNDING = 2.0**-52
 _UNDERFLOW = 1e-300

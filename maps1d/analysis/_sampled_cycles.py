@@ -10,8 +10,8 @@ from maps1d.analysis._affine_cycles import check_growth
 from maps1d.analysis._laps import Partition
 from maps1d.analysis._results import Cycle, Cycles
 from maps1d.core._evidence import Evidence
-from maps1d.core._map import Map
 from maps1d.core._numbers import to_fmpq
+from maps1d.maps._map import Map
 
 
 def sampled_cycles(f: Map, period: int, budget: int) -> Cycles:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from maps1d.core._errors import NotApplicableError
-from maps1d.core._map import Landmarks, Map
+from maps1d.maps._map import Landmarks, Map
 
 _SAMPLES = 4096
 

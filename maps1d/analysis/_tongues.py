@@ -10,11 +10,11 @@ from maps1d.analysis._locate import locate
 from maps1d.analysis._results import Window
 from maps1d.core._errors import NotApplicableError, UndecidedError
 from maps1d.core._evidence import Evidence
-from maps1d.core._map import Map
 from maps1d.core._numbers import whole
 from maps1d.formulas._arithmetic import ARRAYS
 from maps1d.formulas._calculus import derivative
 from maps1d.formulas._evaluate import evaluator
+from maps1d.maps._map import Map
 
 
 def tongue(f: Map, parameter: str, rotation: Fraction, digits: int | None) -> Window:

@@ -17,11 +17,11 @@ from maps1d.analysis._tongues import tongue
 from maps1d.analysis._word_window import word_inequalities
 from maps1d.analysis._words import alphabet, read_rotation, read_word, rotation_word
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, UndecidedError
-from maps1d.core._map import Map, check_map
 from maps1d.core._numbers import MAX_BITS, bits_for
 from maps1d.formulas._calculus import Guard, affine_parts, next_switch
 from maps1d.formulas._formula import Formula, substitute
 from maps1d.formulas._inputs import Number
+from maps1d.maps._map import Map, check_map
 
 _MAX_SYMBOLIC_PERIOD = 200
 _MAX_WORK = 2 * 10**10

@@ -106,7 +106,7 @@ class AttractorCurve(Source):
         )
 
     def build(self) -> ReturnMap:
-        from maps1d.core._fitting import fitted, scatter
+        from maps1d.maps._fitting import fitted, scatter
 
         pairs, _, (lower, upper) = self._cloud
         inside = pairs[(pairs[:, 0] >= lower) & (pairs[:, 0] <= upper)]

@@ -10,9 +10,9 @@ from maps1d.bridge._return_map import warn_if_thick
 from maps1d.bridge._signature import Pattern, periodic_pattern, repeating_signature
 from maps1d.core._errors import InputError, UndecidedError, unknown
 from maps1d.core._evidence import Status
-from maps1d.core._map import Map
-from maps1d.core._sampled import SampledMap
 from maps1d.formulas._inputs import Number, as_float
+from maps1d.maps._map import Map
+from maps1d.maps._sampled import SampledMap
 
 _MAX_LAG = 400
 _JITTER = 0.2

@@ -17,10 +17,10 @@ from maps1d.bridge._section import Crossing, Section
 from maps1d.bridge._signature import signature
 from maps1d.bridge._system import Event
 from maps1d.core._errors import InputError, Maps1dWarning, NotApplicableError, UndecidedError
-from maps1d.core._sampled import THICK, SampledMap, thickness_of
 from maps1d.formulas._formula import Formula, name
 from maps1d.formulas._inputs import Number, as_float, as_pair
 from maps1d.formulas._tracing import BlackBox
+from maps1d.maps._sampled import THICK, SampledMap, thickness_of
 
 
 class Source:

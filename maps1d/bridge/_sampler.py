@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from maps1d.core._piecewise import Panels
+from maps1d.maps._panels import Panels
 
 _NODES = -np.cos(np.pi * np.arange(9) / 8)
 _TAIL = np.linalg.inv(chebyshev.chebvander(_NODES, 8))[-2:]

@@ -9,8 +9,8 @@ from maps1d.bridge._families import family_end
 from maps1d.bridge._section import Section
 from maps1d.catalog._chay import chay, chay_fast
 from maps1d.core._errors import UndecidedError, unknown
-from maps1d.core._map import Map
 from maps1d.formulas._inputs import Number
+from maps1d.maps._map import Map
 
 _SECTION = Section("v + 3", +1)
 _DOMAIN = (0, 2)

@@ -1,8 +1,8 @@
 """Named maps."""
 
 from maps1d.core._errors import unknown
-from maps1d.core._map import Map
 from maps1d.formulas._inputs import Number
+from maps1d.maps._map import Map
 
 
 def bimodal(

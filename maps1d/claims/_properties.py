@@ -9,7 +9,7 @@ import hypothesis
 from hypothesis.errors import HypothesisException, InvalidArgument, UnsatisfiedAssumption
 
 from maps1d.claims._claim import Outcome, holds, refuted, undecided
-from maps1d.core._map import Map
+from maps1d.maps._map import Map
 
 _SETTINGS = hypothesis.settings(
     max_examples=200,

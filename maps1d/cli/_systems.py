@@ -10,10 +10,10 @@ from maps1d import catalog
 from maps1d.bridge._flow import INTEGRATORS, Flow
 from maps1d.cli._command import Arguments, count, option
 from maps1d.core._errors import InputError, quoted, unknown
-from maps1d.core._map import Map
 from maps1d.formulas._parser import NAME
 from maps1d.io._store import load
 from maps1d.io._xpp import read_ode
+from maps1d.maps._map import Map
 from maps1d.sweeps._grid import linspace
 
 _WHAT = (

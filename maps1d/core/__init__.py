@@ -1,1 +1,1 @@
-"""Formulas, numbers, evidence, `Map`, errors and code generation. Private."""
+"""What every layer needs: errors, evidence, numbers, files and threads."""

@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from maps1d.core._branches import End, MapBranch
 from maps1d.core._errors import InputError
 from maps1d.core._numbers import in_full, to_fraction
-from maps1d.core._piecewise import Panels
 from maps1d.formulas._calculus import Guard
 from maps1d.formulas._formula import SMOOTH, Formula, postorder
 from maps1d.formulas._inputs import as_constant, is_sympy
 from maps1d.formulas._parameters import Parameters
+from maps1d.maps._branches import End, MapBranch
+from maps1d.maps._panels import Panels
 
 _ARITY = {
     **dict.fromkeys(("number", "name", "pi"), 0),

@@ -9,7 +9,6 @@ from typing import Any
 
 from maps1d.bridge._flow import Flow
 from maps1d.core._errors import InputError, LimitError, Maps1dError, quoted
-from maps1d.core._map import Map
 from maps1d.formulas._formula import Formula, fold, name
 from maps1d.formulas._inputs import as_float
 from maps1d.formulas._parameters import Parameters
@@ -17,6 +16,7 @@ from maps1d.formulas._parser import parse
 from maps1d.io._text import read_lines
 from maps1d.io._xpp_formulas import Functions
 from maps1d.io._xpp_lines import statements, with_index
+from maps1d.maps._map import Map
 
 MAX_BYTES = 2**20
 _MAX_WRITTEN_OUT = 10**6

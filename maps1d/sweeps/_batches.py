@@ -18,7 +18,6 @@ from maps1d.analysis._renormalise import two_branches
 from maps1d.analysis._rotation import advance, rotation_number
 from maps1d.analysis._rotation_batch import RotationBatch
 from maps1d.core._evidence import Evidence, Status
-from maps1d.core._map import Map
 from maps1d.core._numbers import whole
 from maps1d.core._threads import thread_count
 from maps1d.formulas._arithmetic import ARRAYS
@@ -26,6 +25,7 @@ from maps1d.formulas._calculus import affine_parts
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import ZERO, Formula, substitute
 from maps1d.formulas._inputs import as_float
+from maps1d.maps._map import Map
 from maps1d.sweeps._grid import Grid
 from maps1d.sweeps._table import EVIDENCE, STATUSES, Table
 

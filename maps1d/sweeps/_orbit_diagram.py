@@ -13,10 +13,10 @@ from maps1d.analysis._iteration import Iteration
 from maps1d.analysis._orbit import float_start
 from maps1d.core._errors import InputError, LimitError, Maps1dError
 from maps1d.core._evidence import Evidence, Status
-from maps1d.core._map import Map, check_map
 from maps1d.core._numbers import whole
 from maps1d.core._threads import Progress, in_chunks
 from maps1d.formulas._inputs import Number, as_float, as_pair
+from maps1d.maps._map import Map, check_map
 from maps1d.sweeps._batches import Setting, chunk_size
 from maps1d.sweeps._grid import Grid
 from maps1d.sweeps._table import STATUSES, status_names, status_summary

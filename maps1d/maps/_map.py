@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 from flint import arb, ctx
 
-from maps1d.core._branches import End, MapBranch, joined, read_branches, restricted, same_border
 from maps1d.core._errors import InputError, quoted
 from maps1d.core._numbers import brief, to_fmpq, to_fraction, to_mpf
 from maps1d.formulas._arithmetic import ARRAYS, BALLS, FLOATS, RATIONALS, Arithmetic, Inexact
@@ -22,9 +21,10 @@ from maps1d.formulas._inputs import Number, as_constant, as_formula, check_name,
 from maps1d.formulas._parameters import NO_OPTIONS, Parameters
 from maps1d.formulas._parser import parse_condition
 from maps1d.formulas._tracing import formula_of_function
+from maps1d.maps._branches import End, MapBranch, joined, read_branches, restricted, same_border
 
 if TYPE_CHECKING:
-    from maps1d.core._sampled import SampledMap
+    from maps1d.maps._sampled import SampledMap
 
 
 class Landmarks(NamedTuple):
@@ -98,7 +98,7 @@ class Map:
         >>> round(Map.from_samples(xs, 4 * xs * (1 - xs))(0.3), 9)
         0.84
         """
-        from maps1d.core._fitting import from_samples
+        from maps1d.maps._fitting import from_samples
 
         return from_samples(xs, ys, check_name(variable, "the variable"))
 

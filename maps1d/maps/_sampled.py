@@ -8,11 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from maps1d.core._branches import End, MapBranch
-from maps1d.core._map import Landmarks, Map
-from maps1d.core._piecewise import Panels
 from maps1d.formulas._formula import Formula, name, number
 from maps1d.formulas._parameters import Parameters
+from maps1d.maps._branches import End, MapBranch
+from maps1d.maps._map import Landmarks, Map
+from maps1d.maps._panels import Panels
 
 THICK = 0.05
 """The thickness above which a return is called not one-dimensional."""

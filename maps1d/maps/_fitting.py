@@ -10,8 +10,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator, make_lsq_spline
 
 from maps1d.core._errors import InputError
-from maps1d.core._piecewise import Panels
-from maps1d.core._sampled import SampledMap, thickness_of
+from maps1d.maps._panels import Panels
+from maps1d.maps._sampled import SampledMap, thickness_of
 
 _NODES = np.array([-0.9, -0.4, 0.4, 0.9])
 _MAX_INTERPOLATED = 20_000
