@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 from maps1d import catalog
 from maps1d.analysis._results import Window
-from maps1d.analysis._words import root_length
+from maps1d.analysis.partition._words import root_length
 from maps1d.core._errors import InputError
 from maps1d.core._numbers import whole
 from maps1d.formulas._inputs import Number, as_constant

@@ -10,9 +10,9 @@ from flint import fmpq
 from maps1d.analysis._affine import Affine, composed
 from maps1d.analysis._fields import Reals
 from maps1d.analysis._inequalities import Inequality, solve
-from maps1d.analysis._pieces import Piece, Span
 from maps1d.analysis._results import Cycle
-from maps1d.analysis._words import alphabet, root_length
+from maps1d.analysis.partition._pieces import Piece, Span
+from maps1d.analysis.partition._words import alphabet, root_length
 from maps1d.core._errors import LimitError
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import exported, is_finite, rounded

@@ -18,10 +18,10 @@ import numpy as np
 from flint import arb, ctx, fmpq
 
 from maps1d.analysis._affine_cycles import check_growth
-from maps1d.analysis._laps import Partition
-from maps1d.analysis._pieces import Span
 from maps1d.analysis._results import Cycle, Cycles
-from maps1d.analysis._zeros import SPLIT, bracketed_root, merged, value_at
+from maps1d.analysis.partition._laps import Partition
+from maps1d.analysis.partition._pieces import Span
+from maps1d.analysis.partition._zeros import SPLIT, bracketed_root, merged, value_at
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import (
     Real,

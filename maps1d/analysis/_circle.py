@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from flint import arb, ctx, fmpq
 
-from maps1d.analysis._laps import Partition
+from maps1d.analysis.partition._laps import Partition
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import rounded, to_fmpq, to_fraction, whole

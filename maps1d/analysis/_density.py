@@ -9,7 +9,7 @@ import numpy as np
 from flint import ctx
 from numpy.polynomial import Chebyshev, chebyshev, legendre
 
-from maps1d.analysis._laps import Partition
+from maps1d.analysis.partition._laps import Partition
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import whole

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx, fmpq
 
-from maps1d.analysis._laps import Lap, Partition
+from maps1d.analysis.partition._laps import Lap, Partition
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate
 from maps1d.core._numbers import ends, is_finite, rounded

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from flint import arb, ctx
 
-from maps1d.analysis._pieces import branch_guards
+from maps1d.analysis.partition._pieces import branch_guards
 from maps1d.core._errors import UndecidedError
 from maps1d.formulas._arithmetic import BALLS, FLOATS
 from maps1d.formulas._calculus import derivative, next_switch, switch_case, switch_test

@@ -6,8 +6,8 @@ from typing import Any
 
 from flint import arb, ctx, fmpq
 
-from maps1d.analysis._laps import Partition
-from maps1d.analysis._words import TURNING, short_word
+from maps1d.analysis.partition._laps import Partition
+from maps1d.analysis.partition._words import TURNING, short_word
 from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import Real, order, whole
 from maps1d.maps._map import Map, check_map

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx, fmpq
 
-from maps1d.analysis._pieces import Span
+from maps1d.analysis.partition._pieces import Span
 from maps1d.core._errors import (
     InputError,
     LimitError,

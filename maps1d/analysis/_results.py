@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
-from maps1d.analysis._words import short_word
+from maps1d.analysis.partition._words import short_word
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import brief
 from maps1d.formulas._inputs import as_constant

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from maps1d.analysis._affine import Affine, composed, runs
 from maps1d.analysis._fields import Reals
 from maps1d.analysis._inequalities import Inequality, decided
-from maps1d.analysis._words import root_length, short_word
+from maps1d.analysis.partition._words import root_length, short_word
 from maps1d.core._errors import InputError, LimitError
 
 Conditions: TypeAlias = Mapping[str, Sequence[tuple[Affine, bool]]]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.analysis._words import root_length
+from maps1d.analysis.partition._words import root_length
 from maps1d.core._evidence import Estimate, Evidence, Status
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 import maps1d as m
-from maps1d.analysis._words import short_word
+from maps1d.analysis.partition._words import short_word
 from maps1d.cli._command import (
     DIGITS,
     PLOT,

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import maps1d as m
 from maps1d import strategies as ms
 from maps1d.analysis._certified_cycles import certified_cycles
-from maps1d.analysis._words import alphabet
+from maps1d.analysis.partition._words import alphabet
 
 C = m.catalog
 OPAQUE = m.Map(lambda x, r: r * float(x) * (1 - x), domain=(0, 1), params={"r": 4})

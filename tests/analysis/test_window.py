@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import maps1d as m
 from maps1d import strategies as ms
-from maps1d.analysis._words import alphabet, rotation_word
+from maps1d.analysis.partition._words import alphabet, rotation_word
 
 P = m.catalog.bimodal(l="1/2", r="1/3")
 

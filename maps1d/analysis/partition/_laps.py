@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from maps1d.analysis._hull import bounded
-from maps1d.analysis._pieces import Piece, pieces
-from maps1d.analysis._stretches import monotone_stretches
-from maps1d.analysis._words import TURNING, alphabet
-from maps1d.analysis._zeros import Zero, value_at, zeros
+from maps1d.analysis.partition._hull import bounded
+from maps1d.analysis.partition._pieces import Piece, pieces
+from maps1d.analysis.partition._stretches import monotone_stretches
+from maps1d.analysis.partition._words import TURNING, alphabet
+from maps1d.analysis.partition._zeros import Zero, value_at, zeros
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import Real, order, to_fmpq

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, fmpq
 
-from maps1d.analysis._zeros import Zero, value_at, zeros
+from maps1d.analysis.partition._zeros import Zero, value_at, zeros
 from maps1d.core._errors import LimitError, NotApplicableError
 from maps1d.core._numbers import INFINITY, Real, ends, is_finite, order
 from maps1d.formulas._arithmetic import ARRAYS
