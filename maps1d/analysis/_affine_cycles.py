@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 from flint import fmpq
 
-from maps1d.analysis._affine import Affine, composed
-from maps1d.analysis._fields import Reals
-from maps1d.analysis._inequalities import Inequality, solve
 from maps1d.analysis._results import Cycle
+from maps1d.analysis.affine._composition import Affine, composed
+from maps1d.analysis.affine._fields import Reals
+from maps1d.analysis.affine._inequalities import Inequality, solve
 from maps1d.analysis.partition._pieces import Piece, Span
 from maps1d.analysis.partition._words import alphabet, root_length
 from maps1d.core._errors import LimitError

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from flint import arb, ctx
 
-from maps1d.analysis._affine import Affine
+from maps1d.analysis.affine._composition import Affine
 from maps1d.analysis.partition._pieces import pieces
 from maps1d.core._evidence import Estimate, Evidence, Status
 from maps1d.core._numbers import order

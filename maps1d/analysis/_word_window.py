@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from maps1d.analysis._affine import Affine, composed, runs
-from maps1d.analysis._fields import Reals
-from maps1d.analysis._inequalities import Inequality, decided
+from maps1d.analysis.affine._composition import Affine, composed, runs
+from maps1d.analysis.affine._fields import Reals
+from maps1d.analysis.affine._inequalities import Inequality, decided
 from maps1d.analysis.partition._words import root_length, short_word
 from maps1d.core._errors import InputError, LimitError
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from maps1d.analysis.affine._signs import as_range, sign_on_box
 from maps1d.claims._claim import Outcome, holds, undecided
 from maps1d.core._errors import InputError
-from maps1d.core._signs import as_range, sign_on_box
 
 
 class Proof:

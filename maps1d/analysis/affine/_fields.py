@@ -7,12 +7,12 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from maps1d.analysis._inequalities import Bound, decided
 from maps1d.analysis._results import Window
+from maps1d.analysis.affine._inequalities import Bound, decided
+from maps1d.analysis.affine._signs import Range, as_range, sign_on_box
 from maps1d.core._errors import InputError, NotApplicableError, UndecidedError, quoted, unknown
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import bits_for, exported, is_accurate, order, rounded
-from maps1d.core._signs import Range, as_range, sign_on_box
 from maps1d.formulas._evaluate import real_value
 from maps1d.formulas._formula import Formula, postorder
 
