@@ -2,10 +2,10 @@
 
 from typing import Any, overload
 
-from maps1d.analysis._averages import map_lyapunov
 from maps1d.analysis._cascade import Cascade
 from maps1d.analysis._continuation import read_range
 from maps1d.analysis._doublings import map_doublings
+from maps1d.analysis.orbits._statistics import map_lyapunov
 from maps1d.bridge._attractor_curve import AttractorCurve
 from maps1d.bridge._engine import Task, finish
 from maps1d.bridge._exponent import exponent_task

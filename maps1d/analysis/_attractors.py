@@ -8,11 +8,11 @@ import numpy as np
 from flint import ctx
 
 from maps1d.analysis._affine_cycles import AffineMap
-from maps1d.analysis._averages import MAX_DETECTED_PERIOD, periods_of
 from maps1d.analysis._certified_cycles import certified_cycles
-from maps1d.analysis._orbit import float_limits, float_start
 from maps1d.analysis._results import Cycle
 from maps1d.analysis._sampled_cycles import numerical_cycle
+from maps1d.analysis.orbits._orbit import float_limits, float_start
+from maps1d.analysis.orbits._statistics import MAX_DETECTED_PERIOD, periods_of
 from maps1d.analysis.partition._laps import Partition
 from maps1d.analysis.partition._pieces import pieces
 from maps1d.core._evidence import Estimate, Evidence

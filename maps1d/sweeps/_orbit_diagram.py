@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.analysis._averages import lengths
-from maps1d.analysis._iteration import Iteration
-from maps1d.analysis._orbit import float_start
+from maps1d.analysis.orbits._iteration import Iteration
+from maps1d.analysis.orbits._orbit import float_start
+from maps1d.analysis.orbits._statistics import lengths
 from maps1d.core._errors import InputError, LimitError, Maps1dError
 from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import whole

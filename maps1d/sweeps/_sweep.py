@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from maps1d.analysis._kernel_loops import LANES
+from maps1d.analysis.orbits._kernel_loops import LANES
 from maps1d.core import _errors
 from maps1d.core._errors import InputError, quoted, unknown
 from maps1d.core._threads import Progress

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.analysis._iteration import Iteration, Task
-from maps1d.analysis._orbit import float_orbit, float_start, warn_of_collapse
+from maps1d.analysis.orbits._iteration import Iteration, Task
+from maps1d.analysis.orbits._orbit import float_orbit, float_start, warn_of_collapse
 from maps1d.core._evidence import Estimate, Evidence, Status
 from maps1d.core._numbers import whole
 from maps1d.formulas._formula import Formula

@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from maps1d.analysis import _kernel_loops
-from maps1d.analysis._kernel_loops import FIRST_INPUT_ROW, LANES
-from maps1d.analysis._orbit import SLACK, typical_point
+from maps1d.analysis.orbits import _kernel_loops
+from maps1d.analysis.orbits._kernel_loops import FIRST_INPUT_ROW, LANES
+from maps1d.analysis.orbits._orbit import SLACK, typical_point
 from maps1d.formulas import _kernel_math
 from maps1d.formulas._arithmetic import ARRAYS, FLOATS
 from maps1d.formulas._codegen import COMPILED_FUNCTIONS, compilable, generate, hoisted
