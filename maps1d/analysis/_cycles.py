@@ -7,12 +7,12 @@ from flint import ctx
 
 from maps1d.analysis._affine_cycles import AffineMap
 from maps1d.analysis._certified_cycles import certified_cycles
-from maps1d.analysis._renormalise import renormalised_rotation
 from maps1d.analysis._results import Cycle, Cycles
 from maps1d.analysis._sampled_cycles import sampled_cycles
 from maps1d.analysis.partition._laps import Partition
 from maps1d.analysis.partition._pieces import pieces
 from maps1d.analysis.partition._words import MAX_PERIOD, read_word, rotation_word
+from maps1d.analysis.rotation._renormalise import renormalised_rotation
 from maps1d.core._errors import InputError, NotApplicableError
 from maps1d.core._evidence import Status
 from maps1d.core._numbers import bits_for, whole

@@ -6,9 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from maps1d._dispatch import lyapunov
-from maps1d.analysis._renormalise import two_branches
-from maps1d.analysis._rotation import advance, rotation_number
-from maps1d.analysis._rotation_batch import RotationBatch
 from maps1d.analysis.orbits._iteration import Iteration, Task
 from maps1d.analysis.orbits._kernel_loops import LANES
 from maps1d.analysis.orbits._statistics import (
@@ -17,6 +14,9 @@ from maps1d.analysis.orbits._statistics import (
     periods_of,
     settled_period,
 )
+from maps1d.analysis.rotation._batch import RotationBatch
+from maps1d.analysis.rotation._renormalise import two_branches
+from maps1d.analysis.rotation._rotation import advance, rotation_number
 from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import whole
 from maps1d.core._threads import thread_count

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from flint import ctx
 
-from maps1d.analysis import _rotation_kernel
-from maps1d.analysis._renormalise import TwoBranches
+from maps1d.analysis.rotation import _kernel
+from maps1d.analysis.rotation._renormalise import TwoBranches
 from maps1d.core._numbers import rounded
 from maps1d.formulas._arithmetic import ARRAYS, Arithmetic
 from maps1d.formulas._evaluate import evaluator, real_value
@@ -91,4 +91,4 @@ class RotationBatch:
         values, errors = np.empty((2, len(rows), len(out)))
         for i, row in enumerate(rows):
             values[i], errors[i] = row.value, row.error
-        kernel((_rotation_kernel,), "", "rotations")(values, errors, out)
+        kernel((_kernel,), "", "rotations")(values, errors, out)

@@ -1,9 +1,9 @@
 """The rotation (winding) number of a map."""
 
-from maps1d.analysis._circle import enclosed_rotation
-from maps1d.analysis._renormalise import renormalised_rotation
 from maps1d.analysis.orbits._orbit import float_start
 from maps1d.analysis.orbits._statistics import along_orbit, lengths
+from maps1d.analysis.rotation._circle import enclosed_rotation
+from maps1d.analysis.rotation._renormalise import renormalised_rotation
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate
 from maps1d.formulas._calculus import affine_parts, next_switch
