@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maps1d.analysis._cycles import cycles
 from maps1d.analysis._family import Family, Step
 from maps1d.analysis._locate import MULTIPLIERS, Bifurcation, locate
 from maps1d.analysis._results import Cycle
+from maps1d.analysis.cycles._cycles import cycles
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import bits_for, whole

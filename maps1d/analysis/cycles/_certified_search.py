@@ -17,8 +17,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from flint import arb, ctx, fmpq
 
-from maps1d.analysis._affine_cycles import check_growth
 from maps1d.analysis._results import Cycle, Cycles
+from maps1d.analysis.cycles._affine_search import check_growth
 from maps1d.analysis.partition._laps import Partition
 from maps1d.analysis.partition._pieces import Span
 from maps1d.analysis.partition._zeros import SPLIT, bracketed_root, merged, value_at

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from flint import ctx
 
-from maps1d.analysis._affine_cycles import AffineMap
-from maps1d.analysis._certified_cycles import certified_cycles
 from maps1d.analysis._results import Cycle, Cycles
-from maps1d.analysis._sampled_cycles import sampled_cycles
+from maps1d.analysis.cycles._affine_search import AffineMap
+from maps1d.analysis.cycles._certified_search import certified_cycles
+from maps1d.analysis.cycles._sampled_search import sampled_cycles
 from maps1d.analysis.partition._laps import Partition
 from maps1d.analysis.partition._pieces import pieces
 from maps1d.analysis.partition._words import MAX_PERIOD, read_word, rotation_word

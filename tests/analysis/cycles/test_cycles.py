@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import maps1d as m
 from maps1d import strategies as ms
-from maps1d.analysis._certified_cycles import certified_cycles
+from maps1d.analysis.cycles._certified_search import certified_cycles
 from maps1d.analysis.partition._words import alphabet
 
 C = m.catalog

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from maps1d.analysis._affine_cycles import check_growth
 from maps1d.analysis._results import Cycle, Cycles
+from maps1d.analysis.cycles._affine_search import check_growth
 from maps1d.analysis.partition._laps import Partition
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import to_fmpq

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from flint import ctx
 
-from maps1d.analysis._affine_cycles import AffineMap
-from maps1d.analysis._certified_cycles import certified_cycles
 from maps1d.analysis._results import Cycle
-from maps1d.analysis._sampled_cycles import numerical_cycle
+from maps1d.analysis.cycles._affine_search import AffineMap
+from maps1d.analysis.cycles._certified_search import certified_cycles
+from maps1d.analysis.cycles._sampled_search import numerical_cycle
 from maps1d.analysis.orbits._orbit import float_limits, float_start
 from maps1d.analysis.orbits._statistics import MAX_DETECTED_PERIOD, periods_of
 from maps1d.analysis.partition._laps import Partition
