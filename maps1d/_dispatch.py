@@ -2,9 +2,8 @@
 
 from typing import Any, overload
 
-from maps1d.analysis._cascade import Cascade
-from maps1d.analysis._continuation import read_range
-from maps1d.analysis._doublings import map_doublings
+from maps1d.analysis.bifurcations._cascade import Cascade
+from maps1d.analysis.bifurcations._doublings import map_doublings
 from maps1d.analysis.orbits._statistics import map_lyapunov
 from maps1d.bridge._attractor_curve import AttractorCurve
 from maps1d.bridge._engine import Task, finish
@@ -22,7 +21,7 @@ from maps1d.core._errors import InputError
 from maps1d.core._evidence import Estimate
 from maps1d.core._numbers import whole
 from maps1d.formulas._formula import name
-from maps1d.formulas._inputs import Number, as_float
+from maps1d.formulas._inputs import Number, as_float, read_range
 from maps1d.maps._map import Map, check_map
 from maps1d.maps._sampled import SampledMap
 

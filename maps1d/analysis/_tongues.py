@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.analysis._family import Family
-from maps1d.analysis._locate import locate
 from maps1d.analysis._results import Window
+from maps1d.analysis.bifurcations._jets import Family
+from maps1d.analysis.bifurcations._locate import locate
 from maps1d.core._errors import NotApplicableError, UndecidedError
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import whole

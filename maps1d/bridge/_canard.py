@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.analysis._continuation import read_range
 from maps1d.bridge._engine import Task, finish, together
 from maps1d.bridge._flow import Flow, check_flow
 from maps1d.bridge._watch import Watch
 from maps1d.core._errors import UndecidedError
 from maps1d.core._evidence import Evidence
-from maps1d.formulas._inputs import Number, as_float
+from maps1d.formulas._inputs import Number, as_float, read_range
 
 
 @dataclass(frozen=True)

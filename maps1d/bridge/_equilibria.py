@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.analysis._continuation import read_range
 from maps1d.bridge._curves import Curve, Point
 from maps1d.bridge._flow import TIME, Flow, check_flow
 from maps1d.bridge._newton import linearised, solve, solve_widely
@@ -15,7 +14,7 @@ from maps1d.core._evidence import Evidence, Status
 from maps1d.formulas._arithmetic import ARRAYS
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import name
-from maps1d.formulas._inputs import Number
+from maps1d.formulas._inputs import Number, read_range
 
 
 @dataclass(frozen=True, eq=False)

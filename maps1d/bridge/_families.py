@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.analysis._continuation import read_range
 from maps1d.bridge._curves import Point
 from maps1d.bridge._equilibria import (
     EquilibriumCurve,
@@ -21,7 +20,7 @@ from maps1d.bridge._periodic import PeriodicOrbit, periodic_orbit
 from maps1d.bridge._shooting import OrbitCurve
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Status
-from maps1d.formulas._inputs import Number, as_float
+from maps1d.formulas._inputs import Number, as_float, read_range
 
 ENDS = ("hopf", "homoclinic", "snic")
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx
 
-from maps1d.analysis._cascade import Cascade
+from maps1d.analysis.bifurcations._cascade import Cascade
 from maps1d.bridge._curves import Point
 from maps1d.bridge._equilibria import FlowBifurcation, continue_equilibrium, equilibria
 from maps1d.bridge._families import bifurcation_at, from_flip, from_hopf

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.analysis._continuation import read_range
 from maps1d.bridge._curves import Curve, Point
 from maps1d.bridge._equilibria import FlowBifurcation, starting_value
 from maps1d.bridge._flow import Flow, check_flow
 from maps1d.bridge._newton import linearised
 from maps1d.core._errors import InputError, NotApplicableError, UndecidedError
 from maps1d.core._evidence import Evidence, Status
-from maps1d.formulas._inputs import Number
+from maps1d.formulas._inputs import Number, read_range
 
 
 @dataclass(frozen=True, eq=False, repr=False)

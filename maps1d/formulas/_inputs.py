@@ -99,6 +99,14 @@ def as_pair(value: Any, what: str) -> tuple[Any, Any]:
     return first, second
 
 
+def read_range(between: Any) -> tuple[float, float]:
+    """Two different parameter values."""
+    first, second = (as_float(end, "an end of between") for end in as_pair(between, "between"))
+    if first == second:
+        raise InputError("between needs two different values, such as (2.9, 3.57)")
+    return first, second
+
+
 def check_name(text: object, what: str) -> str:
     """The name of a variable or parameter."""
     if not isinstance(text, str) or not NAME.fullmatch(text):

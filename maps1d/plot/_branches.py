@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from maps1d.analysis._continuation import Branch
+from maps1d.analysis.bifurcations._continuation import Branch
 from maps1d.bridge._equilibria import FlowBranch
 from maps1d.core._errors import unknown
 from maps1d.plot._common import COLOURS, axes_or_new, label

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maps1d.analysis._family import Family, Step
-from maps1d.analysis._locate import MULTIPLIERS, Bifurcation, locate
 from maps1d.analysis._results import Cycle
+from maps1d.analysis.bifurcations._jets import Family, Step
+from maps1d.analysis.bifurcations._locate import MULTIPLIERS, Bifurcation, locate
 from maps1d.analysis.cycles._cycles import cycles
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import bits_for, whole
 from maps1d.formulas._formula import Formula
-from maps1d.formulas._inputs import Number, as_float, as_pair
+from maps1d.formulas._inputs import Number, read_range
 from maps1d.maps._map import Map, check_map
 
 _MAX_STEPS = 20_000
@@ -51,14 +51,6 @@ class Branch:
         span = f"{self.parameter} in [{self.values.min():.6g}, {self.values.max():.6g}]"
         lines = [f"Branch(period {self.period}, {span}, {self.status})"]
         return "\n  ".join([*lines, *map(repr, self.bifurcations)])
-
-
-def read_range(between: Any) -> tuple[float, float]:
-    """Two different parameter values."""
-    first, second = (as_float(end, "an end of between") for end in as_pair(between, "between"))
-    if first == second:
-        raise InputError("between needs two different values, such as (2.9, 3.57)")
-    return first, second
 
 
 class _Sample(NamedTuple):

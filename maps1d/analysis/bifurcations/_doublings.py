@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from flint import arb, ctx
 
-from maps1d.analysis._cascade import Cascade
-from maps1d.analysis._family import Family, Jet, Step, centre
-from maps1d.analysis._locate import Bifurcation, locate
+from maps1d.analysis.bifurcations._cascade import Cascade
+from maps1d.analysis.bifurcations._jets import Family, Jet, Step, centre
+from maps1d.analysis.bifurcations._locate import Bifurcation, locate
 from maps1d.analysis.cycles._attractors import attractors
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._numbers import whole

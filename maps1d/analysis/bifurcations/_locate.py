@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from flint import arb, ctx
 
-from maps1d.analysis._family import Family, Jet, Step, centre
+from maps1d.analysis.bifurcations._jets import Family, Jet, Step, centre
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import bits_for, brief, rounded

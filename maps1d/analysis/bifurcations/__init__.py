@@ -1,0 +1,1 @@
+"""Follow a map's cycles as a parameter changes, and locate where they bifurcate."""
