@@ -13,7 +13,6 @@ from maps1d.analysis._density import Density, invariant_density
 from maps1d.analysis._entropy import entropy
 from maps1d.analysis._kneading import Kneading, kneading
 from maps1d.analysis._results import Cycle, Cycles, Window
-from maps1d.analysis._window import window
 from maps1d.analysis.bifurcations._cascade import Cascade
 from maps1d.analysis.bifurcations._continuation import Branch, branches, continue_cycle
 from maps1d.analysis.bifurcations._locate import Bifurcation
@@ -23,6 +22,7 @@ from maps1d.analysis.orbits._orbit import Orbit, orbit
 from maps1d.analysis.orbits._statistics import settled_period
 from maps1d.analysis.rotation._circle import rotation_interval
 from maps1d.analysis.rotation._rotation import rotation_number
+from maps1d.analysis.windows._window import window
 from maps1d.bridge._averaging import Averages, averaged_map, averages
 from maps1d.bridge._canard import Explosion, canard_explosion
 from maps1d.bridge._census import Census, FlowAttractor, census

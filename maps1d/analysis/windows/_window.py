@@ -8,14 +8,14 @@ from typing import Any
 from flint import ctx, fmpq
 
 from maps1d.analysis._results import Window
-from maps1d.analysis._tongues import tongue
-from maps1d.analysis._word_window import word_inequalities
 from maps1d.analysis.affine._composition import Affine, runs
 from maps1d.analysis.affine._fields import RationalFunctions, Reals
 from maps1d.analysis.affine._inequalities import Inequality, solve
 from maps1d.analysis.partition._pieces import branch_guards, pieces
 from maps1d.analysis.partition._words import alphabet, read_rotation, read_word, rotation_word
 from maps1d.analysis.rotation._renormalise import parents, two_branches
+from maps1d.analysis.windows._tongues import tongue
+from maps1d.analysis.windows._word_window import word_inequalities
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, UndecidedError
 from maps1d.core._numbers import MAX_BITS, bits_for
 from maps1d.formulas._calculus import Guard, affine_parts, next_switch

@@ -1,0 +1,1 @@
+"""The interval of a parameter in which a cycle exists: exact windows and Arnold tongues."""
