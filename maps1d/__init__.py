@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 from maps1d import catalog
 from maps1d._dispatch import doublings, firing_pattern, lyapunov, return_map
-from maps1d.analysis._density import Density, invariant_density
-from maps1d.analysis._entropy import entropy
-from maps1d.analysis._kneading import Kneading, kneading
 from maps1d.analysis._results import Cycle, Cycles, Window
 from maps1d.analysis.bifurcations._cascade import Cascade
 from maps1d.analysis.bifurcations._continuation import Branch, branches, continue_cycle
 from maps1d.analysis.bifurcations._locate import Bifurcation
 from maps1d.analysis.cycles._attractors import Attractor, attractors
 from maps1d.analysis.cycles._cycles import cycles
+from maps1d.analysis.invariants._density import Density, invariant_density
+from maps1d.analysis.invariants._entropy import entropy
+from maps1d.analysis.invariants._kneading import Kneading, kneading
 from maps1d.analysis.orbits._orbit import Orbit, orbit
 from maps1d.analysis.orbits._statistics import settled_period
 from maps1d.analysis.rotation._circle import rotation_interval

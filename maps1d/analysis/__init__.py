@@ -1,1 +1,1 @@
-"""Analyses of one map at one set of parameters. Private: import them from `maps1d`."""
+"""What can be asked of one map, a folder for each subject. `_results` has the shared results."""

@@ -1,0 +1,1 @@
+"""Invariants of a whole map: entropy, kneading sequences and the invariant density."""
