@@ -10,11 +10,12 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from maps1d.bridge._flow import Flow
 from maps1d.bridge._precision import arithmetic, float_type, from_exact, has_heyoka
-from maps1d.bridge._system import FOREVER, SCIPY_TOLERANCE, Event, Job, system_for
+from maps1d.bridge._system import FOREVER, SCIPY_TOLERANCE, Job, system_for
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._threads import Progress, in_chunks, thread_count
+from maps1d.flows.model._flow import Flow
+from maps1d.flows.model._section import Event
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import Formula
 

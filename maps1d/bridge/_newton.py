@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._flow import Flow
 from maps1d.core._errors import InputError
+from maps1d.flows.model._flow import Flow
 from maps1d.formulas._calculus import derivative
 from maps1d.formulas._formula import Formula
 from maps1d.formulas._inputs import as_float, as_pair

@@ -7,13 +7,13 @@ import numpy as np
 
 from maps1d.bridge._engine import Task
 from maps1d.bridge._exponent import exponent_between, is_chaotic
-from maps1d.bridge._flow import Flow, check_flow
 from maps1d.bridge._signature import Pattern, periodic_pattern, repeating_signature
 from maps1d.bridge._system import FOREVER
 from maps1d.bridge._watch import Watch
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Status
 from maps1d.core._numbers import whole
+from maps1d.flows.model._flow import Flow, check_flow
 from maps1d.formulas._inputs import Number, as_float
 
 _FIRST_CHAOS_TEST = 700

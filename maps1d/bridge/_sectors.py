@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from maps1d.bridge._flow import Flow
 from maps1d.bridge._return_map import ReturnMap, Source
 from maps1d.bridge._sampler import Returns
-from maps1d.bridge._section import Crossing, Section
 from maps1d.bridge._slow_fast import SlowFast
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._numbers import whole
+from maps1d.flows.model._flow import Flow
+from maps1d.flows.model._section import Crossing, Section
 from maps1d.formulas._formula import name, number
 from maps1d.formulas._inputs import Number, as_float
 

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
-from maps1d.bridge._flow import TIME
-from maps1d.bridge._removable import is_regularising
+from maps1d.flows.model._flow import TIME
+from maps1d.flows.model._removable import is_regularising
+from maps1d.flows.model._section import Event
 from maps1d.formulas._arithmetic import FLOATS
 from maps1d.formulas._calculus import derivative
 from maps1d.formulas._codegen import hoisted
@@ -56,15 +57,6 @@ class System:
 
 
 system_for = lru_cache(maxsize=128)(System)
-
-
-class Event(NamedTuple):
-    """A zero of event function `which`, crossed in the direction `sign`."""
-
-    which: int
-    sign: int
-    t: Any
-    state: Any
 
 
 @dataclass(eq=False)

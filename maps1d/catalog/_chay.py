@@ -1,6 +1,6 @@
 """The Chay model of a bursting cell, as scaled by Medvedev 2005. Time is in units of 1/230 s."""
 
-from maps1d.bridge._flow import Flow
+from maps1d.flows.model._flow import Flow
 from maps1d.formulas._inputs import Number
 
 _GATES = {

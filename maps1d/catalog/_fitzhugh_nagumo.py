@@ -1,6 +1,6 @@
 """The FitzHugh-Nagumo systems of Zaks and of Campbell and Waite."""
 
-from maps1d.bridge._flow import Flow
+from maps1d.flows.model._flow import Flow
 from maps1d.formulas._inputs import Number
 
 _PAIR_START = {"x1": "-0.08", "y1": "1.49", "x2": "1.21", "y2": "-0.82"}

@@ -1,6 +1,6 @@
 """Standard ODE models."""
 
-from maps1d.bridge._flow import Flow
+from maps1d.flows.model._flow import Flow
 from maps1d.formulas._inputs import Number
 
 

@@ -3,12 +3,12 @@
 from fractions import Fraction
 
 from maps1d.bridge import _sectors
-from maps1d.bridge._flow import Flow
 from maps1d.bridge._return_map import ReturnMap
-from maps1d.bridge._section import Section
 from maps1d.bridge._slow_fast import SlowFast
 from maps1d.core._errors import UndecidedError, unknown
 from maps1d.core._numbers import whole
+from maps1d.flows.model._flow import Flow
+from maps1d.flows.model._section import Section
 from maps1d.formulas._inputs import Number, as_constant
 
 A, B = "(-0.9569)", "(-0.7241)"

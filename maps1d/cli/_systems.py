@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from maps1d import catalog
-from maps1d.bridge._flow import INTEGRATORS, Flow
 from maps1d.cli._command import Arguments, count, option
 from maps1d.core._errors import InputError, quoted, unknown
+from maps1d.flows.model._flow import INTEGRATORS, Flow
 from maps1d.formulas._parser import NAME
 from maps1d.io._store import load
 from maps1d.io._xpp import read_ode

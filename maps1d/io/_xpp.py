@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from maps1d.bridge._flow import Flow
 from maps1d.core._errors import InputError, LimitError, Maps1dError, quoted
+from maps1d.flows.model._flow import Flow
 from maps1d.formulas._formula import Formula, fold, name
 from maps1d.formulas._inputs import as_float
 from maps1d.formulas._parameters import Parameters

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from maps1d.bridge._flow import Flow
-from maps1d.bridge._system import Event
 from maps1d.core._errors import InputError, quoted
+from maps1d.flows.model._flow import Flow
 from maps1d.formulas._formula import Formula
 from maps1d.formulas._parser import parse_condition
 
@@ -55,6 +54,15 @@ class Section:
         if formula.names <= set(flow.params):
             raise InputError(f"the section {quoted(self.surface)} does not depend on the state")
         return formula
+
+
+class Event(NamedTuple):
+    """A zero of event function `which`, crossed in the direction `sign`."""
+
+    which: int
+    sign: int
+    t: Any
+    state: Any
 
 
 class Crossing:

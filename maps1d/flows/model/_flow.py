@@ -8,9 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from maps1d.bridge._functions import formulas_of_function
-from maps1d.bridge._removable import regularised
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, quoted, unknown
+from maps1d.flows.model._functions import formulas_of_function
+from maps1d.flows.model._removable import regularised
 from maps1d.formulas._arithmetic import ARRAYS, FLOATS
 from maps1d.formulas._calculus import derivative
 from maps1d.formulas._evaluate import evaluator, float_value

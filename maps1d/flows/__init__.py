@@ -1,0 +1,1 @@
+"""Differential equations and their solutions. Turning a flow into a map belongs in `bridge`."""
