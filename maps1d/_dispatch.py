@@ -6,7 +6,6 @@ from maps1d.analysis.bifurcations._cascade import Cascade
 from maps1d.analysis.bifurcations._doublings import map_doublings
 from maps1d.analysis.orbits._statistics import map_lyapunov
 from maps1d.bridge._attractor_curve import AttractorCurve
-from maps1d.bridge._engine import Task, finish
 from maps1d.bridge._exponent import exponent_task
 from maps1d.bridge._flow_doublings import flow_doublings
 from maps1d.bridge._pattern import pattern_task
@@ -20,6 +19,7 @@ from maps1d.core._evidence import Estimate
 from maps1d.core._numbers import whole
 from maps1d.flows.model._flow import Flow, check_flow
 from maps1d.flows.model._section import Section
+from maps1d.flows.solvers._engine import Task, finish
 from maps1d.formulas._formula import name
 from maps1d.formulas._inputs import Number, as_float, read_range
 from maps1d.maps._map import Map, check_map

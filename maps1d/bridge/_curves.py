@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maps1d.bridge._precision import solved
+from maps1d.flows.solvers._precision import solved
 
 
 class Point(NamedTuple):

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._engine import Model, Task
-from maps1d.bridge._system import FOREVER
 from maps1d.core._evidence import Estimate, Evidence, Status
 from maps1d.flows.model._flow import Flow
+from maps1d.flows.solvers._engine import Model, Task
+from maps1d.flows.solvers._system import FOREVER
 from maps1d.formulas._formula import ZERO, name
 
 _BATCHES = 16

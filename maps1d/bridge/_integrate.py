@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._engine import MAX_STEPS, Model, run
-from maps1d.bridge._system import FOREVER, Job
 from maps1d.core._errors import InputError, LimitError
 from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import whole
 from maps1d.flows.model._flow import Flow, check_flow
 from maps1d.flows.model._section import Crossing, Event, Section
+from maps1d.flows.solvers._engine import MAX_STEPS, Model, run
+from maps1d.flows.solvers._system import FOREVER, Job
 from maps1d.formulas._inputs import Number, as_float, as_pair
 
 _MAX_SAMPLES = 2 * 10**8

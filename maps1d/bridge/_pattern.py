@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._engine import Task
 from maps1d.bridge._exponent import exponent_between, is_chaotic
 from maps1d.bridge._signature import Pattern, periodic_pattern, repeating_signature
-from maps1d.bridge._system import FOREVER
 from maps1d.bridge._watch import Watch
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Status
 from maps1d.core._numbers import whole
 from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.solvers._engine import Task
+from maps1d.flows.solvers._system import FOREVER
 from maps1d.formulas._inputs import Number, as_float
 
 _FIRST_CHAOS_TEST = 700
@@ -31,7 +31,7 @@ def pattern_task(
         raise InputError("transient is a time to discard, and cannot be negative")
     watch = Watch(flow, flow._quantity(variable or flow.variables[0]))
     if watch.model.system.switches:  # Wait for the last stimulus to be switched on or off.
-        from maps1d.bridge._lsoda import switching_times
+        from maps1d.flows.solvers._lsoda import switching_times
 
         wait = max(
             [wait, *switching_times(watch.model.system, watch.model.coefficients(), 0, FOREVER)]

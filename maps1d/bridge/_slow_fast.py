@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._engine import Model, run
-from maps1d.bridge._newton import linearised, project, solve_widely
 from maps1d.core._errors import InputError, NotApplicableError, UndecidedError
 from maps1d.core._evidence import Evidence
 from maps1d.flows.model._flow import Flow, check_flow
 from maps1d.flows.model._section import Crossing, Event, Section
+from maps1d.flows.solvers._engine import Model, run
+from maps1d.flows.solvers._newton import linearised, project, solve_widely
 from maps1d.formulas._calculus import derivative
 from maps1d.formulas._formula import ZERO, Formula, name
 from maps1d.formulas._inputs import Number, as_float

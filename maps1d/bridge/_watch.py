@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._engine import Model, Task
-from maps1d.bridge._newton import linearised, solve
-from maps1d.bridge._system import FOREVER, after
 from maps1d.flows.model._flow import Flow
+from maps1d.flows.solvers._engine import Model, Task
+from maps1d.flows.solvers._newton import linearised, solve
+from maps1d.flows.solvers._system import FOREVER, after
 from maps1d.formulas._formula import Formula
 
 

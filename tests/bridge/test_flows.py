@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import maps1d as m
-from maps1d.bridge import _engine
+from maps1d.flows.solvers import _engine
 
 
 def test_robertson_is_handed_to_the_stiff_solver():

@@ -10,12 +10,12 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from maps1d.bridge._precision import arithmetic, float_type, from_exact, has_heyoka
-from maps1d.bridge._system import FOREVER, SCIPY_TOLERANCE, Job, system_for
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._threads import Progress, in_chunks, thread_count
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._section import Event
+from maps1d.flows.solvers._precision import arithmetic, float_type, from_exact, has_heyoka
+from maps1d.flows.solvers._system import FOREVER, SCIPY_TOLERANCE, Job, system_for
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import Formula
 
@@ -123,13 +123,13 @@ def run(jobs: Sequence[Job], *, in_lanes: bool | None = None) -> None:
             job.ending, job.integrator, job.model.integrator = "", "scipy", "scipy"
             job.reached(job.t, job.state, 0)
         if not job.ending:
-            from maps1d.bridge import _lsoda
+            from maps1d.flows.solvers import _lsoda
 
             _lsoda.run(job)
 
 
 def _run_taylor(jobs: list[Job], in_lanes: bool) -> None:
-    from maps1d.bridge import _taylor
+    from maps1d.flows.solvers import _taylor
 
     waiting = iter(jobs)
     threads = min(thread_count(), -(-len(jobs) // (2 * _taylor.LANES if in_lanes else 2)))

@@ -10,9 +10,9 @@ from typing import Any
 import heyoka as hy
 import numpy as np
 
-from maps1d.bridge._precision import from_exact
-from maps1d.bridge._system import Job, System
 from maps1d.flows.model._section import Event
+from maps1d.flows.solvers._precision import from_exact
+from maps1d.flows.solvers._system import Job, System
 from maps1d.formulas._arithmetic import FLOATS
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import SMOOTH, Formula, postorder

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.integrate import LSODA
 from scipy.optimize import brentq
 
-from maps1d.bridge._system import HUGE, SCIPY_TOLERANCE, Job, System
 from maps1d.flows.model._flow import TIME
 from maps1d.flows.model._section import Event
+from maps1d.flows.solvers._system import HUGE, SCIPY_TOLERANCE, Job, System
 from maps1d.formulas import _kernel_math
 from maps1d.formulas._arithmetic import ARRAYS, FLOATS
 from maps1d.formulas._calculus import affine_parts, switch_test
