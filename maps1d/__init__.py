@@ -24,7 +24,6 @@ from maps1d.analysis.rotation._circle import rotation_interval
 from maps1d.analysis.rotation._rotation import rotation_number
 from maps1d.analysis.windows._window import window
 from maps1d.bridge._averaging import Averages, averaged_map, averages
-from maps1d.bridge._canard import Explosion, canard_explosion
 from maps1d.bridge._census import Census, FlowAttractor, census
 from maps1d.bridge._equilibria import (
     Equilibrium,
@@ -34,13 +33,11 @@ from maps1d.bridge._equilibria import (
     equilibria,
 )
 from maps1d.bridge._families import continue_orbit, family_end
-from maps1d.bridge._integrate import Trajectory, crossings, integrate
 from maps1d.bridge._loci import Locus, continue_bifurcation
 from maps1d.bridge._periodic import PeriodicOrbit, periodic_orbit
 from maps1d.bridge._recording import Recording
 from maps1d.bridge._return_map import ReturnMap
 from maps1d.bridge._sectors import sector_map
-from maps1d.bridge._signature import Pattern
 from maps1d.bridge._slow_fast import FoldedSingularity, SlowFast
 from maps1d.core._errors import (
     InputError,
@@ -53,6 +50,9 @@ from maps1d.core._errors import (
 from maps1d.core._evidence import Estimate, Evidence, Status
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._section import Section
+from maps1d.flows.motion._canard import Explosion, canard_explosion
+from maps1d.flows.motion._integrate import Trajectory, crossings, integrate
+from maps1d.flows.motion._signature import Pattern
 from maps1d.io._data import read_data
 from maps1d.io._store import load
 from maps1d.io._xpp import read_ode

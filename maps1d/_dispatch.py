@@ -6,19 +6,19 @@ from maps1d.analysis.bifurcations._cascade import Cascade
 from maps1d.analysis.bifurcations._doublings import map_doublings
 from maps1d.analysis.orbits._statistics import map_lyapunov
 from maps1d.bridge._attractor_curve import AttractorCurve
-from maps1d.bridge._exponent import exponent_task
 from maps1d.bridge._flow_doublings import flow_doublings
-from maps1d.bridge._pattern import pattern_task
 from maps1d.bridge._recorded import recorded_map, recorded_pattern
 from maps1d.bridge._recording import Recording
 from maps1d.bridge._return_map import ReturnMap
-from maps1d.bridge._signature import Pattern
-from maps1d.bridge._watch import Watch
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Estimate
 from maps1d.core._numbers import whole
 from maps1d.flows.model._flow import Flow, check_flow
 from maps1d.flows.model._section import Section
+from maps1d.flows.motion._exponent import exponent_task
+from maps1d.flows.motion._pattern import pattern_task
+from maps1d.flows.motion._signature import Pattern
+from maps1d.flows.motion._watch import Watch
 from maps1d.flows.solvers._engine import Task, finish
 from maps1d.formulas._formula import name
 from maps1d.formulas._inputs import Number, as_float, read_range

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._integrate import crossings
 from maps1d.bridge._return_map import ReturnMap, Source
 from maps1d.bridge._sampler import Returns
 from maps1d.core._errors import NotApplicableError, UndecidedError
 from maps1d.flows.model._flow import Flow
+from maps1d.flows.motion._integrate import crossings
 from maps1d.flows.solvers._newton import project
 
 _RETURNS, _DISCARDED = 1000, 100

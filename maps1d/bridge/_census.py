@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._exponent import exponent_task, is_chaotic
-from maps1d.bridge._integrate import integrate
 from maps1d.bridge._periodic import PeriodicOrbit, orbit_approached, shoot
-from maps1d.bridge._watch import Watch
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import whole
 from maps1d.core._threads import Progress
 from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.motion._exponent import exponent_task, is_chaotic
+from maps1d.flows.motion._integrate import integrate
+from maps1d.flows.motion._watch import Watch
 from maps1d.flows.solvers._engine import Task, finish, together
 from maps1d.flows.solvers._newton import read_box
 from maps1d.formulas._formula import Formula, name

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from maps1d.bridge._curves import Point
-from maps1d.bridge._integrate import Trajectory
 from maps1d.bridge._shooting import OrbitCurve
-from maps1d.bridge._watch import Watch
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Evidence
 from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.motion._integrate import Trajectory
+from maps1d.flows.motion._watch import Watch
 from maps1d.flows.solvers._engine import finish
 from maps1d.formulas._formula import name
 from maps1d.formulas._inputs import Number, as_float

@@ -7,9 +7,9 @@ import numpy as np
 
 from maps1d.bridge._recording import Recording
 from maps1d.bridge._return_map import warn_if_thick
-from maps1d.bridge._signature import Pattern, periodic_pattern, repeating_signature
 from maps1d.core._errors import InputError, UndecidedError, unknown
 from maps1d.core._evidence import Status
+from maps1d.flows.motion._signature import Pattern, periodic_pattern, repeating_signature
 from maps1d.formulas._inputs import Number, as_float
 from maps1d.maps._map import Map
 from maps1d.maps._sampled import SampledMap

@@ -11,10 +11,10 @@ import numpy as np
 from maps1d.analysis._results import Cycle
 from maps1d.bridge._periodic import PeriodicOrbit, periodic_orbit, shoot
 from maps1d.bridge._sampler import Returns, Sampler
-from maps1d.bridge._signature import signature
 from maps1d.core._errors import InputError, Maps1dWarning, NotApplicableError, UndecidedError
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._section import Crossing, Event, Section
+from maps1d.flows.motion._signature import signature
 from maps1d.flows.solvers._engine import Model, run
 from maps1d.formulas._formula import Formula, name
 from maps1d.formulas._inputs import Number, as_float, as_pair

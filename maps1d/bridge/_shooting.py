@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from maps1d.bridge._curves import Curve, Point
-from maps1d.bridge._integrate import sampled
 from maps1d.flows.model._flow import Flow
+from maps1d.flows.motion._integrate import sampled
 from maps1d.flows.solvers._engine import Model, run
 from maps1d.flows.solvers._precision import converted, determinant, epsilon
 from maps1d.formulas._calculus import derivative

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from maps1d._dispatch import firing_pattern, flow_lyapunov_task, lyapunov
-from maps1d.bridge._pattern import pattern_task
 from maps1d.core._errors import Maps1dError
 from maps1d.core._threads import Progress, in_chunks
 from maps1d.flows.model._flow import Flow
+from maps1d.flows.motion._pattern import pattern_task
 from maps1d.flows.solvers._engine import Task, finish, together
 from maps1d.sweeps._batches import Batch, batch_for
 from maps1d.sweeps._grid import Grid

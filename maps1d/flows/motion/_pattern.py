@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._exponent import exponent_between, is_chaotic
-from maps1d.bridge._signature import Pattern, periodic_pattern, repeating_signature
-from maps1d.bridge._watch import Watch
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Status
 from maps1d.core._numbers import whole
 from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.motion._exponent import exponent_between, is_chaotic
+from maps1d.flows.motion._signature import Pattern, periodic_pattern, repeating_signature
+from maps1d.flows.motion._watch import Watch
 from maps1d.flows.solvers._engine import Task
 from maps1d.flows.solvers._system import FOREVER
 from maps1d.formulas._inputs import Number, as_float

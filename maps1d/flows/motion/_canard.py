@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._watch import Watch
 from maps1d.core._errors import UndecidedError
 from maps1d.core._evidence import Evidence
 from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.motion._watch import Watch
 from maps1d.flows.solvers._engine import Task, finish, together
 from maps1d.formulas._inputs import Number, as_float, read_range
 

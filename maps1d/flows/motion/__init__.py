@@ -1,0 +1,1 @@
+"""What one solution does: its trajectory, firing pattern, exponent or canard explosion."""
