@@ -24,17 +24,6 @@ from maps1d.analysis.rotation._circle import rotation_interval
 from maps1d.analysis.rotation._rotation import rotation_number
 from maps1d.analysis.windows._window import window
 from maps1d.bridge._averaging import Averages, averaged_map, averages
-from maps1d.bridge._census import Census, FlowAttractor, census
-from maps1d.bridge._equilibria import (
-    Equilibrium,
-    FlowBifurcation,
-    FlowBranch,
-    continue_equilibrium,
-    equilibria,
-)
-from maps1d.bridge._families import continue_orbit, family_end
-from maps1d.bridge._loci import Locus, continue_bifurcation
-from maps1d.bridge._periodic import PeriodicOrbit, periodic_orbit
 from maps1d.bridge._recording import Recording
 from maps1d.bridge._return_map import ReturnMap
 from maps1d.bridge._sectors import sector_map
@@ -48,6 +37,17 @@ from maps1d.core._errors import (
     UndecidedError,
 )
 from maps1d.core._evidence import Estimate, Evidence, Status
+from maps1d.flows.continuation._census import Census, FlowAttractor, census
+from maps1d.flows.continuation._equilibria import (
+    Equilibrium,
+    FlowBifurcation,
+    FlowBranch,
+    continue_equilibrium,
+    equilibria,
+)
+from maps1d.flows.continuation._loci import Locus, continue_bifurcation
+from maps1d.flows.continuation._orbit_branches import continue_orbit, family_end
+from maps1d.flows.continuation._periodic import PeriodicOrbit, periodic_orbit
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._section import Section
 from maps1d.flows.motion._canard import Explosion, canard_explosion

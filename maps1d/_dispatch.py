@@ -6,13 +6,13 @@ from maps1d.analysis.bifurcations._cascade import Cascade
 from maps1d.analysis.bifurcations._doublings import map_doublings
 from maps1d.analysis.orbits._statistics import map_lyapunov
 from maps1d.bridge._attractor_curve import AttractorCurve
-from maps1d.bridge._flow_doublings import flow_doublings
 from maps1d.bridge._recorded import recorded_map, recorded_pattern
 from maps1d.bridge._recording import Recording
 from maps1d.bridge._return_map import ReturnMap
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Estimate
 from maps1d.core._numbers import whole
+from maps1d.flows.continuation._doublings import flow_doublings
 from maps1d.flows.model._flow import Flow, check_flow
 from maps1d.flows.model._section import Section
 from maps1d.flows.motion._exponent import exponent_task

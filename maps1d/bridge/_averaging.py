@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._equilibria import EquilibriumCurve
 from maps1d.bridge._return_map import ReturnMap, Source
 from maps1d.bridge._sampler import Returns
 from maps1d.core._errors import InputError, UndecidedError, unknown
 from maps1d.core._evidence import Evidence
+from maps1d.flows.continuation._equilibria import EquilibriumCurve
 from maps1d.flows.model._flow import Flow, check_flow
 from maps1d.flows.model._section import Crossing, Event, Section
 from maps1d.flows.solvers._engine import Model, run

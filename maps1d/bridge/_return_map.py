@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from maps1d.analysis._results import Cycle
-from maps1d.bridge._periodic import PeriodicOrbit, periodic_orbit, shoot
 from maps1d.bridge._sampler import Returns, Sampler
 from maps1d.core._errors import InputError, Maps1dWarning, NotApplicableError, UndecidedError
+from maps1d.flows.continuation._periodic import PeriodicOrbit, periodic_orbit, shoot
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._section import Crossing, Event, Section
 from maps1d.flows.motion._signature import signature

@@ -4,10 +4,10 @@ import math
 from functools import cache
 
 from maps1d.bridge._averaging import METHODS, averaged_map, averages
-from maps1d.bridge._equilibria import continue_equilibrium, equilibria
-from maps1d.bridge._families import family_end
 from maps1d.catalog._chay import chay, chay_fast
 from maps1d.core._errors import UndecidedError, unknown
+from maps1d.flows.continuation._equilibria import continue_equilibrium, equilibria
+from maps1d.flows.continuation._orbit_branches import family_end
 from maps1d.flows.model._section import Section
 from maps1d.formulas._inputs import Number
 from maps1d.maps._map import Map

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from maps1d.analysis.bifurcations._continuation import Branch
-from maps1d.bridge._equilibria import FlowBranch
 from maps1d.core._errors import unknown
+from maps1d.flows.continuation._equilibria import FlowBranch
 from maps1d.plot._common import COLOURS, axes_or_new, label
 
 _MARKERS = {

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._curves import Curve, Point
-from maps1d.bridge._equilibria import FlowBifurcation, starting_value
 from maps1d.core._errors import InputError, NotApplicableError, UndecidedError
 from maps1d.core._evidence import Evidence, Status
+from maps1d.flows.continuation._curves import Curve, Point
+from maps1d.flows.continuation._equilibria import FlowBifurcation, starting_value
 from maps1d.flows.model._flow import Flow, check_flow
 from maps1d.flows.solvers._newton import linearised
 from maps1d.formulas._inputs import Number, read_range

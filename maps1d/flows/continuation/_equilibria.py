@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._curves import Curve, Point
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Evidence, Status
+from maps1d.flows.continuation._curves import Curve, Point
 from maps1d.flows.model._flow import TIME, Flow, check_flow
 from maps1d.flows.solvers._newton import linearised, solve, solve_widely
 from maps1d.formulas._arithmetic import ARRAYS

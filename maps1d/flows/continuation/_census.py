@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._periodic import PeriodicOrbit, orbit_approached, shoot
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import whole
 from maps1d.core._threads import Progress
+from maps1d.flows.continuation._periodic import PeriodicOrbit, orbit_approached, shoot
 from maps1d.flows.model._flow import Flow, check_flow
 from maps1d.flows.motion._exponent import exponent_task, is_chaotic
 from maps1d.flows.motion._integrate import integrate

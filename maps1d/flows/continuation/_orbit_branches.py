@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._curves import Point
-from maps1d.bridge._equilibria import (
+from maps1d.core._errors import InputError, UndecidedError
+from maps1d.core._evidence import Status
+from maps1d.flows.continuation._curves import Point
+from maps1d.flows.continuation._equilibria import (
     EquilibriumCurve,
     FlowBifurcation,
     FlowBranch,
     spectrum,
     starting_value,
 )
-from maps1d.bridge._periodic import PeriodicOrbit, periodic_orbit
-from maps1d.bridge._shooting import OrbitCurve
-from maps1d.core._errors import InputError, UndecidedError
-from maps1d.core._evidence import Status
+from maps1d.flows.continuation._periodic import PeriodicOrbit, periodic_orbit
+from maps1d.flows.continuation._shooting import OrbitCurve
 from maps1d.flows.model._flow import Flow, check_flow
 from maps1d.flows.solvers._newton import linearised, solve
 from maps1d.formulas._inputs import Number, as_float, read_range

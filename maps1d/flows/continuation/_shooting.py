@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maps1d.bridge._curves import Curve, Point
+from maps1d.flows.continuation._curves import Curve, Point
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.motion._integrate import sampled
 from maps1d.flows.solvers._engine import Model, run

@@ -10,13 +10,13 @@ import numpy as np
 from flint import arb, ctx
 
 from maps1d.analysis.bifurcations._cascade import Cascade
-from maps1d.bridge._curves import Point
-from maps1d.bridge._equilibria import FlowBifurcation, continue_equilibrium, equilibria
-from maps1d.bridge._families import bifurcation_at, from_flip, from_hopf
-from maps1d.bridge._periodic import periodic_orbit
-from maps1d.bridge._shooting import OrbitCurve, PoincareCurve
 from maps1d.core._errors import Maps1dWarning, UndecidedError
 from maps1d.core._numbers import to_fmpq, to_mpf, whole
+from maps1d.flows.continuation._curves import Point
+from maps1d.flows.continuation._equilibria import FlowBifurcation, continue_equilibrium, equilibria
+from maps1d.flows.continuation._orbit_branches import bifurcation_at, from_flip, from_hopf
+from maps1d.flows.continuation._periodic import periodic_orbit
+from maps1d.flows.continuation._shooting import OrbitCurve, PoincareCurve
 from maps1d.flows.model._flow import Flow, check_flow
 from maps1d.flows.solvers._precision import has_heyoka, to_exact
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._curves import Point
-from maps1d.bridge._shooting import OrbitCurve
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Evidence
+from maps1d.flows.continuation._curves import Point
+from maps1d.flows.continuation._shooting import OrbitCurve
 from maps1d.flows.model._flow import Flow, check_flow
 from maps1d.flows.motion._integrate import Trajectory
 from maps1d.flows.motion._watch import Watch

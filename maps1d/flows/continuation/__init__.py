@@ -1,0 +1,1 @@
+"""Equilibria and periodic orbits of flows: finding them, and following them in parameters."""
