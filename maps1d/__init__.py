@@ -23,8 +23,7 @@ from maps1d.analysis.orbits._statistics import settled_period
 from maps1d.analysis.rotation._circle import rotation_interval
 from maps1d.analysis.rotation._rotation import rotation_number
 from maps1d.analysis.windows._window import window
-from maps1d.bridge._averaging import Averages, averaged_map, averages
-from maps1d.bridge._recording import Recording
+from maps1d.bridge._averaged_map import Averages, averaged_map, averages
 from maps1d.bridge._return_map import ReturnMap
 from maps1d.bridge._sectors import sector_map
 from maps1d.bridge._slow_fast import FoldedSingularity, SlowFast
@@ -58,6 +57,7 @@ from maps1d.io._store import load
 from maps1d.io._xpp import read_ode
 from maps1d.maps._map import Map
 from maps1d.maps._sampled import SampledMap
+from maps1d.recordings._recording import Recording
 from maps1d.sweeps._grid import linspace
 from maps1d.sweeps._orbit_diagram import OrbitDiagram, orbit_diagram
 from maps1d.sweeps._sweep import sweep

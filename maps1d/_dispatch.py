@@ -6,8 +6,7 @@ from maps1d.analysis.bifurcations._cascade import Cascade
 from maps1d.analysis.bifurcations._doublings import map_doublings
 from maps1d.analysis.orbits._statistics import map_lyapunov
 from maps1d.bridge._attractor_curve import AttractorCurve
-from maps1d.bridge._recorded import recorded_map, recorded_pattern
-from maps1d.bridge._recording import Recording
+from maps1d.bridge._fitted_return import recorded_map
 from maps1d.bridge._return_map import ReturnMap
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Estimate
@@ -24,6 +23,8 @@ from maps1d.formulas._formula import name
 from maps1d.formulas._inputs import Number, as_float, read_range
 from maps1d.maps._map import Map, check_map
 from maps1d.maps._sampled import SampledMap
+from maps1d.recordings._firing import recorded_pattern
+from maps1d.recordings._recording import Recording
 
 
 def flow_lyapunov_task(

@@ -1,1 +1,1 @@
-"""From ODE models to maps and firing patterns. Private: import the names from `maps1d`."""
+"""From a flow or a recording to a map, and nothing else."""

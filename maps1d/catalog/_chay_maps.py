@@ -3,7 +3,7 @@
 import math
 from functools import cache
 
-from maps1d.bridge._averaging import METHODS, averaged_map, averages
+from maps1d.bridge._averaged_map import METHODS, averaged_map, averages
 from maps1d.catalog._chay import chay, chay_fast
 from maps1d.core._errors import UndecidedError, unknown
 from maps1d.flows.continuation._equilibria import continue_equilibrium, equilibria

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._recording import Recording
 from maps1d.core._errors import InputError, Maps1dError, quoted, unknown
 from maps1d.io._tables import read_table
 from maps1d.io._text import read_bytes, read_lines
+from maps1d.recordings._recording import Recording
 
 MAX_BYTES = 2**28
 _MAX_TEXT_BYTES = 2**27

@@ -2,9 +2,9 @@
 
 from matplotlib.axes import Axes
 
-from maps1d.bridge._recording import Recording
 from maps1d.flows.motion._integrate import Trajectory
 from maps1d.plot._common import BLUE, RED, axes_or_new, label
+from maps1d.recordings._recording import Recording
 
 
 def trajectory(

@@ -1,25 +1,22 @@
-"""The firing pattern and the return map of a recording."""
+"""The firing pattern of a recording."""
 
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._recording import Recording
-from maps1d.bridge._return_map import warn_if_thick
-from maps1d.core._errors import InputError, UndecidedError, unknown
 from maps1d.core._evidence import Status
 from maps1d.flows.motion._signature import Pattern, periodic_pattern, repeating_signature
 from maps1d.formulas._inputs import Number, as_float
-from maps1d.maps._map import Map
-from maps1d.maps._sampled import SampledMap
+from maps1d.recordings._recording import Recording
 
 _MAX_LAG = 400
 _JITTER = 0.2
 """The most that intervals may vary from one period to the next, as a share of their length."""
 
 
-def _peaks(recording: Recording, transient: Number) -> tuple[Any, Any]:
+def late_peaks(recording: Recording, transient: Number) -> tuple[Any, Any]:
+    """The times and heights of the peaks that follow a transient."""
     times, heights = recording.peaks
     late = times >= recording.t[0] + as_float(transient, "transient")
     return times[late], heights[late]
@@ -58,7 +55,7 @@ def _determinism(features: Any) -> tuple[float, float]:
 
 def recorded_pattern(recording: Recording, threshold: Number | None, transient: Number) -> Pattern:
     """The pattern of the later peaks, which need repeat only to within their jitter."""
-    times, heights = _peaks(recording, transient)
+    times, heights = late_peaks(recording, transient)
     details: dict[str, Any] = {"time": float(np.ptp(recording.t))}
     size, level = 1.0, -np.inf
     if recording.values is not None:
@@ -97,21 +94,3 @@ def recorded_pattern(recording: Recording, threshold: Number | None, transient: 
         return Pattern("chaotic", note="each peak predicts the next, and near ones part", **details)
     note = "the peaks do not repeat; it may be noisy, quasi-periodic or too short"
     return Pattern("undecided", status=Status.UNDECIDED, note=note, **details)
-
-
-def recorded_map(recording: Recording, coordinate: str | None, transient: Number) -> SampledMap:
-    """The map fitted to successive heights of peaks, or to successive intervals."""
-    coordinate = coordinate or ("intervals" if recording.values is None else "peaks")
-    if coordinate not in ("peaks", "intervals"):
-        raise unknown("coordinate of a recording", coordinate, ["peaks", "intervals"])
-    if coordinate == "peaks" and recording.values is None:
-        raise InputError("events have no heights; use the coordinate 'intervals'")
-    times, heights = _peaks(recording, transient)
-    series = heights if coordinate == "peaks" else np.diff(times)
-    if len(series) < 9 or np.ptp(series) == 0:
-        raise UndecidedError(
-            f"a map needs nine or more {coordinate} that differ; there are {len(series)} in all"
-        )
-    result = Map.from_samples(series[:-1], series[1:], variable=coordinate[:-1])
-    warn_if_thick(result)
-    return result

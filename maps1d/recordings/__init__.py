@@ -1,0 +1,1 @@
+"""Recorded traces and events: their peaks, and the firing pattern that those show."""
