@@ -3,19 +3,17 @@
 import math
 import numbers
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any
 
 from flint import arb, fmpq, fmpz
 
 from maps1d.core._errors import InputError, LimitError, quoted
+from maps1d.core._types import Real
 
 MAX_BITS = 1 << 22
 """Largest exact number, in bits: about 1.2 million digits."""
 MAX_DIGITS = 100_000
 """Largest value of `digits=`."""
-
-Real: TypeAlias = Any
-"""An exact `fmpq`, or an `arb` ball. The two infinities are balls."""
 
 INFINITY: Real = arb.pos_inf()
 

@@ -8,7 +8,8 @@ from typing import Any
 
 from flint import fmpq
 
-from maps1d.core._numbers import Real, simplest_in, to_float, to_fmpq
+from maps1d.core._numbers import simplest_in, to_float, to_fmpq
+from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import BALLS, FLOATS, RATIONALS, Arithmetic, Inexact
 from maps1d.formulas._codegen import generate
 from maps1d.formulas._formula import Formula

@@ -24,7 +24,6 @@ from maps1d.analysis.partition._pieces import Span
 from maps1d.analysis.partition._zeros import SPLIT, bracketed_root, merged, value_at
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import (
-    Real,
     bits_for,
     is_accurate,
     is_finite,
@@ -32,6 +31,7 @@ from maps1d.core._numbers import (
     simplest_in,
     to_mpf,
 )
+from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import BALLS, FLOATS
 from maps1d.formulas._calculus import derivative
 from maps1d.formulas._evaluate import evaluator

@@ -9,7 +9,8 @@ from flint import arb, ctx, fmpq
 from maps1d.analysis.partition._laps import Partition
 from maps1d.analysis.partition._words import TURNING, short_word
 from maps1d.core._evidence import Evidence, Status
-from maps1d.core._numbers import Real, order, whole
+from maps1d.core._numbers import order, whole
+from maps1d.core._types import Real
 from maps1d.maps._map import Map, check_map
 
 

@@ -22,7 +22,6 @@ from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import (
     INFINITY,
     MAX_BITS,
-    Real,
     bits_for,
     brief,
     exported,
@@ -30,6 +29,7 @@ from maps1d.core._numbers import (
     is_finite,
     whole,
 )
+from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import BALLS, RATIONALS, Inexact
 from maps1d.formulas._evaluate import float_value, real_value
 from maps1d.formulas._formula import Formula, apply

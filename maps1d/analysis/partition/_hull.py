@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from flint import arb, arb_poly, fmpq
 
 from maps1d.analysis.partition._pieces import Piece, Span
-from maps1d.core._numbers import Real, is_finite
+from maps1d.core._numbers import is_finite
+from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import BALLS
 from maps1d.formulas._evaluate import real_value
 from maps1d.formulas._formula import Formula, fold

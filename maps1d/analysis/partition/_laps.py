@@ -16,7 +16,8 @@ from maps1d.analysis.partition._words import TURNING, alphabet
 from maps1d.analysis.partition._zeros import Zero, value_at, zeros
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Evidence
-from maps1d.core._numbers import Real, order, to_fmpq
+from maps1d.core._numbers import order, to_fmpq
+from maps1d.core._types import Real
 from maps1d.formulas._calculus import derivative
 from maps1d.formulas._formula import Formula
 from maps1d.maps._map import Map

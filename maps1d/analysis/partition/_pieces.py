@@ -13,7 +13,8 @@ from flint import arb, fmpq
 
 from maps1d.analysis.partition._zeros import Zero, value_at, zeros
 from maps1d.core._errors import LimitError, NotApplicableError
-from maps1d.core._numbers import INFINITY, Real, ends, is_finite, order
+from maps1d.core._numbers import INFINITY, ends, is_finite, order
+from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import ARRAYS
 from maps1d.formulas._calculus import Guard, affine_parts, next_switch, switch_case, switch_test
 from maps1d.formulas._evaluate import real_value

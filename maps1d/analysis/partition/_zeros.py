@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from flint import arb, ctx
 
-from maps1d.core._numbers import Real, simplest_in, to_fraction
+from maps1d.core._numbers import simplest_in, to_fraction
+from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import BALLS
 from maps1d.formulas._calculus import affine_parts, derivative
 from maps1d.formulas._evaluate import evaluator, real_value
