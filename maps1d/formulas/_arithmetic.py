@@ -15,7 +15,7 @@ import numpy as np
 from flint import arb, fmpq
 
 from maps1d.core._numbers import MAX_BITS, to_float, to_fmpq
-from maps1d.formulas._formula import SMOOTH
+from maps1d.formulas._functions import NUMPY, ON_FLOATS, SMOOTH
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,24 +26,9 @@ class Arithmetic:
     multiplies: bool = True
 
 
-def _erf(x: Any) -> Any:
-    from scipy.special import erf
-
-    return erf(x)
-
-
-_NUMPY: dict[str, Any] = {op: getattr(np, op, None) for op in (*SMOOTH, "floor", "abs")} | {
-    **{f"a{op}": getattr(np, f"arc{op}") for op in ("sin", "cos", "tan")},
-    "erf": _erf,
-    "div": np.divide,
-    "pow": np.power,
-    "min": np.minimum,
-    "max": np.maximum,
-}
-
 ARRAYS = Arithmetic(
     {
-        **_NUMPY,
+        **NUMPY,
         "number": to_float,
         "pi": lambda: math.pi,
         "call": lambda function, *args: function.on_arrays(*args),
@@ -54,34 +39,7 @@ ARRAYS = Arithmetic(
 """numpy arrays. Call under `np.errstate(all="ignore")`."""
 
 
-def _ieee(quick: Callable[..., float], op: str) -> Callable[..., float]:
-    """`quick`, giving an infinity or NaN where it would raise."""
-
-    def function(*args: float) -> float:
-        try:
-            return quick(*args)
-        except (ArithmeticError, ValueError):
-            with np.errstate(all="ignore"):
-                return float(_NUMPY[op](*args))
-
-    return function
-
-
-FLOATS = Arithmetic(
-    {
-        **{op: _ieee(getattr(math, op), op) for op in (*SMOOTH, "pow")},
-        "div": _ieee(operator.truediv, "div"),
-        "floor": _ieee(lambda u: float(math.floor(u)), "floor"),
-        "number": to_float,
-        "pi": lambda: math.pi,
-        "call": lambda function, *args: function(*args),
-        "abs": abs,
-        "min": lambda u, v: u if u <= v else v if u > v else math.nan,
-        "max": lambda u, v: v if u <= v else u if u > v else math.nan,
-        "iflt": lambda u, v, a, b: a if u < v else b if u >= v else math.nan,
-        "ifle": lambda u, v, a, b: a if u <= v else b if u > v else math.nan,
-    }
-)
+FLOATS = Arithmetic(ON_FLOATS)
 """Python floats."""
 
 

@@ -8,9 +8,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from maps1d.core._errors import InputError, NotApplicableError, quoted
 from maps1d.core._numbers import to_float
-from maps1d.formulas._formula import SMOOTH, Formula, name, postorder, replace_all
+from maps1d.formulas._formula import Formula, name, postorder, replace_all, unvalued
+from maps1d.formulas._functions import SMOOTH
 
 _INFIX = {"add": "+", "sub": "-", "mul": "*"}
 
@@ -53,15 +53,11 @@ def generate(
 
     for node in postorder(formulas):
         args = [held[arg] for arg in node.args]
-        if node.op == "name":
-            if node.data not in places:
-                raise InputError(f"{quoted(node.data)} has no value; give it as a parameter")
+        if node.op == "name" and node.data in places:
             held[node] = places[node.data]
             continue
-        if node.op == "symbol":
-            raise NotApplicableError(
-                f"this needs numbers, but {node.data} is a symbol; set it with with_params"
-            )
+        if node.op in ("name", "symbol"):
+            raise unvalued(node)
         if node.op == "number":
             code = f"number({store(node.data)})"
         elif node.op == "call":

@@ -8,9 +8,9 @@ from typing import Any
 
 from flint import fmpq
 
-from maps1d.core._numbers import simplest_in, to_float, to_fmpq
+from maps1d.core._numbers import simplest_in, to_fmpq
 from maps1d.core._types import Real
-from maps1d.formulas._arithmetic import BALLS, FLOATS, RATIONALS, Arithmetic, Inexact
+from maps1d.formulas._arithmetic import BALLS, RATIONALS, Arithmetic, Inexact
 from maps1d.formulas._codegen import generate
 from maps1d.formulas._formula import Formula
 
@@ -38,13 +38,6 @@ def evaluator(
     exec(_compiled("\n".join(lines)), namespace)
     function: Callable[..., Any] = namespace["function"]
     return function
-
-
-def float_value(constant: Formula) -> float:
-    """The value of a formula without names, as a float."""
-    if constant.op == "number":
-        return to_float(constant.data)
-    return float(evaluator(constant, (), FLOATS)())
 
 
 def rational_value(constant: Formula) -> fmpq | None:

@@ -11,17 +11,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
 
-from maps1d.core._errors import LimitError
-from maps1d.core._numbers import MAX_BITS, in_full
+from maps1d.core._errors import InputError, LimitError, NotApplicableError, quoted
+from maps1d.core._numbers import MAX_BITS, in_full, to_float
+from maps1d.formulas._functions import ON_FLOATS
 
 T = TypeVar("T")
 Operand: TypeAlias = "Formula | Fraction | int"
 
-SMOOTH = (
-    *("sqrt", "exp", "expm1", "log", "sin", "cos", "tan", "asin", "acos", "atan"),
-    *("sinh", "cosh", "tanh", "erf"),
-)
-"""Smooth functions of one argument."""
 SWITCHES = frozenset({"abs", "min", "max", "floor", "mod", "iflt", "ifle"})
 """Operations that choose between smooth formulas. `iflt(u, v, a, b)` is a if u < v, else b."""
 
@@ -91,9 +87,7 @@ class Formula:
         return apply("neg", self)
 
     def __float__(self) -> float:
-        from maps1d.formulas._evaluate import float_value
-
-        return float_value(self)
+        return to_float(self.data) if self.op == "number" else float(fold(self, _float))
 
     def __str__(self) -> str:
         return fold(self, _text)[0]
@@ -230,6 +224,25 @@ def substitute(root: Formula, values: Mapping[str, Formula]) -> Formula:
     """`root` with formulas in place of names."""
     changes = {name(key): values[key] for key in root.names if key in values}
     return replace(root, changes) if changes else root
+
+
+def unvalued(leaf: Formula) -> Exception:
+    """The error for a name or a symbol where a number is needed."""
+    if leaf.op == "name":
+        return InputError(f"{quoted(leaf.data)} has no value; give it as a parameter")
+    return NotApplicableError(
+        f"this needs numbers, but {leaf.data} is a symbol; set it with with_params"
+    )
+
+
+def _float(node: Formula, args: list[float]) -> float:
+    if node.op in ("name", "symbol"):
+        raise unvalued(node)
+    if node.op in ("number", "call"):
+        return ON_FLOATS[node.op](node.data, *args)
+    if node.op == "mod":
+        return args[0] - args[1] * ON_FLOATS["floor"](ON_FLOATS["div"](*args))
+    return (ON_FLOATS.get(node.op) or _ON_NUMBERS[node.op])(*args)
 
 
 _INFIX = {"add": (" + ", 1), "sub": (" - ", 1), "mul": ("*", 2), "div": ("/", 2), "pow": ("^", 4)}

@@ -12,7 +12,7 @@ from flint import ctx
 from maps1d.core._errors import InputError, LimitError, quoted
 from maps1d.core._numbers import MAX_BITS
 from maps1d.formulas._arithmetic import BALLS
-from maps1d.formulas._evaluate import evaluator, float_value
+from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import Formula, number
 from maps1d.formulas._parser import NAME, parse
 
@@ -85,7 +85,7 @@ def _is_real(constant: Formula) -> bool:
 
 def as_float(value: Number, what: str) -> float:
     """A finite real number, rounded to a float."""
-    result = value if type(value) is float else float_value(as_constant(value, what))
+    result = value if type(value) is float else float(as_constant(value, what))
     if not math.isfinite(result):
         raise InputError(f"{what} must be a finite number within the range of floats")
     return result

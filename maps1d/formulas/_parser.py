@@ -9,7 +9,8 @@ from typing import NamedTuple
 from flint import fmpz
 
 from maps1d.core._errors import InputError, LimitError, quoted, unknown
-from maps1d.formulas._formula import ONE, PI, SMOOTH, ZERO, Formula, apply, name, number
+from maps1d.formulas._formula import ONE, PI, ZERO, Formula, apply, name, number
+from maps1d.formulas._functions import SMOOTH
 
 MAX_LENGTH = 50_000
 """Longest formula, in characters."""

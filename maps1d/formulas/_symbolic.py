@@ -11,7 +11,8 @@ from flint import fmpq
 
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, quoted
 from maps1d.core._numbers import MAX_BITS
-from maps1d.formulas._formula import ONE, PI, SMOOTH, Formula, apply, fold, name, number, postorder
+from maps1d.formulas._formula import ONE, PI, Formula, apply, fold, name, number, postorder
+from maps1d.formulas._functions import SMOOTH
 from maps1d.formulas._parser import MAX_EXPONENT, Comparison
 
 

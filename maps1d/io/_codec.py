@@ -15,7 +15,8 @@ from flint import fmpq
 from maps1d.core._errors import InputError
 from maps1d.core._numbers import in_full, to_fraction
 from maps1d.formulas._calculus import Guard
-from maps1d.formulas._formula import SMOOTH, Formula, postorder
+from maps1d.formulas._formula import Formula, postorder
+from maps1d.formulas._functions import SMOOTH
 from maps1d.formulas._inputs import as_constant, is_sympy
 from maps1d.formulas._parameters import Parameters
 from maps1d.maps._branches import End, MapBranch

@@ -7,7 +7,6 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from maps1d.core._errors import InputError, LimitError, quoted
-from maps1d.formulas._evaluate import float_value
 from maps1d.formulas._formula import Formula, apply, name, substitute
 from maps1d.formulas._inputs import as_formula, as_pair, is_sympy
 from maps1d.formulas._parameters import Parameters
@@ -80,7 +79,7 @@ def _interval(condition: Any, variable: str, params: Parameters) -> tuple[End | 
 
 
 def _position(end: End | None, params: Parameters, infinity: float) -> float:
-    return float_value(substitute(end.at, params.formulas)) if end else infinity
+    return float(substitute(end.at, params.formulas)) if end else infinity
 
 
 def _in_order(branches: list[MapBranch], params: Parameters) -> list[MapBranch]:

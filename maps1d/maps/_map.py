@@ -15,7 +15,7 @@ from maps1d.core._errors import InputError, quoted
 from maps1d.core._numbers import brief, to_fmpq, to_fraction, to_mpf
 from maps1d.formulas._arithmetic import ARRAYS, BALLS, FLOATS, RATIONALS, Arithmetic, Inexact
 from maps1d.formulas._calculus import Guard, derivative
-from maps1d.formulas._evaluate import evaluator, float_value, real_value
+from maps1d.formulas._evaluate import evaluator, real_value
 from maps1d.formulas._formula import ZERO, Formula, apply, substitute
 from maps1d.formulas._inputs import Number, as_constant, as_formula, check_name, is_sympy
 from maps1d.formulas._parameters import NO_OPTIONS, Parameters
@@ -174,8 +174,8 @@ class Map:
     def _bounds(self) -> tuple[float, float]:
         lower, upper = self._ends
         return (
-            float_value(self._bind(lower.at)) if lower else -math.inf,
-            float_value(self._bind(upper.at)) if upper else math.inf,
+            float(self._bind(lower.at)) if lower else -math.inf,
+            float(self._bind(upper.at)) if upper else math.inf,
         )
 
     @property
@@ -274,7 +274,7 @@ class Map:
             value = evaluator(bound, [self.variable], RATIONALS)(to_fmpq(point.data))
             if not isinstance(value, Inexact):
                 return to_fraction(value)
-        return evaluator(bound, [self.variable], FLOATS)(float_value(point))
+        return evaluator(bound, [self.variable], FLOATS)(float(point))
 
 
 def _read_definition(
@@ -283,7 +283,7 @@ def _read_definition(
     if isinstance(definition, Mapping):
         branches = read_branches(definition, variable, params)
     elif callable(definition) and not is_sympy(definition):
-        floats = {key: float_value(value) for key, value in params.formulas.items()}
+        floats = {key: float(value) for key, value in params.formulas.items()}
         probes = _probes(domain, params)
         branches = [MapBranch(formula_of_function(definition, variable, floats, probes))]
     elif isinstance(definition, str | Formula | numbers.Real) or is_sympy(definition):
@@ -310,15 +310,14 @@ def _same_modulus(modulus: Formula, end: Formula) -> bool:
     """Whether the domain ends at the modulus. `2*math.pi` as a float counts as `2*pi`."""
     if modulus.names or end.names:
         return same_border(modulus, end)
-    return float_value(modulus) == float_value(end)
+    return float(modulus) == float(end)
 
 
 def _probes(domain: Any, params: Parameters) -> list[float]:
     """Points spread through the domain, at which a traced function is compared with itself."""
     (branch,) = restricted([MapBranch(ZERO)], domain or (None, None), params)
     lower, upper = (
-        end and float_value(substitute(end.at, params.formulas))
-        for end in (branch.lower, branch.upper)
+        end and float(substitute(end.at, params.formulas)) for end in (branch.lower, branch.upper)
     )
     if lower is None:
         lower = -2.0 if upper is None else upper - 4

@@ -15,7 +15,7 @@ from maps1d.analysis.orbits._orbit import SLACK, typical_point
 from maps1d.formulas import _kernel_math
 from maps1d.formulas._arithmetic import ARRAYS, FLOATS
 from maps1d.formulas._codegen import COMPILED_FUNCTIONS, compilable, generate, hoisted
-from maps1d.formulas._evaluate import evaluator, float_value
+from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import ZERO, Formula
 from maps1d.formulas._jit import assemble, kernel
 from maps1d.maps._map import Map
@@ -61,7 +61,7 @@ class Iteration:
         else:
             source += f"{COMPILED_FUNCTIONS}lanes, one = {task}_lanes, {task}_one"
             self._run = kernel(_TEMPLATES, source, "drive")
-        self._values = {key: float_value(value) for key, value in f.params.formulas.items()}
+        self._values = {key: float(value) for key, value in f.params.formulas.items()}
         self._bounded, self._on_circle = [end is not None for end in f._ends], f._lift is not None
         ends = [end.at if end else ZERO for end in f._ends]
         self._inputs = evaluator([*ends, *coefficients], list(self._values), ARRAYS)

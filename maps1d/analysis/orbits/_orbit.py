@@ -31,7 +31,7 @@ from maps1d.core._numbers import (
 )
 from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import BALLS, RATIONALS, Inexact
-from maps1d.formulas._evaluate import float_value, real_value
+from maps1d.formulas._evaluate import real_value
 from maps1d.formulas._formula import Formula, apply
 from maps1d.formulas._inputs import Number, as_constant, as_float
 from maps1d.maps._map import Map, check_map
@@ -116,7 +116,7 @@ def orbit(
     start = as_constant(x0, "x0")
     if exact and digits is not None:
         raise InputError("exact=True and digits= exclude each other; give one")
-    x = float_start(f, float_value(start))
+    x = float_start(f, float(start))
     if not exact and digits is None:
         result = float_orbit(f, x, steps)
         warn_of_collapse(f, result.points)

@@ -13,7 +13,7 @@ from maps1d.flows.model._functions import formulas_of_function
 from maps1d.flows.model._removable import regularised
 from maps1d.formulas._arithmetic import ARRAYS, FLOATS
 from maps1d.formulas._calculus import derivative
-from maps1d.formulas._evaluate import evaluator, float_value
+from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import ZERO, Formula, name, replace_all, substitute
 from maps1d.formulas._inputs import Number, as_float, as_formula, check_name
 from maps1d.formulas._parameters import NO_OPTIONS, Parameters
@@ -206,7 +206,7 @@ class Flow:
 
     @property
     def _start(self) -> Any:
-        return np.array([float_value(value) for value in self.initial.formulas.values()])
+        return np.array([float(value) for value in self.initial.formulas.values()])
 
     @property
     def _values(self) -> list[float]:
@@ -231,7 +231,7 @@ class Flow:
 
 @lru_cache(maxsize=1024)
 def _floats(constants: tuple[Formula, ...]) -> tuple[float, ...]:
-    return tuple(map(float_value, constants))
+    return tuple(map(float, constants))
 
 
 def _settings(integrator: str, tolerance: float | None) -> dict[str, Any]:

@@ -15,7 +15,8 @@ from maps1d.flows.solvers._precision import from_exact
 from maps1d.flows.solvers._system import Job, System
 from maps1d.formulas._arithmetic import FLOATS
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import SMOOTH, Formula, postorder
+from maps1d.formulas._formula import Formula, postorder
+from maps1d.formulas._functions import SMOOTH
 
 LANES: int = hy.recommended_simd_size()
 _STIFFNESS_CHECK = 2048
