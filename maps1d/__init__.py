@@ -55,8 +55,7 @@ from maps1d.flows.motion._signature import Pattern
 from maps1d.io._data import read_data
 from maps1d.io._store import load
 from maps1d.io._xpp import read_ode
-from maps1d.maps._map import Map
-from maps1d.maps._sampled import SampledMap
+from maps1d.maps._map import Map, SampledMap
 from maps1d.recordings._recording import Recording
 from maps1d.sweeps._grid import linspace
 from maps1d.sweeps._orbit_diagram import OrbitDiagram, orbit_diagram

@@ -21,8 +21,7 @@ from maps1d.flows.motion._watch import Watch
 from maps1d.flows.solvers._engine import Task, finish
 from maps1d.formulas._formula import name
 from maps1d.formulas._inputs import Number, as_float, read_range
-from maps1d.maps._map import Map, check_map
-from maps1d.maps._sampled import SampledMap
+from maps1d.maps._map import Map, SampledMap, check_map
 from maps1d.recordings._firing import recorded_pattern
 from maps1d.recordings._recording import Recording
 

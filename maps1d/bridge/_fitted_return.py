@@ -5,8 +5,7 @@ import numpy as np
 from maps1d.bridge._return_map import warn_if_thick
 from maps1d.core._errors import InputError, UndecidedError, unknown
 from maps1d.formulas._inputs import Number
-from maps1d.maps._map import Map
-from maps1d.maps._sampled import SampledMap
+from maps1d.maps._map import Map, SampledMap
 from maps1d.recordings._firing import late_peaks
 from maps1d.recordings._recording import Recording
 

@@ -19,7 +19,8 @@ from maps1d.flows.solvers._engine import Model, run
 from maps1d.formulas._formula import Formula, name
 from maps1d.formulas._inputs import Number, as_float, as_pair
 from maps1d.formulas._tracing import BlackBox
-from maps1d.maps._sampled import THICK, SampledMap, thickness_of
+from maps1d.maps._map import SampledMap
+from maps1d.maps._panels import THICK, thickness_of
 
 
 class Source:

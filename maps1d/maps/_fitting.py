@@ -10,8 +10,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator, make_lsq_spline
 
 from maps1d.core._errors import InputError
-from maps1d.maps._panels import Panels
-from maps1d.maps._sampled import SampledMap, thickness_of
+from maps1d.maps._panels import Panels, thickness_of
 
 _NODES = np.array([-0.9, -0.4, 0.4, 0.9])
 _MAX_INTERPOLATED = 20_000
@@ -113,9 +112,3 @@ def fitted(xs: Any, ys: Any) -> tuple[Panels, dict[str, Any]]:
         "jumps": tuple(jumps),
         "observed": pairs,
     }
-
-
-def from_samples(xs: Any, ys: Any, variable: str) -> SampledMap:
-    """The map through some pairs."""
-    table, fields = fitted(xs, ys)
-    return SampledMap._of(table, variable, fields["jumps"], **fields)

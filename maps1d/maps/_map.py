@@ -1,12 +1,14 @@
-"""The one kind of object that every analysis takes."""
+"""`Map`, which every analysis takes, and the `SampledMap` that `Map.from_samples` gives."""
 
 import copy
 import math
 import numbers
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from itertools import pairwise
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from flint import arb, ctx
@@ -16,15 +18,12 @@ from maps1d.core._numbers import brief, to_fmpq, to_fraction, to_mpf
 from maps1d.formulas._arithmetic import ARRAYS, BALLS, FLOATS, RATIONALS, Arithmetic, Inexact
 from maps1d.formulas._calculus import Guard, derivative
 from maps1d.formulas._evaluate import evaluator, real_value
-from maps1d.formulas._formula import ZERO, Formula, apply, substitute
-from maps1d.formulas._inputs import Number, as_constant, as_formula, check_name, is_sympy
+from maps1d.formulas._formula import ZERO, Formula, name, number, substitute
+from maps1d.formulas._inputs import Number, as_constant, check_name, is_sympy
 from maps1d.formulas._parameters import NO_OPTIONS, Parameters
-from maps1d.formulas._parser import parse_condition
-from maps1d.formulas._tracing import formula_of_function
-from maps1d.maps._branches import End, MapBranch, joined, read_branches, restricted, same_border
-
-if TYPE_CHECKING:
-    from maps1d.maps._sampled import SampledMap
+from maps1d.maps._branches import End, MapBranch, joined
+from maps1d.maps._panels import Panels
+from maps1d.maps._reading import read_definition, read_requirement
 
 
 class Landmarks(NamedTuple):
@@ -79,9 +78,9 @@ class Map:
         values = Parameters(params)
         if check_name(variable, "the variable") in values:
             raise InputError(f"{variable!r} is the variable; give the parameter another name")
-        branches = _read_definition(definition, domain, variable, values)
+        branches = read_definition(definition, domain, variable, values)
         conditions = [requires] if isinstance(requires, str) else requires
-        guards = [(text, guard) for text in conditions for guard in _guards(text, values)]
+        guards = [(text, guard) for text in conditions for guard in read_requirement(text, values)]
         vars(self).update(
             variable=variable, params=values, _branches=tuple(branches), _requires=tuple(guards)
         )
@@ -98,9 +97,11 @@ class Map:
         >>> round(Map.from_samples(xs, 4 * xs * (1 - xs))(0.3), 9)
         0.84
         """
-        from maps1d.maps._fitting import from_samples
+        from maps1d.maps._fitting import fitted  # It loads scipy.
 
-        return from_samples(xs, ys, check_name(variable, "the variable"))
+        check_name(variable, "the variable")
+        table, fields = fitted(xs, ys)
+        return SampledMap._of(table, variable, fields["jumps"], **fields)
 
     def with_params(self, /, **changes: Number) -> Self:
         """The same map at other parameter values."""
@@ -277,65 +278,63 @@ class Map:
         return evaluator(bound, [self.variable], FLOATS)(float(point))
 
 
-def _read_definition(
-    definition: Any, domain: Any, variable: str, params: Parameters
-) -> list[MapBranch]:
-    if isinstance(definition, Mapping):
-        branches = read_branches(definition, variable, params)
-    elif callable(definition) and not is_sympy(definition):
-        floats = {key: float(value) for key, value in params.formulas.items()}
-        probes = _probes(domain, params)
-        branches = [MapBranch(formula_of_function(definition, variable, floats, probes))]
-    elif isinstance(definition, str | Formula | numbers.Real) or is_sympy(definition):
-        branches = [MapBranch(as_formula(definition, "the formula", [variable, *params]))]
-    else:
-        raise InputError(
-            f"cannot make a map of {quoted(definition)}; "
-            "give a formula, a dict of branches or a function"
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class SampledMap(Map):
+    """A map tabulated from samples. It is NaN where there were none, and its evidence is numerical.
+
+    Attributes:
+        error: An estimate of the table's distance from the curve that was sampled.
+        thickness: How far the observed returns lie from the graph: their root mean square distance,
+            as a share of their range. It is 0 for a perfect map, and near 0.3 for none at all.
+        jumps: Where the graph breaks.
+        observed: The observed pairs of a point and the next, one to a row.
+    """
+
+    error: float
+    thickness: float
+    jumps: tuple[float, ...]
+    observed: Any
+
+    @classmethod
+    def _of(cls, table: Panels, variable: str, borders: Sequence[float], **fields: Any) -> Self:
+        self, formula = object.__new__(cls), Formula("call", (name(variable),), table)
+        cuts = [number(float(x)) for x in (table.edges[0], *borders, table.edges[-1])]
+        branches = (
+            MapBranch(formula, End(a, True), End(b, b is cuts[-1])) for a, b in pairwise(cuts)
         )
-    if domain is not None:
-        branches = restricted(branches, domain, params)
-    only = branches[0]
-    if len(branches) == 1 and only.formula.op == "mod":
-        lift, modulus = only.formula.args
-        whole_circle = only.lower and only.upper and only.lower.at is ZERO
-        if only.upper and whole_circle and _same_modulus(modulus, only.upper.at):
-            modulus, domain = modulus if "pi" in modulus.ops else only.upper.at, None
-        if domain is None and variable not in modulus.names:
-            return [MapBranch(apply("mod", lift, modulus), End(ZERO, True), End(modulus, False))]
-    return branches
+        vars(self).update(
+            variable=variable, params=Parameters(), _branches=tuple(branches), _requires=()
+        )
+        vars(self).update(fields)
+        return self
 
+    @property
+    def domain(self) -> tuple[float, float]:
+        """The interval that was sampled."""
+        return self._bounds
 
-def _same_modulus(modulus: Formula, end: Formula) -> bool:
-    """Whether the domain ends at the modulus. `2*math.pi` as a float counts as `2*pi`."""
-    if modulus.names or end.names:
-        return same_border(modulus, end)
-    return float(modulus) == float(end)
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the map to a file that `maps1d.load` reads."""
+        from maps1d.io._store import save
 
+        save(self, path)
 
-def _probes(domain: Any, params: Parameters) -> list[float]:
-    """Points spread through the domain, at which a traced function is compared with itself."""
-    (branch,) = restricted([MapBranch(ZERO)], domain or (None, None), params)
-    lower, upper = (
-        end and float(substitute(end.at, params.formulas)) for end in (branch.lower, branch.upper)
-    )
-    if lower is None:
-        lower = -2.0 if upper is None else upper - 4
-    if upper is None:
-        upper = lower + 4
-    return [lower + (upper - lower) * (k * 0.6180339887 % 1) for k in range(1, 25)]
+    def __repr__(self) -> str:
+        parts = ["{} in [{:.6g}, {:.6g}]".format(self.variable, *self._bounds), str(self.params)]
+        parts += [
+            f"{len(self.jumps)} jump(s)",
+            f"thickness {self.thickness:.2g}",
+            f"error {self.error:.1g}",
+        ]
+        return f"{type(self).__name__}({', '.join(filter(None, parts))})"
 
-
-def _guards(condition: str, params: Parameters) -> list[Guard]:
-    guards = []
-    for left, relation, right in parse_condition(str(condition), params):
-        if relation[0] not in "<>":
-            raise InputError(
-                f"requires takes inequalities such as 'a > 0', not {quoted(condition)}"
-            )
-        margin = right - left if relation[0] == "<" else left - right
-        guards.append(Guard(as_formula(margin, "a requirement", params), len(relation) == 1))
-    return guards
+    @property
+    def _landmarks(self) -> Landmarks:
+        edges = self._formula.data.edges
+        points = np.interp(np.arange(8 * len(edges) - 7) / 8, np.arange(len(edges)), edges)
+        return Landmarks(
+            np.union1d(points, np.linspace(*self._bounds, 513)), self.jumps, self.error
+        )
 
 
 def check_map(f: object) -> None:

@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 
+THICK = 0.05
+"""The thickness above which a return is called not one-dimensional."""
+
 
 @dataclass(frozen=True, eq=False)
 class Panels:
@@ -71,3 +74,11 @@ class Panels:
 
     def __str__(self) -> str:
         return "table"
+
+
+def thickness_of(pairs: Any, predicted: Any) -> float:
+    """The root mean square miss of a map on observed pairs, as a share of their range."""
+    misses = (pairs[:, 1] - predicted)[np.isfinite(predicted)]
+    return (
+        float(np.sqrt(np.mean(misses**2)) / (np.ptp(pairs) or 1)) if misses.size else float("nan")
+    )

@@ -11,8 +11,7 @@ from matplotlib.axes import Axes
 from maps1d.analysis._results import Cycle
 from maps1d.analysis.invariants._density import Density
 from maps1d.bridge._return_map import ReturnMap
-from maps1d.maps._map import Map, check_map
-from maps1d.maps._sampled import SampledMap
+from maps1d.maps._map import Map, SampledMap, check_map
 from maps1d.plot._common import BLUE, GREY, ORANGE, RED, axes_or_new, label
 
 
