@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
@@ -19,6 +19,7 @@ from maps1d.flows.solvers._engine import Model, run
 from maps1d.formulas._formula import Formula, name
 from maps1d.formulas._inputs import Number, as_float, as_pair
 from maps1d.formulas._tracing import BlackBox
+from maps1d.maps._form import Form
 from maps1d.maps._map import SampledMap
 from maps1d.maps._panels import THICK, thickness_of
 
@@ -228,17 +229,15 @@ class ReturnMap(SampledMap):
     def _source(self) -> Source:
         return Source.kinds[self._kind](self.flow, **self._options)
 
-    @property
-    def _resamples(self) -> bool:
-        return True
+    @cached_property
+    def _form(self) -> Form:
+        spell = None if self._first_sector is None else self._signature
+        return replace(super()._form, spell=spell, resampled=self._by_integrating)
 
-    def _spelled(self, points: Sequence[float]) -> str | None:
-        if self._first_sector is None:
-            return None
+    def _signature(self, points: Sequence[float]) -> str:
         return signature([large for x in points for large in [False] * self.sector(x) + [True]])
 
-    @property
-    def _parametric(self) -> Formula:
+    def _by_integrating(self) -> Formula:
         source, keys = self._source, tuple(self.params)
 
         @lru_cache(maxsize=16)

@@ -164,7 +164,10 @@ def return_map(args: Arguments) -> Answer:
         )
         domain = ends(args.domain, "the domain") if args.domain else None
         f = m.return_map(flow, section, args.coordinate or args.maxima, domain=domain)
-    found, xs = m.attractors(f), np.union1d(np.linspace(*f.domain, 1001), f._formula.data.edges)
+    found, xs = (
+        m.attractors(f),
+        np.union1d(np.linspace(*f.domain, 1001), f._form.formula.data.edges),
+    )
     lines = [repr(f)]
     for each in found:
         what = f"period {each.cycle.period} ({each.cycle.word})" if each.cycle else each.kind

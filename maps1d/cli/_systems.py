@@ -162,9 +162,11 @@ def _from_file(args: Arguments, values: dict[str, str]) -> Any:
         raise InputError(
             f"{quoted(args.system)} holds a sweep, not a map; read it with maps1d.load"
         )
-    if args.domain and isinstance(found, Map) and not found._is_black_box:
+    if args.domain and isinstance(found, Map) and not found._form.black_box:
         domain = ends(args.domain, "the domain")
-        found = Map(found._formula, params=found.params, variable=found.variable, domain=domain)
+        found = Map(
+            found._form.formula, params=found.params, variable=found.variable, domain=domain
+        )
     return found.with_params(**values)
 
 

@@ -1,37 +1,29 @@
 """`Map`, which every analysis takes, and the `SampledMap` that `Map.from_samples` gives."""
 
 import copy
-import math
 import numbers
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from flint import arb, ctx
 
 from maps1d.core._errors import InputError, quoted
 from maps1d.core._numbers import brief, to_fmpq, to_fraction, to_mpf
-from maps1d.formulas._arithmetic import ARRAYS, BALLS, FLOATS, RATIONALS, Arithmetic, Inexact
-from maps1d.formulas._calculus import Guard, derivative
+from maps1d.formulas._arithmetic import ARRAYS, BALLS, FLOATS, RATIONALS, Inexact
+from maps1d.formulas._calculus import Guard
 from maps1d.formulas._evaluate import evaluator, real_value
-from maps1d.formulas._formula import ZERO, Formula, name, number, substitute
+from maps1d.formulas._formula import Formula, name, number, substitute
 from maps1d.formulas._inputs import Number, as_constant, check_name, is_sympy
 from maps1d.formulas._parameters import NO_OPTIONS, Parameters
-from maps1d.maps._branches import End, MapBranch, joined
+from maps1d.maps._branches import End, MapBranch
+from maps1d.maps._form import Form, Landmarks
 from maps1d.maps._panels import Panels
 from maps1d.maps._reading import read_definition, read_requirement
-
-
-class Landmarks(NamedTuple):
-    """What a table knows of its own shape: where to sample it, its jumps, and its noise."""
-
-    points: Any
-    jumps: tuple[float, ...]
-    noise: float
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -113,10 +105,10 @@ class Map:
     @property
     def domain(self) -> tuple[Any, Any]:
         """The ends of the domain: a `Fraction` where rational, otherwise a float."""
-        ends = [self._bind(end.at) if end else None for end in self._ends]
+        ends = [self._form.bind(end.at) if end else None for end in self._form.ends]
         lower, upper = (
             bound if end is None or end.op != "number" else end.data
-            for end, bound in zip(ends, self._bounds, strict=True)
+            for end, bound in zip(ends, self._form.bounds, strict=True)
         )
         return lower, upper
 
@@ -125,26 +117,26 @@ class Map:
         """The map as a sympy expression in plain symbols named as its variable and parameters."""
         from maps1d.formulas._symbolic import to_sympy
 
-        return to_sympy(self._formula)
+        return to_sympy(self._form.formula)
 
     def __call__(self, x: Any) -> Any:
         """The image of `x`, in the arithmetic of `x`. The domain is not checked.
 
         An exact `x` gives a `Fraction` where the image is rational, and otherwise a float.
         """
-        return self._floats(x) if type(x) is float else self._apply(self._formula, x)
+        return self._floats(x) if type(x) is float else self._apply(self._form.formula, x)
 
     def derivative(self, x: Any) -> Any:
         """The slope at `x`; at a border, that of the branch that owns it."""
-        return self._apply(self._slope, x)
+        return self._apply(self._form.slope, x)
 
     def __repr__(self) -> str:
         if len(self._branches) > 1:
             parts = [repr({b.condition(self.variable): b.formula for b in self._branches})]
         else:
-            parts = [repr(self._formula)]
-            if any(self._ends):
-                parts.append(f"domain={tuple(end and end.at for end in self._ends)}")
+            parts = [repr(self._form.formula)]
+            if any(self._form.ends):
+                parts.append(f"domain={tuple(end and end.at for end in self._form.ends)}")
         if self.params:
             parts.append(f"params={self.params!r}")
         if self.variable != "x":
@@ -157,90 +149,18 @@ class Map:
         }
         return {key: value for key, value in vars(self).items() if key not in cached}
 
-    # What follows is shared with the analyses, and is not for users.
-
     @cached_property
-    def _formula(self) -> Formula:
-        return joined(self._branches, self.variable)
-
-    @property
-    def _slope(self) -> Formula:
-        return derivative(self._formula, self.variable)
-
-    @property
-    def _ends(self) -> tuple[End | None, End | None]:
-        return self._branches[0].lower, self._branches[-1].upper
-
-    @cached_property
-    def _bounds(self) -> tuple[float, float]:
-        lower, upper = self._ends
-        return (
-            float(self._bind(lower.at)) if lower else -math.inf,
-            float(self._bind(upper.at)) if upper else math.inf,
-        )
-
-    @property
-    def _is_black_box(self) -> bool:
-        return "call" in self._formula.ops
-
-    @property
-    def _lift(self) -> Formula | None:
-        """F, if the map is `F(x) mod m` on [0, m)."""
-        lower, upper = self._ends
-        if len(self._branches) > 1 or self._formula.op != "mod" or not lower or not upper:
-            return None
-        lift, modulus = self._formula.args
-        return lift if lower.at is ZERO and upper.at is modulus else None
+    def _form(self) -> Form:
+        """All that other layers may see of the map. A subclass adds to it with `replace`."""
+        return Form(self.variable, self.params.formulas, self._branches, self._requires)
 
     @cached_property
     def _floats(self) -> Callable[[float], float]:
-        return self._function(self._formula, FLOATS)
-
-    @property
-    def _order(self) -> list[tuple[str, Guard]]:
-        """The conditions that no branch has a negative width, and the domain a positive one."""
-        lower, upper = self._ends
-        guards = [
-            (b.condition(self.variable), Guard(b.upper.at - b.lower.at, False))
-            for b in self._branches
-            if b.lower and b.upper
-        ]
-        if lower and upper:
-            guards.append((f"{lower.at} < {upper.at}", Guard(upper.at - lower.at, True)))
-        return guards
-
-    @property
-    def _landmarks(self) -> Landmarks | None:
-        return None
-
-    @property
-    def _resamples(self) -> bool:
-        """Whether other parameters mean another formula, so that no kernel can vary them."""
-        return False
-
-    @property
-    def _parametric(self) -> Formula:
-        """The map as a formula in the variable and the parameters."""
-        return self._formula
-
-    def _spelled(self, points: Sequence[float]) -> str | None:
-        """A cycle's word, if the map has its own way to spell them."""
-        return None
-
-    def _bind(self, formula: Formula) -> Formula:
-        return substitute(formula, self.params.formulas)
-
-    def _function(
-        self, formulas: Formula | Sequence[Formula], arithmetic: Arithmetic
-    ) -> Callable[..., Any]:
-        """Formulas as a function of the variable alone, at this map's parameters."""
-        if isinstance(formulas, Formula):
-            return evaluator(self._bind(formulas), [self.variable], arithmetic)
-        return evaluator([self._bind(each) for each in formulas], [self.variable], arithmetic)
+        return self._form.function(self._form.formula, FLOATS)
 
     def _check(self) -> None:
-        for text, guard in [*self._requires, *self._order]:
-            margin = self._bind(guard.margin)
+        for text, guard in self._form.conditions:
+            margin = self._form.bind(guard.margin)
             if "symbol" in margin.ops:
                 continue
             with ctx.workprec(512):
@@ -253,7 +173,7 @@ class Map:
                 raise InputError(f"the map needs {text}, {remedy}")
 
     def _apply(self, formula: Formula, x: Any) -> Any:
-        bound = self._bind(formula)
+        bound = self._form.bind(formula)
         if is_sympy(x) or "symbol" in bound.ops:
             from maps1d.formulas._symbolic import to_sympy
 
@@ -311,7 +231,7 @@ class SampledMap(Map):
     @property
     def domain(self) -> tuple[float, float]:
         """The interval that was sampled."""
-        return self._bounds
+        return self._form.bounds
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the map to a file that `maps1d.load` reads."""
@@ -320,7 +240,10 @@ class SampledMap(Map):
         save(self, path)
 
     def __repr__(self) -> str:
-        parts = ["{} in [{:.6g}, {:.6g}]".format(self.variable, *self._bounds), str(self.params)]
+        parts = [
+            "{} in [{:.6g}, {:.6g}]".format(self.variable, *self._form.bounds),
+            str(self.params),
+        ]
         parts += [
             f"{len(self.jumps)} jump(s)",
             f"thickness {self.thickness:.2g}",
@@ -328,13 +251,13 @@ class SampledMap(Map):
         ]
         return f"{type(self).__name__}({', '.join(filter(None, parts))})"
 
-    @property
-    def _landmarks(self) -> Landmarks:
-        edges = self._formula.data.edges
+    @cached_property
+    def _form(self) -> Form:
+        form = Form(self.variable, self.params.formulas, self._branches)
+        edges = form.formula.data.edges
         points = np.interp(np.arange(8 * len(edges) - 7) / 8, np.arange(len(edges)), edges)
-        return Landmarks(
-            np.union1d(points, np.linspace(*self._bounds, 513)), self.jumps, self.error
-        )
+        points = np.union1d(points, np.linspace(*form.bounds, 513))
+        return replace(form, landmarks=Landmarks(points, self.jumps, self.error))
 
 
 def check_map(f: object) -> None:

@@ -32,10 +32,10 @@ def cobweb(
     points = np.array([] if listed is None else [float(x) for x in listed])
     points = points[np.isfinite(points)]
     lower, upper = map(float, span) if span else _view(f, points)
-    xs = np.linspace(max(lower, f._bounds[0]), min(upper, f._bounds[1]), 4001)
-    if isinstance(f, SampledMap):
+    xs = np.linspace(max(lower, f._form.bounds[0]), min(upper, f._form.bounds[1]), 4001)
+    if isinstance(f, SampledMap) and f._form.landmarks:
         _draw_samples(f, ax, lower, upper)
-        xs = np.union1d(xs, np.clip(f._landmarks.points, xs[0], xs[-1]))
+        xs = np.union1d(xs, np.clip(f._form.landmarks.points, xs[0], xs[-1]))
     ys = f(xs)
     rises = np.pad(np.abs(np.diff(ys)), 1, mode="reflect")
     jumps = (rises[1:-1] > 5 * np.maximum(rises[:-2], rises[2:])) & (
@@ -79,10 +79,10 @@ def _draw_samples(f: SampledMap, ax: Axes, lower: float, upper: float) -> None:
 
 
 def _view(f: Map, points: Any) -> tuple[float, float]:
-    lower, upper = f._bounds
+    lower, upper = f._form.bounds
     if math.isfinite(upper - lower):
         return lower, upper
-    borders = [float(f._bind(b.upper.at)) for b in f._branches if b.upper]
+    borders = [float(f._form.bind(b.upper.at)) for b in f._form.branches if b.upper]
     sides = [f(math.nextafter(x, way)) for x in borders for way in (-math.inf, math.inf)]
     seen = [x for x in [*points, *borders, *sides] if math.isfinite(x)] or [0.0]
     margin = 0.08 * (max(seen) - min(seen)) or 1.0

@@ -51,9 +51,9 @@ class Setting:
         self.f, self.grid = f, grid
         self.x0 = None if x0 is None else as_float(x0, "x0")
         self.varied = [key for key in grid.floats if key in f.params]
-        margins = [guard.margin for _, guard in [*f._requires, *f._order]]
+        margins = [guard.margin for _, guard in f._form.conditions]
         self._margins = self.function([m for m in margins if m.names.intersection(self.varied)])
-        self._ends = self.function([end.at if end else ZERO for end in f._ends])
+        self._ends = self.function([end.at if end else ZERO for end in f._form.ends])
 
     def function(self, formulas: list[Formula]) -> Callable[[Mapping[str, Any]], Any]:
         """Formulas in the parameters, as a function of a chunk."""
@@ -70,8 +70,10 @@ class Setting:
         with np.errstate(all="ignore"):
             for margin in self._margins(chunk):
                 doubtful |= np.logical_not(margin > 1e-12)
-            if x0 is not None and not self.f._lift:
-                for end, at, sense in zip(self.f._ends, self._ends(chunk), (1, -1), strict=True):
+            if x0 is not None and not self.f._form.lift:
+                for end, at, sense in zip(
+                    self.f._form.ends, self._ends(chunk), (1, -1), strict=True
+                ):
                     doubtful |= end is not None and sense * (x0 - at) < 0
         return chunk, x0, doubtful
 
@@ -86,7 +88,7 @@ def _along_orbits(
         steps, width = options["steps"], 2
     steps, transient = lengths(steps, options["transient"])
     run = Iteration(f, task, observed, work=setting.grid.total * (steps + transient))
-    length = setting.function([f._formula.args[1]]) if f._lift else lambda _: [None]
+    length = setting.function([f._form.formula.args[1]]) if f._form.lift else lambda _: [None]
 
     def fill(table: Table, start: int, stop: int) -> Any:
         chunk, x0, doubtful = setting.chunk(start, stop)
@@ -103,7 +105,7 @@ def _along_orbits(
         table.fail(start + np.flatnonzero(lost), Status.ESCAPED)
         return start + np.flatnonzero(doubtful)
 
-    return Batch(fill, chunk_size(size, steps + transient, width), not f._is_black_box)
+    return Batch(fill, chunk_size(size, steps + transient, width), not f._form.black_box)
 
 
 def _rotations(setting: Setting, options: Mapping[str, Any]) -> Batch | None:
@@ -111,7 +113,9 @@ def _rotations(setting: Setting, options: Mapping[str, Any]) -> Batch | None:
     lengths(options["steps"], options["transient"])
     form = two_branches(f)
     if form is None:
-        exact = f._lift and affine_parts(f._lift, f.variable) and setting.grid.total <= 1000
+        exact = (
+            f._form.lift and affine_parts(f._form.lift, f.variable) and setting.grid.total <= 1000
+        )
         return None if exact else _along_orbits(setting, "average", advance(f), options)
     run = RotationBatch(f, form, setting.varied)
 
@@ -129,7 +133,7 @@ def batch_for(analysis: Any, f: Any, grid: Grid, options: Mapping[str, Any]) -> 
     compiled = (
         analysis in (lyapunov, settled_period, rotation_number)
         and isinstance(f, Map)
-        and not f._resamples
+        and not f._form.resampled
     )
     if not compiled or any(key not in f.params and key != "x0" for key in grid.floats):
         return None
@@ -139,5 +143,5 @@ def batch_for(analysis: Any, f: Any, grid: Grid, options: Mapping[str, Any]) -> 
     if analysis is lyapunov:
         if options["time"] is not None:
             return None
-        return _along_orbits(setting, "lyapunov", f._slope, options)
+        return _along_orbits(setting, "lyapunov", f._form.slope, options)
     return _along_orbits(setting, "points", ZERO, options)

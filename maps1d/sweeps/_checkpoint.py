@@ -66,7 +66,7 @@ def _contents(value: Any) -> list[Any]:
         return [*value.items()] if isinstance(value, dict) else [*value]
     if not hasattr(value, "with_params"):
         return []
-    roots = getattr(value, "_rates", None) or [value._formula]
+    roots = getattr(value, "_rates", None) or [value._form.formula]
     boxes = [node.data.function for node in postorder(roots) if node.op == "call"]
     return [
         repr(value),

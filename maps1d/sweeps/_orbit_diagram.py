@@ -81,7 +81,7 @@ def orbit_diagram(
     if bins is None and span is not None:
         raise InputError("span is the range of an image; give bins as well")
     limits = None if bins is None else _span(f, axes, x0, transient, span)
-    if f._resamples:
+    if f._form.resampled:
         return _resampled_diagram(f, grid, x0, transient, keep, bins, limits, progress)
     setting = Setting(f, grid, x0)
     run = Iteration(f, "points", work=grid.size * (keep + transient))
@@ -98,7 +98,7 @@ def orbit_diagram(
 
     with Progress(grid.size, "orbit diagram", progress) as bar:
         chunk = chunk_size(grid.size, keep + transient, 1)
-        in_chunks(fill, grid.size, chunk, threads=not f._is_black_box, progress=bar)
+        in_chunks(fill, grid.size, chunk, threads=not f._form.black_box, progress=bar)
     for index in unchecked:
         try:
             float_start(f.with_params(**grid.point(index)), x0)
@@ -156,9 +156,9 @@ def _span(f: Map, axes: Any, x0: Any, transient: int, span: Any) -> tuple[float,
         if not lower < upper:
             raise InputError("span needs its ends in increasing order, such as (0, 1)")
         return lower, upper
-    fixed = not any(end and end.at.names.intersection(axes) for end in f._ends)
-    if fixed and math.isfinite(f._bounds[1] - f._bounds[0]):
-        return f._bounds
+    fixed = not any(end and end.at.names.intersection(axes) for end in f._form.ends)
+    if fixed and math.isfinite(f._form.bounds[1] - f._form.bounds[0]):
+        return f._form.bounds
     points = orbit_diagram(f, axes, x0=x0, transient=min(transient, 10_000), keep=64).points
     seen = points[np.isfinite(points)]
     if not seen.size:

@@ -55,7 +55,7 @@ def map_doublings(
         )
     best: tuple[Bifurcation, ...] = ()
     with ctx.workprec(160):
-        convert = float if f._is_black_box else arb
+        convert = float if f._form.black_box else arb
         for cycle in found:
             follower = _Follower(family, first, last, digits)
             state = follower.stable(convert(float(cycle.points[0])), convert(start), cycle.period)

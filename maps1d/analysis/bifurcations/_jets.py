@@ -45,17 +45,19 @@ class Family:
     def __init__(self, f: Map, parameter: str) -> None:
         self.map, self.names = f, (f.variable, f.params.require(parameter))
         fixed = {key: value for key, value in f.params.formulas.items() if key != parameter}
-        self.formula = substitute(f._parametric, fixed)
-        whole = MapBranch(f._formula, *f._ends)
+        self.formula = substitute(
+            f._form.resampled() if f._form.resampled else f._form.formula, fixed
+        )
+        whole = MapBranch(f._form.formula, *f._form.ends)
         self.edges = tuple(substitute(g.margin, fixed) for g in branch_guards(whole, f.variable))
-        if f._resamples:  # Its domain is only what happened to be sampled.
+        if f._form.resampled:  # Its domain is only what happened to be sampled.
             self.edges = ()
         self._functions: dict[tuple[Formula, bool, int], Callable[..., Any]] = {}
         self._cases: dict[tuple[Step, int], Step] = {}
         self._switches: dict[Formula, Formula | None] = {}
-        size = f._bounds[1] - f._bounds[0]
+        size = f._form.bounds[1] - f._form.bounds[0]
         self.size = size if math.isfinite(size) else 1.0
-        self.circle = self.size if f._lift and self._is_periodic() else None
+        self.circle = self.size if f._form.lift and self._is_periodic() else None
 
     def _is_periodic(self) -> bool:
         """Whether the lift carries on smoothly past the ends of the domain, as far as samples tell."""

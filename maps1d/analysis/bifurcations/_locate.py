@@ -108,7 +108,7 @@ def locate(
 ) -> Bifurcation | None:
     """Refine a guess at (x, p). For a border collision, `margin` vanishes at the first point."""
     system, period = _system(family, kind, margin), len(route)
-    if family.map._is_black_box:
+    if family.map._form.black_box:
         if digits is not None:
             raise NotApplicableError("digits needs a formula, and this map is known only in floats")
         root = newton(family, route, system, float(guess[0]), float(guess[1]), 24)

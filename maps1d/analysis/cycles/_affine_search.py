@@ -65,7 +65,7 @@ class AffineMap:
         """The map's branches, if they are affine with rational coefficients and borders."""
         maps, spans = {}, {}
         for letter, (formula, span, _) in zip(alphabet(len(pieces)), pieces, strict=True):
-            parts = formula and affine_parts(f._bind(formula), f.variable)
+            parts = formula and affine_parts(f._form.bind(formula), f.variable)
             if not parts:
                 return None
             maps[letter], spans[letter] = Affine(*map(real_value, parts)), span

@@ -17,6 +17,7 @@ from maps1d.analysis.partition._laps import Partition
 from maps1d.analysis.partition._pieces import pieces
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import to_fmpq, whole
+from maps1d.formulas._arithmetic import FLOATS
 from maps1d.maps._map import Map, check_map
 
 _CELLS = 256
@@ -67,8 +68,8 @@ def attractors(
     laps = [(float(lap.lower), float(lap.upper)) for lap in partition.laps]
     size = laps[-1][1] - laps[0][0] if laps else 1.0
     starts = [x for a, b in laps[:256] for x in (a + (b - a) * 1.1e-7, b - (b - a) * 1.3e-7)]
-    if f._is_black_box:  # Nothing is known of its Schwarzian derivative.
-        starts += np.linspace(*f._bounds, 130)[1:-1].tolist()
+    if f._form.black_box:  # Nothing is known of its Schwarzian derivative.
+        starts += np.linspace(*f._form.bounds, 130)[1:-1].tolist()
     found: list[tuple[Attractor, Any]] = []
     for start in [*starts, float_start(f, None)]:
         # A short run comes first: most orbits settle in it, or join an attractor already known.
@@ -76,7 +77,9 @@ def attractors(
             points, period = _tail(f, start, wait, max(length, 2 * max_period)), 0
             if points is None:
                 break
-            period = int(periods_of(points[None, -2 * max_period :], size if f._lift else None)[0])
+            period = int(
+                periods_of(points[None, -2 * max_period :], size if f._form.lift else None)[0]
+            )
             if any(_same(known, seen, points, period, size) for known, seen in found):
                 break
         if points is None:
@@ -95,7 +98,7 @@ def _tail(f: Map, x: float, transient: int, steps: int) -> Any:
 
     Each step is disturbed in its last digit, or slopes that are powers of two would use up the bits.
     """
-    step, (lower, upper) = f._floats, float_limits(f)
+    step, (lower, upper) = f._form.function(f._form.formula, FLOATS), float_limits(f)
     points = []
     for factor in (1 + np.random.default_rng(0).uniform(-4e-16, 4e-16, transient + steps)).tolist():
         x = step(x)
@@ -143,7 +146,7 @@ def _confirmed(f: Map, partition: Partition, points: Any, size: float) -> Cycle 
     for period in [len(points) // 2] * (len(points) % 2 == 0) + [len(points)]:
         least = float(points[:period].min())
         found: list[Cycle | str | None]
-        if f._is_black_box:
+        if f._form.black_box:
             found = [numerical_cycle(f, partition, _polished(f, least, period), period)]
         elif affine := AffineMap.of(f, pieces(f)):
             word = "".join(
@@ -152,7 +155,7 @@ def _confirmed(f: Map, partition: Partition, points: Any, size: float) -> Cycle 
             )
             found = [affine.cycle(word, None, from_least=True)] if len(word) == period else []
         else:
-            nearby = [least, 0.0] if f._lift and points.max() > size * (1 - 1e-6) else [least]
+            nearby = [least, 0.0] if f._form.lift and points.max() > size * (1 - 1e-6) else [least]
             found = [
                 cycle
                 for x in nearby

@@ -84,7 +84,7 @@ def _growth(f: Map, partition: Partition) -> float:
     """About how many bits a ball loses in a step."""
     losses = [0.5]
     for lap in partition.laps[:64]:
-        step = f._function(lap.formula, BALLS)
+        step = f._form.function(lap.formula, BALLS)
         for x in np.linspace(float(lap.lower), float(lap.upper), 6)[1:-1]:
             loss = float(step(arb(float(x), 2.0**-70)).rad()) * 2.0**70
             if 1 < loss < math.inf:
@@ -94,7 +94,8 @@ def _growth(f: Map, partition: Partition) -> float:
 
 def _check_size(f: Map, partition: Partition, period: int, budget: int) -> None:
     laps = [
-        (float(p.lower), float(p.upper), f._function(p.formula, FLOATS)) for p in partition.laps
+        (float(p.lower), float(p.upper), f._form.function(p.formula, FLOATS))
+        for p in partition.laps
     ]
 
     def images(interval: tuple[float, float]) -> list[tuple[float, float]]:

@@ -50,14 +50,14 @@ def cycles(
     Cycle(LR, points=(2/5, 4/5), multiplier=-4, stable=False, exact)
     """
     check_map(f)
-    if isinstance(word, str) and period is None and f._spelled([f._bounds[0]]):
+    if isinstance(word, str) and period is None and f._form.spell:
         return _of_signature(f, word, budget)
     if (period is None) == (word is None):
         raise InputError("give either a period, such as 3, or a word, such as 'LLR'")
     budget = whole("budget", budget, 1)
     length = 0 if period is None else whole("period", period, 1, MAX_PERIOD)
     with ctx.workprec(bits_for(digits) + 128):
-        affine = None if f._is_black_box else AffineMap.of(f, pieces(f))
+        affine = None if f._form.black_box else AffineMap.of(f, pieces(f))
         if word is not None:
             word = read_word(word, (affine or Partition(f)).letters)
             length = len(word)
@@ -71,9 +71,9 @@ def cycles(
         if affine:
             return _affine_cycles(f, affine, length, digits, budget)
     whole("the period of a map that is not piecewise affine", length, 1, _MAX_SMOOTH_PERIOD)
-    if f._is_black_box and digits is not None:
+    if f._form.black_box and digits is not None:
         raise NotApplicableError("digits needs a formula, and this map is known only in floats")
-    if f._is_black_box:
+    if f._form.black_box:
         result = sampled_cycles(f, length, budget)
     else:
         result = certified_cycles(f, length, digits, budget)

@@ -20,7 +20,7 @@ def sampled_cycles(f: Map, period: int, budget: int) -> Cycles:
 
     partition = Partition(f)
     laps = [(float(lap.lower), float(lap.upper)) for lap in partition.laps]
-    size = f._bounds[1] - f._bounds[0]
+    size = f._form.bounds[1] - f._form.bounds[0]
 
     def parts(low: float, high: float) -> list[tuple[float, float]]:
         return [(max(a, low), min(b, high)) for a, b in laps if max(a, low) < min(b, high)]
@@ -66,12 +66,12 @@ def sampled_cycles(f: Map, period: int, budget: int) -> Cycles:
         if not np.allclose(cycle.points, last.points, rtol=0, atol=1e-9 * size)
     ]
     note = "the map is known only in floats, so none of this is proved"
-    return Cycles(tuple(distinct), period, (f._bounds,), note)
+    return Cycles(tuple(distinct), period, (f._form.bounds,), note)
 
 
 def numerical_cycle(f: Map, partition: Partition, x: float, period: int) -> Cycle | None:
     """The cycle through x, if x is its least point and has this least period."""
-    size = f._bounds[1] - f._bounds[0]
+    size = f._form.bounds[1] - f._form.bounds[0]
     points = [x]
     for _ in range(period):
         points.append(f(points[-1]))
@@ -81,7 +81,8 @@ def numerical_cycle(f: Map, partition: Partition, x: float, period: int) -> Cycl
         return None
     if any(abs(points[k] - x) < 1e-8 * size for k in range(1, period) if period % k == 0):
         return None
-    word = f._spelled(points) or "".join(partition.letter(to_fmpq(point)) for point in points)
+    spell = f._form.spell
+    word = spell(points) if spell else "".join(partition.letter(to_fmpq(x)) for x in points)
     error = (miss + math.ulp(size)) * max(1.0, abs(multiplier)) / max(abs(multiplier - 1), 1e-8)
     spread = 1e-8 * period * max(1.0, abs(multiplier))
     stable = None if abs(abs(multiplier) - 1) < spread else abs(multiplier) < 1

@@ -75,7 +75,7 @@ def invariant_density(f: Map, *, bins: int = 4096) -> Density:
     """
     check_map(f)
     bins = 16 * (whole("bins", bins, 64, 2**20) // 16)
-    lower, upper = f._bounds
+    lower, upper = f._form.bounds
     if not math.isfinite(upper - lower):
         raise NotApplicableError("an invariant density needs a bounded domain; give the map one")
     with ctx.workprec(128):
@@ -84,8 +84,8 @@ def invariant_density(f: Map, *, bins: int = 4096) -> Density:
         _Branch(
             float(lap.lower),
             float(lap.upper),
-            f._function(lap.formula, ARRAYS),
-            f._function(derivative(lap.formula, f.variable), ARRAYS),
+            f._form.function(lap.formula, ARRAYS),
+            f._form.function(derivative(lap.formula, f.variable), ARRAYS),
         )
         for lap in laps
     ]
@@ -146,7 +146,7 @@ def _ulam(f: Map, branches: list[_Branch], bins: int) -> tuple[Any, float]:
     """The density in each cell, and the exponent. Cells are cut at the preimages of their edges."""
     from scipy.sparse import csr_array
 
-    lower, upper = f._bounds
+    lower, upper = f._form.bounds
     width, edges = (upper - lower) / bins, np.linspace(lower, upper, bins + 1)
     cuts = [np.linspace(lower, upper, 8 * bins + 1)]
     for branch in branches:

@@ -75,7 +75,7 @@ def _itinerary(
     letters: list[str] = []
     x: Real = laps[index].upper if side < 0 else laps[index].lower
     for _ in range(length):
-        small = f._is_black_box or (isinstance(x, fmpq) and x.height_bits() < 4096)
+        small = f._form.black_box or (isinstance(x, fmpq) and x.height_bits() < 4096)
         x, side = laps[index].at(x if small else arb(x)), side * laps[index].direction or side
         near = [i for i, lap in enumerate(laps) if not (x < lap.lower or x > lap.upper)]
         if not near:

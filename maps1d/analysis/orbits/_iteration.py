@@ -52,9 +52,9 @@ class Iteration:
     """
 
     def __init__(self, f: Map, task: Task, observed: Formula = ZERO, *, work: int) -> None:
-        source, coefficients, data = _specialise((f._formula, observed), f.variable)
+        source, coefficients, data = _specialise((f._form.formula, observed), f.variable)
         self._run: Callable[..., None]
-        if f._is_black_box or work < _WORTH_COMPILING:
+        if f._form.black_box or work < _WORTH_COMPILING:
             scope = FLOATS.functions | data
             scope |= {"minimum": scope.pop("min"), "maximum": scope.pop("max")}
             self._run = assemble(_TEMPLATES, f"{source}one = {task}_one", scope)["drive"]
@@ -62,8 +62,11 @@ class Iteration:
             source += f"{COMPILED_FUNCTIONS}lanes, one = {task}_lanes, {task}_one"
             self._run = kernel(_TEMPLATES, source, "drive")
         self._values = {key: float(value) for key, value in f.params.formulas.items()}
-        self._bounded, self._on_circle = [end is not None for end in f._ends], f._lift is not None
-        ends = [end.at if end else ZERO for end in f._ends]
+        self._bounded, self._on_circle = (
+            [end is not None for end in f._form.ends],
+            f._form.lift is not None,
+        )
+        ends = [end.at if end else ZERO for end in f._form.ends]
         self._inputs = evaluator([*ends, *coefficients], list(self._values), ARRAYS)
 
     def __call__(

@@ -30,7 +30,7 @@ from maps1d.core._numbers import (
     whole,
 )
 from maps1d.core._types import Real
-from maps1d.formulas._arithmetic import BALLS, RATIONALS, Inexact
+from maps1d.formulas._arithmetic import BALLS, FLOATS, RATIONALS, Inexact
 from maps1d.formulas._evaluate import real_value
 from maps1d.formulas._formula import Formula, apply
 from maps1d.formulas._inputs import Number, as_constant, as_float
@@ -73,7 +73,7 @@ class Orbit(Sequence[Any]):
 
 def float_limits(f: Map) -> tuple[float, float]:
     """The ends of the domain, within the finite floats."""
-    return max(f._bounds[0], -sys.float_info.max), min(f._bounds[1], sys.float_info.max)
+    return max(f._form.bounds[0], -sys.float_info.max), min(f._form.bounds[1], sys.float_info.max)
 
 
 def typical_point(lower: Any, upper: Any) -> Any:
@@ -87,11 +87,11 @@ def typical_point(lower: Any, upper: Any) -> Any:
 
 def float_start(f: Map, x0: Number | None) -> float:
     """A start in the domain. On a circle it is reduced; if None, a typical one is chosen."""
-    lower, upper = f._bounds
+    lower, upper = f._form.bounds
     if x0 is None:
         return float(typical_point(lower, upper))
     x = as_float(x0, "x0")
-    if f._lift:
+    if f._form.lift:
         return x % upper
     if not lower <= x <= upper:
         raise InputError(f"x0 = {x} is outside the domain [{lower:g}, {upper:g}]; start inside it")
@@ -121,16 +121,16 @@ def orbit(
         result = float_orbit(f, x, steps)
         warn_of_collapse(f, result.points)
         return result
-    if f._is_black_box:
+    if f._form.black_box:
         raise NotApplicableError("this function could not be traced, so it runs in floats only")
-    if f._lift:
-        start = apply("mod", start, f._bind(f._formula.args[1]))
+    if f._form.lift:
+        start = apply("mod", start, f._form.bind(f._form.formula.args[1]))
     return _exact_orbit(f, start, steps) if exact else _enclosed_orbit(f, start, steps, digits)
 
 
 def float_orbit(f: Map, x: float, steps: int) -> Orbit:
     """The orbit in floats."""
-    step, (lower, upper) = f._floats, float_limits(f)
+    step, (lower, upper) = f._form.function(f._form.formula, FLOATS), float_limits(f)
     points = np.empty(steps + 1)
     points[0] = x
     for k in range(1, steps + 1):
@@ -159,14 +159,14 @@ def warn_of_collapse(f: Map, points: Any) -> None:
 
 
 def _closed_domain(f: Map) -> Span:
-    lower, upper = (end and real_value(f._bind(end.at)) for end in f._ends)
+    lower, upper = (end and real_value(f._form.bind(end.at)) for end in f._form.ends)
     return Span(
         -INFINITY if lower is None else lower, INFINITY if upper is None else upper, True, True
     )
 
 
 def _exact_orbit(f: Map, start: Formula, steps: int) -> Orbit:
-    step, domain = f._function(f._formula, RATIONALS), _closed_domain(f)
+    step, domain = f._form.function(f._form.formula, RATIONALS), _closed_domain(f)
     x = real_value(start)
     if not isinstance(x, fmpq):
         raise NotApplicableError("an exact orbit needs a rational start; use digits= instead")
@@ -188,7 +188,10 @@ def _exact_orbit(f: Map, start: Formula, steps: int) -> Orbit:
 
 def rigorous_points(f: Map, x: Real) -> Iterator[Real]:
     """The orbit without end: exact while rationals stay small, which settles ties, then balls."""
-    exact, enclose = f._function(f._formula, RATIONALS), f._function(f._formula, BALLS)
+    exact, enclose = (
+        f._form.function(f._form.formula, RATIONALS),
+        f._form.function(f._form.formula, BALLS),
+    )
     while True:
         yield x
         small = isinstance(x, fmpq) and x.height_bits() < 2 * ctx.prec

@@ -40,7 +40,7 @@ def along_orbit(
 def map_lyapunov(f: Map, x0: Number | None, steps: int, transient: int) -> Estimate:
     """The mean of log|f'| along an orbit."""
     check_map(f)
-    result = along_orbit(f, "lyapunov", f._slope, x0, steps, transient)
+    result = along_orbit(f, "lyapunov", f._form.slope, x0, steps, transient)
     if result.value > 0:
         warn_of_collapse(f, float_orbit(f, result.start, min(int(steps + transient), 200)).points)
     return result
@@ -86,5 +86,5 @@ def settled_period(
         {}, start, out, transient=transient, steps=steps
     )[0]:
         return Estimate(math.nan, math.nan, Evidence.NUMERICAL, Status.ESCAPED, start)
-    period = int(periods_of(out, f._bounds[1] if f._lift else None)[0])
+    period = int(periods_of(out, f._form.bounds[1] if f._form.lift else None)[0])
     return Estimate(period, 0, Evidence.NUMERICAL, Status.OK if period else Status.UNDECIDED, start)

@@ -52,17 +52,17 @@ def _hull(f: Map, pieces: list[Piece], radius: float) -> tuple[float, float] | N
     """Bounds on all cycles, by asking where a cycle's extreme points can have come from."""
     if any(piece.formula is None for piece in pieces):
         return None
-    formulas = [f._bind(piece.formula) for piece in pieces if piece.formula]
+    formulas = [f._form.bind(piece.formula) for piece in pieces if piece.formula]
 
     def reach(low: Real, high: Real) -> float:
         """A bound on |x| and |f(x)| for x in [low, high]."""
         sizes = [max(abs(float(low)), abs(float(high)))]
         for formula, piece in zip(formulas, pieces, strict=True):
             part = arb(piece.span.lower).max(arb(low)).union(arb(piece.span.upper).min(arb(high)))
-            sizes.append(float(f._function(formula, BALLS)(part).abs_upper()))
+            sizes.append(float(f._form.function(formula, BALLS)(part).abs_upper()))
         return max(sizes) if all(map(math.isfinite, sizes)) else math.inf
 
-    whole = [f._function(formula, BALLS)(arb(0, math.inf)) for formula in formulas]
+    whole = [f._form.function(formula, BALLS)(arb(0, math.inf)) for formula in formulas]
     if all(ball.is_finite() for ball in whole):
         size = max(radius, *(float(ball.abs_upper()) for ball in whole))
         return -size, size

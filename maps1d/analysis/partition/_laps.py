@@ -46,7 +46,7 @@ class Partition:
         self.pieces: list[Piece] = []
         self.flats: list[list[Zero]] = []
         self.evidence = Evidence.CERTIFIED
-        if f._is_black_box:
+        if f._form.black_box:
             self.laps, self.evidence = _sampled_laps(f), Evidence.NUMERICAL
         else:
             for piece in bounded(f, pieces(f)):
@@ -55,7 +55,7 @@ class Partition:
 
     def _add(self, f: Map, piece: Piece) -> None:
         index, (lower, upper, _, _) = len(self.pieces), piece.span
-        formula = piece.formula and f._bind(piece.formula)
+        formula = piece.formula and f._form.bind(piece.formula)
         self.pieces.append(piece._replace(formula=formula))
         self.flats.append([])
         if formula is None:
@@ -110,7 +110,7 @@ def _sampled_laps(f: Map) -> list[Lap]:
         return to_fmpq(value) if math.isfinite(value) else arb.nan()
 
     return [
-        Lap(to_fmpq(a), to_fmpq(b), int(np.sign(f(b) - f(a))), f._formula, at, piece)
+        Lap(to_fmpq(a), to_fmpq(b), int(np.sign(f(b) - f(a))), f._form.formula, at, piece)
         for piece, cuts in enumerate(monotone_stretches(f))
         for a, b in pairwise(cuts)
     ]

@@ -67,11 +67,11 @@ def branch_guards(branch: MapBranch, variable: str) -> tuple[Guard, ...]:
 def pieces(f: Map) -> list[Piece]:
     """The pieces of a map, from left to right."""
     pending = []
-    for branch in reversed(f._branches):
+    for branch in reversed(f._form.branches):
         lower, upper = branch.lower, branch.upper
         span = Span(
-            real_value(f._bind(lower.at)) if lower else -INFINITY,
-            real_value(f._bind(upper.at)) if upper else INFINITY,
+            real_value(f._form.bind(lower.at)) if lower else -INFINITY,
+            real_value(f._form.bind(upper.at)) if upper else INFINITY,
             bool(lower and lower.included),
             bool(upper and upper.included),
         )
@@ -92,7 +92,7 @@ def pieces(f: Map) -> list[Piece]:
 def _split(f: Map, piece: Piece, switch: Formula) -> list[Piece]:
     """Cut a piece where one switch changes case."""
     assert piece.formula is not None
-    test, span = f._bind(switch_test(switch)), piece.span
+    test, span = f._form.bind(switch_test(switch)), piece.span
     stepped = switch.op in ("floor", "mod")
     bounded = is_finite(span.lower) and is_finite(span.upper)
     if not bounded and (stepped or affine_parts(test, f.variable) is None):
@@ -147,7 +147,9 @@ def _split(f: Map, piece: Piece, switch: Formula) -> list[Piece]:
 def _levels(f: Map, test: Formula, span: Span) -> range:
     """The integers at which to look for steps. A stretch beyond them ends up unresolved."""
     with np.errstate(all="ignore"):
-        values = f._function(test, ARRAYS)(np.linspace(float(span.lower), float(span.upper), 4097))
+        values = f._form.function(test, ARRAYS)(
+            np.linspace(float(span.lower), float(span.upper), 4097)
+        )
     values = np.floor(values[np.isfinite(values)])
     if not values.size:
         return range(0)

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from maps1d.core._errors import NotApplicableError
-from maps1d.maps._map import Landmarks, Map
+from maps1d.maps._form import Landmarks
+from maps1d.maps._map import Map
 
 _SAMPLES = 4096
 
 
 def monotone_stretches(f: Map) -> list[list[float]]:
     """For each interval on which the map is defined and continuous: its ends and the turns between."""
-    lower, upper = f._bounds
+    lower, upper = f._form.bounds
     if not math.isfinite(upper - lower):
         raise NotApplicableError("this function could not be traced, so it needs a finite domain")
-    xs, jumps, noise = f._landmarks or _landmarks(f)
+    xs, jumps, noise = f._form.landmarks or _landmarks(f)
     stretches = []
     for a, b in pairwise([lower, *jumps, upper]):
         end = b if b == upper else math.nextafter(b, -math.inf)
@@ -34,7 +35,7 @@ def monotone_stretches(f: Map) -> list[list[float]]:
 
 def _landmarks(f: Map) -> Landmarks:
     """Even samples, with each suspect step between them bisected down to a jump or to nothing."""
-    xs = np.linspace(*f._bounds, _SAMPLES + 1)
+    xs = np.linspace(*f._form.bounds, _SAMPLES + 1)
     rises = np.abs(np.diff(f(xs)))
     padded = np.pad(rises, 1, constant_values=np.inf)
     jumps = []

@@ -29,12 +29,14 @@ class _Envelopes:
     """The envelopes of a lift, rescaled to a circle of length 1."""
 
     def __init__(self, f: Map) -> None:
-        assert f._lift is not None
-        length = f._formula.args[1]
-        lift = f._bind(substitute(f._lift, {f.variable: length * name(f.variable)}) / length)
+        assert f._form.lift is not None
+        length = f._form.formula.args[1]
+        lift = f._form.bind(
+            substitute(f._form.lift, {f.variable: length * name(f.variable)}) / length
+        )
         unit = Map(lift, domain=(0, 1), variable=f.variable)
         partition = Partition(unit)
-        self.lift = unit._function(lift, BALLS)
+        self.lift = unit._form.function(lift, BALLS)
         marks = [(lap, x) for lap in partition.laps for x in (lap.lower, lap.upper)]
         marks += [
             (lap, flat.at)
@@ -87,10 +89,10 @@ def _estimate(lower: Fraction, upper: Fraction) -> Estimate:
 
 def _rigid(f: Map) -> Estimate | None:
     """The rotation number of x + a."""
-    parts = f._lift and affine_parts(f._bind(f._lift), f.variable)
+    parts = f._form.lift and affine_parts(f._form.bind(f._form.lift), f.variable)
     if not parts or parts[0] is not ONE:
         return None
-    value = real_value(parts[1] / f._bind(f._formula.args[1]))
+    value = real_value(parts[1] / f._form.bind(f._form.formula.args[1]))
     if isinstance(value, fmpq):
         return Estimate(to_fraction(value), 0, Evidence.EXACT)
     return Estimate(*rounded(value, None), Evidence.CERTIFIED)
@@ -100,7 +102,7 @@ def enclosed_rotation(f: Map, steps: int) -> Estimate | None:
     """The rotation number of a circle map, or None unless all orbits are seen to share it."""
     steps = min(steps, _MAX_STEPS)
     with ctx.workprec(128):
-        if (rigid := _rigid(f)) or f._is_black_box:
+        if (rigid := _rigid(f)) or f._form.black_box:
             return rigid
         envelopes = _Envelopes(f)
         if not envelopes.usable:
@@ -120,7 +122,7 @@ def rotation_interval(f: Map, *, steps: int = 10_000) -> tuple[Estimate, Estimat
     """
     check_map(f)
     steps = whole("steps", steps, 1, _MAX_STEPS)
-    if not f._lift or f._is_black_box:
+    if not f._form.lift or f._form.black_box:
         raise NotApplicableError("a rotation interval needs a circle map, written as 'F(x) mod 1'")
     with ctx.workprec(128):
         if rigid := _rigid(f):

@@ -42,17 +42,17 @@ class TwoBranches(NamedTuple):
 
 def two_branches(f: Map) -> TwoBranches | None:
     """The map's form, if it is written as two affine branches."""
-    if len(f._branches) != 2 or not (border := f._branches[0].upper):
+    if len(f._form.branches) != 2 or not (border := f._form.branches[0].upper):
         return None
     sides = []
-    for branch in f._branches:
+    for branch in f._form.branches:
         parts = affine_parts(branch.formula, f.variable)
         if parts is None:
             return None
         sides.append(
             Affine(parts[0], substitute(branch.formula, {f.variable: border.at}) - border.at)
         )
-    lower, upper = f._ends
+    lower, upper = f._form.ends
     room = [sides[1].offset + border.at - lower.at] if lower else []
     room += [upper.at - (sides[0].offset + border.at)] if upper else []
     room = [margin for margin in room if margin is not ZERO]
@@ -62,7 +62,9 @@ def two_branches(f: Map) -> TwoBranches | None:
 def _branch_values(f: Map, any_start: bool) -> tuple[Affine, Affine] | None:
     """The branches as numbers, if there are two, affine, and renormalisation applies to them."""
     found = pieces(f)
-    parts = [piece.formula and affine_parts(f._bind(piece.formula), f.variable) for piece in found]
+    parts = [
+        piece.formula and affine_parts(f._form.bind(piece.formula), f.variable) for piece in found
+    ]
     if len(found) != 2 or not parts[0] or not parts[1]:
         return None
     border = found[0].span.upper
@@ -85,7 +87,7 @@ def renormalised_rotation(f: Map, *, any_start: bool) -> Estimate | None:
 
     If a branch expands, the answer holds on [g(0), f(0)] only, so not for `any_start`.
     """
-    if f._is_black_box:
+    if f._form.black_box:
         return None
     bracket = Fraction(0), Fraction(1)
     for precision in _PRECISIONS:

@@ -15,16 +15,17 @@ from maps1d.maps._map import Map, check_map
 def advance(f: Map) -> Formula:
     """The quantity whose mean along an orbit is the rotation number."""
     x = name(f.variable)
-    if f._lift:
-        return (f._lift - x) / f._formula.args[1]
-    border = f._branches[0].upper
-    if len(f._branches) == 2 and border:
+    if f._form.lift:
+        return (f._form.lift - x) / f._form.formula.args[1]
+    border = f._form.branches[0].upper
+    if len(f._form.branches) == 2 and border:
         return apply("ifle" if border.included else "iflt", x, border.at, 0, 1)
-    switch = next_switch(f._formula, f.variable)
-    if len(f._branches) == 1 and switch and switch.op in ("iflt", "ifle"):
+    switch = next_switch(f._form.formula, f.variable)
+    if len(f._form.branches) == 1 and switch and switch.op in ("iflt", "ifle"):
         u, v = switch.args[:2]
         alone = not any(
-            next_switch(replace(f._formula, {switch: case}), f.variable) for case in switch.args[2:]
+            next_switch(replace(f._form.formula, {switch: case}), f.variable)
+            for case in switch.args[2:]
         )
         if alone and (parts := affine_parts(u - v, f.variable)):
             rising = apply("iflt", 0, parts[0], 1, 0)
@@ -55,6 +56,8 @@ def rotation_number(
     observed = advance(f)
     any_start = x0 is not None
     result = (
-        enclosed_rotation(f, steps) if f._lift else renormalised_rotation(f, any_start=any_start)
+        enclosed_rotation(f, steps)
+        if f._form.lift
+        else renormalised_rotation(f, any_start=any_start)
     )
     return result or along_orbit(f, "average", observed, x0, steps, transient)

@@ -65,7 +65,7 @@ def window(
     if (word is None) == (rotation is None):
         raise InputError("give either a word, such as 'LLR', or a rotation, such as '2/5'")
     share = None if rotation is None else read_rotation(rotation)
-    if share is not None and f._lift and not affine_parts(f._lift, f.variable):
+    if share is not None and f._form.lift and not affine_parts(f._form.lift, f.variable):
         return tongue(f, parameter, share, digits)
     with ctx.workprec(bits + 128):
         problem = _Problem(f, parameter, word, share)
@@ -104,10 +104,12 @@ class _Problem:
         self.f, self.parameter, self.share = f, parameter, share
         self.fixed = {key: value for key, value in f.params.formulas.items() if key != parameter}
         cases: list[tuple[Formula | None, tuple[Guard, ...]]]
-        if any(next_switch(branch.formula, f.variable) for branch in f._branches):
+        if any(next_switch(branch.formula, f.variable) for branch in f._form.branches):
             cases = [(piece.formula, piece.guards) for piece in pieces(f)]
         else:
-            cases = [(branch.formula, branch_guards(branch, f.variable)) for branch in f._branches]
+            cases = [
+                (branch.formula, branch_guards(branch, f.variable)) for branch in f._form.branches
+            ]
         letters = alphabet(len(cases))
         if share is not None and (len(cases) != 2 or not 0 <= share <= 1):
             raise InputError(
@@ -123,7 +125,7 @@ class _Problem:
         }
         self.limits = [
             (self.linear(guard.margin), guard.strict)
-            for _, guard in [*f._requires, *f._order]
+            for _, guard in f._form.conditions
             if parameter in guard.margin.names
         ]
 
@@ -157,7 +159,7 @@ class _Problem:
         inequalities: Iterable[Inequality]
         if (
             form
-            and not any(self.f._ends)
+            and not any(self.f._form.ends)
             and self.share not in (None, 0, 1)
             and all(field.sign(m.slope * (1 - m.slope)) == 1 for m in maps.values())
         ):

@@ -19,7 +19,7 @@ OPAQUE = m.Map(lambda x, r: r * float(x) * (1 - x), domain=(0, 1), params={"r": 
 
 @given(ms.piecewise_linear_maps(max_branches=3) | ms.bimodal_maps(), st.integers(1, 5))
 def test_exact_search_agrees_with_trying_every_word(f, period):
-    words = map("".join, itertools.product(alphabet(len(f._branches)), repeat=period))
+    words = map("".join, itertools.product(alphabet(len(f._form.branches)), repeat=period))
     every = {
         frozenset(c.points) for word in words for c in m.cycles(f, word=word) if not c.continuum
     }

@@ -39,7 +39,7 @@ def test_renormalisation_agrees_with_the_word(f, rotation, data):
 @given(ms.piecewise_linear_maps(), st.data())
 def test_the_cycle_exists_just_in_the_window(f, data):
     for word in data.draw(
-        st.lists(ms.words(letters=alphabet(len(f._branches)), max_length=5), min_size=8)
+        st.lists(ms.words(letters=alphabet(len(f._form.branches)), max_length=5), min_size=8)
     ):
         found = m.window(f, "mu", word=word)
         values = (

@@ -1,0 +1,105 @@
+"""The internal interface of a map: what a kind of map provides, and what an analysis may use."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from maps1d.core._types import Floats
+from maps1d.formulas._arithmetic import Arithmetic
+from maps1d.formulas._calculus import Guard, derivative
+from maps1d.formulas._evaluate import evaluator
+from maps1d.formulas._formula import ZERO, Formula, substitute
+from maps1d.maps._branches import End, MapBranch, joined
+
+
+class Landmarks(NamedTuple):
+    """What a table knows of its own shape: where to sample it, its jumps, and its noise."""
+
+    points: Floats
+    jumps: tuple[float, ...]
+    noise: float
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """A map as the analyses see it. `f._form` is the only private member of `Map` that they touch.
+
+    A kind of map provides the fields, of which the first three are enough. An analysis uses the
+    fields and what is derived from them here. Formulas are in the variable and the parameters.
+    """
+
+    variable: str
+    values: Mapping[str, Formula]
+    branches: tuple[MapBranch, ...]
+    requires: tuple[tuple[str, Guard], ...] = ()
+    landmarks: Landmarks | None = None
+    """For a table: where it bends and breaks."""
+    spell: Callable[[Sequence[float]], str] | None = None
+    """For a map with words of its own: the word of a cycle's points."""
+    resampled: Callable[[], Formula] | None = None
+    """For a map that is another table at other parameters: the formula that covers them all."""
+
+    @cached_property
+    def formula(self) -> Formula:
+        """One formula for all the branches."""
+        return joined(self.branches, self.variable)
+
+    @property
+    def slope(self) -> Formula:
+        """The derivative; at a border, that of the branch that owns it."""
+        return derivative(self.formula, self.variable)
+
+    @property
+    def black_box(self) -> bool:
+        """Whether the map is known only in floats."""
+        return "call" in self.formula.ops
+
+    @property
+    def ends(self) -> tuple[End | None, End | None]:
+        """The ends of the domain; None where it is unbounded."""
+        return self.branches[0].lower, self.branches[-1].upper
+
+    @cached_property
+    def bounds(self) -> tuple[float, float]:
+        """The ends of the domain, as floats."""
+        lower, upper = self.ends
+        return (
+            float(self.bind(lower.at)) if lower else -math.inf,
+            float(self.bind(upper.at)) if upper else math.inf,
+        )
+
+    @property
+    def lift(self) -> Formula | None:
+        """F, if the map is `F(x) mod m` on [0, m). Then m is the upper of the `ends`."""
+        lower, upper = self.ends
+        if len(self.branches) > 1 or self.formula.op != "mod" or not lower or not upper:
+            return None
+        lift, modulus = self.formula.args
+        return lift if lower.at is ZERO and upper.at is modulus else None
+
+    @property
+    def conditions(self) -> list[tuple[str, Guard]]:
+        """What the parameters must satisfy, with its text: `requires`, and borders in order."""
+        lower, upper = self.ends
+        guards = [
+            (b.condition(self.variable), Guard(b.upper.at - b.lower.at, False))
+            for b in self.branches
+            if b.lower and b.upper
+        ]
+        if lower and upper:
+            guards.append((f"{lower.at} < {upper.at}", Guard(upper.at - lower.at, True)))
+        return [*self.requires, *guards]
+
+    def bind(self, formula: Formula) -> Formula:
+        """A formula with the parameters' values put in."""
+        return substitute(formula, self.values)
+
+    def function(
+        self, formulas: Formula | Sequence[Formula], arithmetic: Arithmetic
+    ) -> Callable[..., Any]:
+        """Formulas as a function of the variable alone, at this map's parameters."""
+        if isinstance(formulas, Formula):
+            return evaluator(self.bind(formulas), [self.variable], arithmetic)
+        return evaluator([self.bind(each) for each in formulas], [self.variable], arithmetic)
