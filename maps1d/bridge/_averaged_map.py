@@ -49,7 +49,7 @@ class FastCycles(Source):
         super().__init__(flow, **options)
         if options["method"] not in METHODS:
             raise unknown("method", options["method"], METHODS)
-        self.slow, self.place = options["coordinate"], flow._index(options["coordinate"])
+        self.slow, self.place = options["coordinate"], flow._form.index(options["coordinate"])
         self.fast, self.steps_a_return = flow.frozen(self.slow), 8000
         self.fast_crossing = Crossing(self.fast, self.section)
         self.model = Model(self.fast, self.fast_crossing.events)
@@ -105,7 +105,7 @@ class FastCycles(Source):
         """A value in the middle of those at which the fast subsystem is found to oscillate."""
         if np.isnan(self.seed):
             xs = np.linspace(*self.limits, 33).tolist()
-            steps = self._settle(xs, [self.fast._start] * len(xs))
+            steps = self._settle(xs, [self.fast._form.start] * len(xs))
             if not self.cycles:
                 raise UndecidedError(
                     "the fast subsystem has no stable cycle through the section; check the domain, "
@@ -125,14 +125,14 @@ class FastCycles(Source):
         self._settle(fresh, [self.cycles[x] for x in inward])
         # Near a homoclinic orbit, a neighbour's point can be just outside the basin.
         missed = [x for x in fresh if self.failures.pop(x, None) is not None]
-        self._settle(missed, [self.fast._start] * len(missed))
+        self._settle(missed, [self.fast._form.start] * len(missed))
         missing = np.full(len(self.fast.variables), np.nan)
         return np.array([self.cycles.get(x, missing) for x in xs.tolist()])
 
     def one_turn(self, xs: Any, states: Any) -> tuple[Any, Any, Any]:
         """T, the change in a passive copy of the slow variable over one cycle, and its log slope."""
         rate = substitute(
-            self.flow._rates[self.place], {self.slow: name(self.slow) + name("#change")}
+            self.flow._form.rates[self.place], {self.slow: name(self.slow) + name("#change")}
         )
         extra = [("#change", rate), ("#log", derivative(rate, "#change"))]
         model = Model(self.fast, self.fast_crossing.events, extra)
@@ -178,12 +178,12 @@ class FastCycles(Source):
             found.append(hits)
             fast = self.fast.with_params(**{self.slow: x})
             saddle = (
-                solve(fast, fast._rates, branch[np.abs(branch[:, -1] - x).argmin(), :-1])
+                solve(fast, fast._form.rates, branch[np.abs(branch[:, -1] - x).argmin(), :-1])
                 if len(branch)
                 else None
             )
             if saddle is not None:
-                rates, vectors = np.linalg.eig(linearised(fast, fast._rates, saddle)[1])
+                rates, vectors = np.linalg.eig(linearised(fast, fast._form.rates, saddle)[1])
                 push = 1e-7 * vectors[:, rates.real.argmax()].real * (1 + np.abs(saddle).max())
                 jobs += [self._job(x, saddle + side * push, hits, 1) for side in (1, -1)]
         run(jobs, in_lanes=True)
@@ -267,7 +267,7 @@ def averages(flow: Flow, slow: str, section: Section, values: Any) -> Averages:
     xs = np.array([as_float(value, f"a value of {slow}") for value in np.ravel(values).tolist()])
     if not xs.size:
         raise InputError("averages needs at least one value")
-    start = flow._start[flow._index(slow)]
+    start = flow._form.start[flow._form.index(slow)]
     domain = min(xs.min(), start), max(xs.max(), start) + 1e-9
     source = FastCycles(flow, section=section, coordinate=slow, domain=domain, method="frozen")
     period, change, log = source.one_turn(xs, source.on_cycles(xs))

@@ -38,7 +38,7 @@ class Source:
         self.section: Section = options["section"]
         self.crossing, self.coordinate = (
             Crossing(flow, self.section),
-            flow._quantity(options["coordinate"]),
+            flow._form.quantity(options["coordinate"]),
         )
         self.steps_a_return = 20_000
 
@@ -72,7 +72,7 @@ class Source:
 
     def read(self, states: Any) -> Any:
         """The coordinate of each state."""
-        return self.flow._at(
+        return self.flow._form.at(
             [self.coordinate], np.reshape(states, (-1, len(self.flow.variables))).T
         )[0]
 
@@ -223,7 +223,9 @@ class ReturnMap(SampledMap):
             raise UndecidedError(
                 "no orbit of the flow was found near this cycle; the map may be too rough here"
             )
-        return periodic_orbit(self.flow.with_initial(**self.flow._named(found.states[usable][0])))
+        return periodic_orbit(
+            self.flow.with_initial(**self.flow._form.named(found.states[usable][0]))
+        )
 
     @cached_property
     def _source(self) -> Source:

@@ -31,10 +31,12 @@ class SlowCurve(Source):
         self.limits = self.domain() or (0.0, 0.0)
         fast, level = options["fast"], options["threshold"]
         start = self._states(np.array([np.mean(self.limits)]))[0]
-        here = start[flow._index(fast)]
+        here = start[flow._form.index(fast)]
         if level is None:
             slow = next(key for key in reversed(flow.variables) if key != fast)
-            folds = [fold[fast] for fold in self.geometry.folds(**{slow: start[flow._index(slow)]})]
+            folds = [
+                fold[fast] for fold in self.geometry.folds(**{slow: start[flow._form.index(slow)]})
+            ]
             if len(folds) < 2:
                 raise UndecidedError(
                     "no second fold was found to tell large from small; give a threshold"
@@ -45,7 +47,7 @@ class SlowCurve(Source):
         self.crossing = Crossing(
             flow, replace(self.section, after=Section(name(fast) - number(level), sense))
         )
-        self.peaks = [(flow._rates[flow._index(fast)], -sense)]
+        self.peaks = [(flow._form.rates[flow._form.index(fast)], -sense)]
 
     @cached_property
     def _series(self) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 
 from maps1d.core._errors import InputError, NotApplicableError, UndecidedError
 from maps1d.core._evidence import Evidence
-from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.model._flow import Flow, check_flow, with_rates
 from maps1d.flows.model._section import Crossing, Event, Section
 from maps1d.flows.solvers._engine import Model, run
 from maps1d.flows.solvers._newton import linearised, project, solve_widely
@@ -51,7 +51,7 @@ class SlowFast:
 
     def __post_init__(self) -> None:
         check_flow(self.flow, autonomous=True)
-        self.flow._index(self.fast)
+        self.flow._form.index(self.fast)
         if len(self.flow.variables) != 3:
             raise NotApplicableError(
                 "this needs one fast and two slow variables; reduce the flow to three"
@@ -59,7 +59,7 @@ class SlowFast:
 
     @property
     def _h(self) -> Formula:
-        return self.flow._rates[self.flow._index(self.fast)]
+        return self.flow._form.rates[self.flow._form.index(self.fast)]
 
     @property
     def _attraction(self) -> Formula:
@@ -71,12 +71,12 @@ class SlowFast:
 
         It keeps h constant. Time runs backwards in it on repelling sheets.
         """
-        pairs = list(zip(self.flow.variables, self.flow._rates, strict=True))
-        drift = self.flow._along(
+        pairs = list(zip(self.flow.variables, self.flow._form.rates, strict=True))
+        drift = self.flow._form.rate_of(
             self._h, [ZERO if key == self.fast else rate for key, rate in pairs]
         )
         rates = tuple(drift if key == self.fast else self._attraction * rate for key, rate in pairs)
-        return self.flow._changed(_rates=rates, _written=rates)
+        return with_rates(self.flow, rates)
 
     def manifold(self, /, **given: Any) -> dict[str, Any]:
         """Points of the critical manifold, from arrays of two coordinates; NaN where none is found.
@@ -91,8 +91,8 @@ class SlowFast:
         levels = np.column_stack(
             [np.zeros(columns[0].size), *(column.ravel() for column in columns)]
         )
-        starts = np.tile(self.flow._start, (len(levels), 1))
-        starts[:, [self.flow._index(key) for key in given]] = levels[:, 1:]
+        starts = np.tile(self.flow._form.start, (len(levels), 1))
+        starts[:, [self.flow._form.index(key) for key in given]] = levels[:, 1:]
         points = project(
             self.flow, [self._h, *map(name, given)], starts, levels, np.abs(starts).max(axis=0) + 10
         )
@@ -107,21 +107,27 @@ class SlowFast:
             raise InputError("give one slow variable, such as folds(w=1)")
         ((key, value),) = given.items()
         formulas, levels = (
-            [self._h, self._attraction, self.flow._quantity(key)],
+            [self._h, self._attraction, self.flow._form.quantity(key)],
             [0, 0, as_float(value, key)],
         )
         points = solve_widely(self.flow, formulas, None, np.array(levels))
-        return sorted(map(self.flow._named, points), key=lambda point: point[self.fast])
+        return sorted(map(self.flow._form.named, points), key=lambda point: point[self.fast])
 
     def singularities(
         self, *, box: Mapping[str, tuple[Number, Number]] | None = None
     ) -> list[FoldedSingularity]:
         """The folded singularities that Newton's method finds around the initial state, or in a box."""
         reduced, found = self.desingularised, []
-        formulas = [self._h, self._attraction, reduced._rates[self.flow._index(self.fast)]]
+        formulas = [
+            self._h,
+            self._attraction,
+            reduced._form.rates[self.flow._form.index(self.fast)],
+        ]
         for x in solve_widely(self.flow, formulas, box):
             plane = np.linalg.svd(linearised(self.flow, [self._h], x)[1])[2][1:]
-            rates = np.linalg.eigvals(plane @ linearised(reduced, reduced._rates, x)[1] @ plane.T)
+            rates = np.linalg.eigvals(
+                plane @ linearised(reduced, reduced._form.rates, x)[1] @ plane.T
+            )
             rates = rates[np.argsort(np.abs(rates))]
             ratio = None if rates.imag.any() else float(rates[0].real / rates[1].real)
             kind = (
@@ -133,7 +139,7 @@ class SlowFast:
                 if ratio > 0
                 else "saddle"
             )
-            found.append(FoldedSingularity(kind, self.flow._named(x), rates, ratio))
+            found.append(FoldedSingularity(kind, self.flow._form.named(x), rates, ratio))
         return sorted(found, key=lambda each: each.state[self.fast])
 
     def slow_curve(self, section: Section, coordinate: str, values: Any) -> dict[str, Any]:
@@ -146,24 +152,24 @@ class SlowFast:
         flow, crossing, read = (
             self.flow,
             Crossing(self.flow, section),
-            self.flow._quantity(coordinate),
+            self.flow._form.quantity(coordinate),
         )
         surface, direction = crossing.events[0]
         formulas, reduced = [self._h, surface, read], self.desingularised
         sheets = [
             x
             for x in solve_widely(flow, formulas, None, np.array([0, 0, xs.mean()]))
-            if flow._at([self._attraction], x)[0] > 0
-            and direction * flow._at([reduced._rate_of(surface)], x)[0] >= 0
+            if flow._form.at([self._attraction], x)[0] > 0
+            and direction * flow._form.at([reduced._form.rate_of(surface)], x)[0] >= 0
         ]
         if not sheets:
             raise UndecidedError(
                 "no attracting sheet crosses the section in that direction; move the section"
             )
-        guess = min(sheets, key=lambda x: np.abs(x - flow._start).max())
-        rates = tuple(-rate / self._attraction**2 for rate in reduced._rates)
+        guess = min(sheets, key=lambda x: np.abs(x - flow._form.start).max())
+        rates = tuple(-rate / self._attraction**2 for rate in reduced._form.rates)
         upstream, down = (
-            Model(flow._changed(_rates=rates, _written=rates)),
+            Model(with_rates(flow, rates)),
             Model(flow, crossing.events),
         )
         aims, points = xs.copy(), np.tile(guess, (len(xs), 1))
@@ -188,7 +194,7 @@ class SlowFast:
                     "the attracting sheet is too short upstream of the section; move the section"
                 )
             points = np.array([hits[0].state for hits in found])
-            misses = xs - flow._at([read], points.T)[0]
+            misses = xs - flow._form.at([read], points.T)[0]
             aims += misses
             if np.abs(misses).max() < 10 * down.accuracy * (1 + np.abs(xs).max()):
                 break

@@ -60,7 +60,7 @@ def integrate(args: Arguments) -> Answer:
     if args.until is None and not flow.options:
         raise InputError("give the time to run to, with --until")
     result = m.integrate(flow, args.until, dt=args.dt)
-    columns = {"t": result.t} | {key: result[key] for key in (*flow.variables, *dict(flow._aux))}
+    columns = {"t": result.t} | {key: result[key] for key in (*flow.variables, *flow._form.aux)}
     return Answer(
         f"{result!r}\n" + table((key, f"{values[-1]:.10g}") for key, values in columns.items()),
         {"columns": columns, "status": result.status, "note": result.note},
@@ -120,7 +120,7 @@ def pattern(args: Arguments) -> Answer:
                 if found.period or found.lyapunov
                 else source
             )
-            start = 0 if settled is source or source._autonomous else found.time
+            start = 0 if settled is source or source._form.autonomous else found.time
             shown = m.integrate(
                 settled,
                 (start, start + (3 * found.period if found.period else min(found.time / 30, 1e5))),

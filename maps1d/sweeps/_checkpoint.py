@@ -12,6 +12,7 @@ from typing import Any
 
 from maps1d.core._errors import InputError, Maps1dError, quoted
 from maps1d.core._files import check_writable
+from maps1d.flows.model._flow import Flow
 from maps1d.formulas._formula import postorder
 from maps1d.io._codec import Encoder, Unstorable
 from maps1d.io._store import load, save
@@ -66,7 +67,7 @@ def _contents(value: Any) -> list[Any]:
         return [*value.items()] if isinstance(value, dict) else [*value]
     if not hasattr(value, "with_params"):
         return []
-    roots = getattr(value, "_rates", None) or [value._form.formula]
+    roots = value._form.rates if isinstance(value, Flow) else [value._form.formula]
     boxes = [node.data.function for node in postorder(roots) if node.op == "call"]
     return [
         repr(value),

@@ -115,7 +115,7 @@ class _Register:
 
     def add_rest(self, x: Any) -> int:
         return self.add(
-            FlowAttractor("rest", self.flow._named(x), _bounds(self.flow, x[None])), x[None]
+            FlowAttractor("rest", self.flow._form.named(x), _bounds(self.flow, x[None])), x[None]
         )
 
     def add_cycle(self, orbit: PeriodicOrbit) -> int:
@@ -131,10 +131,10 @@ class _Register:
         watch, time = Watch(self.flow, self.leader, state), 3000 * turn
         finish(watch.advance(1500))
         exponent = finish(exponent_task(self.flow, state, time=time))
-        path = integrate(self.flow.with_initial(**self.flow._named(state)), 500 * turn)
+        path = integrate(self.flow.with_initial(**self.flow._form.named(state)), 500 * turn)
         kind = "chaotic" if is_chaotic(exponent, time) else "aperiodic"
         found = FlowAttractor(
-            kind, self.flow._named(state), _bounds(self.flow, path.states), lyapunov=exponent
+            kind, self.flow._form.named(state), _bounds(self.flow, path.states), lyapunov=exponent
         )
         return self.add(found, watch.states if len(watch.states) else state[None])
 
@@ -155,7 +155,7 @@ class _Register:
     def mirror(self, index: int, image: list[Formula], turn: float) -> int | None:
         """The place of an attractor's image, which is added if no start found it."""
         known, flow = self.attractors[index], self.flow
-        x = flow._at(image, list(known.state.values()))
+        x = flow._form.at(image, list(known.state.values()))
         if known.kind == "rest":
             return self.add_rest(x)
         if known.orbit is None:
@@ -166,13 +166,13 @@ class _Register:
 
 def _starts(flow: Flow, starts: Any, box: Mapping[str, Any] | None) -> Any:
     if not isinstance(starts, int):
-        return np.array([flow.with_initial(**state)._start for state in starts])
+        return np.array([flow.with_initial(**state)._form.start for state in starts])
     probe = Watch(flow, name(flow.variables[0]))
     finish(probe.advance(16))
     seen = (
         integrate(flow, min(probe.t, 1e6), max_steps=50_000).states
         if probe.ending != "escaped"
-        else flow._start[None]
+        else flow._form.start[None]
     )
     lower, upper = read_box(
         flow, box, (seen.min(axis=0) + seen.max(axis=0)) / 2, np.maximum(np.ptp(seen, axis=0), 1)
@@ -180,16 +180,20 @@ def _starts(flow: Flow, starts: Any, box: Mapping[str, Any] | None) -> Any:
     drawn = np.random.default_rng(0).uniform(
         lower, upper, (whole("starts", starts, 1, 10**5) - 1, len(lower))
     )
-    return np.vstack([flow._start, drawn])
+    return np.vstack([flow._form.start, drawn])
 
 
 def _symmetry(flow: Flow, symmetry: Mapping[str, Any], states: Any) -> list[Formula]:
     image = [name(key) for key in flow.variables]
     for key, formula in symmetry.items():
-        image[flow._index(key)] = flow._quantity(formula)
-    pushed = flow._at([flow._rate_of(each) for each in image], states.T)
+        image[flow._form.index(key)] = flow._form.quantity(formula)
+    pushed = flow._form.at([flow._form.rate_of(each) for each in image], states.T)
     if not np.allclose(
-        pushed, flow._at(flow._rates, flow._at(image, states.T)), 1e-8, 1e-10, equal_nan=True
+        pushed,
+        flow._form.at(flow._form.rates, flow._form.at(image, states.T)),
+        1e-8,
+        1e-10,
+        equal_nan=True,
     ):
         raise InputError(
             "the symmetry does not carry solutions to solutions; check it, or leave it out"

@@ -9,7 +9,8 @@ import numpy as np
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Evidence, Status
 from maps1d.flows.continuation._curves import Curve, Point
-from maps1d.flows.model._flow import TIME, Flow, check_flow
+from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.model._form import TIME
 from maps1d.flows.solvers._newton import linearised, solve, solve_widely
 from maps1d.formulas._arithmetic import ARRAYS
 from maps1d.formulas._evaluate import evaluator
@@ -97,8 +98,8 @@ def equilibria(
     """
     check_flow(flow, autonomous=True)
     return tuple(
-        Equilibrium(flow._named(x), spectrum(linearised(flow, flow._rates, x)[1]))
-        for x in solve_widely(flow, flow._rates, box)
+        Equilibrium(flow._form.named(x), spectrum(linearised(flow, flow._form.rates, x)[1]))
+        for x in solve_widely(flow, flow._form.rates, box)
     )
 
 
@@ -106,18 +107,21 @@ def lyapunov_coefficient(flow: Flow, x: Any, frequency: float) -> float:
     """The first Lyapunov coefficient at a Hopf point (Kuznetsov 1998, section 5.4), or 0 if unsure."""
     size = len(x)
     u, v, w = ([name(f"#{letter}{i}") for i in range(size)] for letter in "uvw")
-    second = [flow._along(flow._along(rate, u), v) for rate in flow._rates]
+    second = [flow._form.rate_of(flow._form.rate_of(rate, u), v) for rate in flow._form.rates]
     names = [TIME, *flow.variables, *flow.params, *(each.data for each in (*u, *v, *w))]
     forms = [
-        evaluator(each, names, ARRAYS) for each in (second, [flow._along(s, w) for s in second])
+        evaluator(each, names, ARRAYS)
+        for each in (second, [flow._form.rate_of(s, w) for s in second])
     ]
 
     def form(*vectors: Any) -> Any:
         padded = np.concatenate([*vectors, vectors[0]])[: 3 * size]
         with np.errstate(all="ignore"):
-            return np.array(forms[len(vectors) - 2](0.0, *x, *flow._values, *padded), dtype=complex)
+            return np.array(
+                forms[len(vectors) - 2](0.0, *x, *flow._form.values, *padded), dtype=complex
+            )
 
-    a = linearised(flow, flow._rates, x)[1]
+    a = linearised(flow, flow._form.rates, x)[1]
     rates, right = np.linalg.eig(a)
     k = np.abs(rates - 1j * frequency).argmin()
     try:
@@ -140,7 +144,7 @@ class EquilibriumCurve(Curve):
 
     def __init__(self, flow: Flow, parameter: str, width: float) -> None:
         self.flow, self.parameter, self.width = flow, flow.params.require(parameter), width
-        self.values, self.place = flow._values, list(flow.params).index(parameter)
+        self.values, self.place = flow._form.values, list(flow.params).index(parameter)
 
     def scales(self, y: Any) -> Any:
         return np.append(np.abs(y[:-1]) + 0.3, self.width)
@@ -148,7 +152,7 @@ class EquilibriumCurve(Curve):
     def linearise(self, y: Any) -> tuple[Any, Any, Any] | None:
         self.values[self.place] = float(y[-1])
         rates, jacobian = linearised(
-            self.flow, self.flow._rates, y[:-1], [self.parameter], self.values
+            self.flow, self.flow._form.rates, y[:-1], [self.parameter], self.values
         )
         return (
             (rates, jacobian, spectrum(jacobian[:, :-1])) if np.isfinite(jacobian).all() else None
@@ -160,7 +164,7 @@ class EquilibriumCurve(Curve):
         for k in np.flatnonzero((a.data.real > 0) != (b.data.real > 0)):
             point, error = self.root(a, b, lambda each, k=k: each.data[k].real)  # type: ignore[misc]
             frequency, value = float(point.data[k].imag), float(point.y[-1])
-            details = self.parameter, value, self.flow._named(point.y[:-1]), error
+            details = self.parameter, value, self.flow._form.named(point.y[:-1]), error
             if abs(frequency) <= 1e-7 * np.abs(point.data).max():
                 kind = "fold" if a.tangent[-1] * b.tangent[-1] < 0 else "branch point"
                 found.append(FlowBifurcation(kind, *details))
@@ -196,8 +200,10 @@ def continue_equilibrium(
     check_flow(flow, autonomous=True)
     low, high = sorted(read_range(between))
     value = starting_value(flow, parameter, (low, high))
-    x = solve(flow, flow._rates, flow.with_initial(**(start.state if start else {}))._start)
-    x = next(iter(solve_widely(flow, flow._rates)), None) if x is None else x
+    x = solve(
+        flow, flow._form.rates, flow.with_initial(**(start.state if start else {}))._form.start
+    )
+    x = next(iter(solve_widely(flow, flow._form.rates)), None) if x is None else x
     curve = EquilibriumCurve(flow, parameter, high - low)
     first = None if x is None else curve.at_parameter(np.append(x, value))
     if first is None:

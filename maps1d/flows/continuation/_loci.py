@@ -44,15 +44,15 @@ class _CriticalCurve(Curve):
     ) -> None:
         self.flow, self.kind, self.widths, self.reference = flow, kind, widths, vector
         self.places, self.size = [list(flow.params).index(key) for key in names], len(vector)
-        self.anchor = flow._start
+        self.anchor = flow._form.start
 
     def scales(self, y: Any) -> Any:
         return np.append(np.abs(y[:-2]) + 1, self.widths)
 
     def residual(self, y: Any) -> Any:
-        n, values = self.size, self.flow._values
+        n, values = self.size, self.flow._form.values
         values[self.places[0]], values[self.places[1]] = y[-2:].tolist()
-        rates, jacobian = linearised(self.flow, self.flow._rates, y[:n], values=values)
+        rates, jacobian = linearised(self.flow, self.flow._form.rates, y[:n], values=values)
         v = y[n : 2 * n]
         if self.kind == "hopf":
             q = v + 1j * y[2 * n : 3 * n]
@@ -105,9 +105,11 @@ def continue_bifurcation(
     limits = [(min(ends), max(ends)) for ends in (read_range(between[key]) for key in names)]
     values = [starting_value(flow, key, ends) for key, ends in zip(names, limits, strict=True)]
     frequency = 2 * np.pi / start.period if start.period else 0.0
-    rates, vectors = np.linalg.eig(linearised(flow, flow._rates, flow._start)[1])
+    rates, vectors = np.linalg.eig(linearised(flow, flow._form.rates, flow._form.start)[1])
     q, n = vectors[:, np.abs(rates - 1j * frequency).argmin()], len(rates)
-    y = np.concatenate([flow._start, q.real, [*q.imag, frequency] if frequency else [], values])
+    y = np.concatenate(
+        [flow._form.start, q.real, [*q.imag, frequency] if frequency else [], values]
+    )
     sides, stuck, closed = [], False, False
     for sense in (1, -1):
         curve = _CriticalCurve(flow, start.kind, names, [b - a for a, b in limits], q)

@@ -29,12 +29,12 @@ def from_hopf(curve: OrbitCurve, hopf: FlowBifurcation) -> Point | None:
     """A small orbit next to a Hopf point, heading away from it."""
     assert hopf.period is not None
     flow = curve.flow.with_params(**{hopf.parameter: hopf.value}).with_initial(**hopf.state)
-    rates, vectors = np.linalg.eig(linearised(flow, flow._rates, flow._start)[1])
+    rates, vectors = np.linalg.eig(linearised(flow, flow._form.rates, flow._form.start)[1])
     q = vectors[:, np.abs(rates - 2j * np.pi / hopf.period).argmin()]
     ring = (np.exp(2j * np.pi * np.arange(8) / 8)[:, None] * q).real
     for size in (1e-2, 1e-3, 1e-4):
-        radius = size / np.abs(q / (np.abs(flow._start) + 0.3)).max()
-        y = curve.joined(flow._start + radius * ring, [hopf.period / 8] * 8, [hopf.value])
+        radius = size / np.abs(q / (np.abs(flow._form.start) + 0.3)).max()
+        y = curve.joined(flow._form.start + radius * ring, [hopf.period / 8] * 8, [hopf.value])
         outward = np.append(ring.ravel(), np.zeros(9)) / curve.scales(y)
         if point := curve.correct(y, outward / np.linalg.norm(outward), patience=12):
             return point
@@ -76,7 +76,7 @@ def bifurcation_at(curve: OrbitCurve, kind: str, point: Point, error: float) -> 
     """The result for a located point."""
     assert curve.parameter is not None
     nodes, durations = curve.parts(point.y)
-    state, multipliers = curve.flow._named(nodes[0]), tuple(point.data.multipliers.tolist())
+    state, multipliers = curve.flow._form.named(nodes[0]), tuple(point.data.multipliers.tolist())
     period = float(durations.sum())
     return FlowBifurcation(
         kind, curve.parameter, float(point.y[-1]), state, error, period, None, multipliers
@@ -176,13 +176,13 @@ class _Follower:
         flow, units = curve.flow.with_params(**{curve.parameter: value}), curve.units(point.y)
         states = curve.path(point.y)[1]
         slowest = states[np.abs(curve.rates(point.y, states) / units).max(axis=1).argmin()]
-        x = solve(flow, flow._rates, slowest, scale=units)
+        x = solve(flow, flow._form.rates, slowest, scale=units)
         if x is not None and np.abs((x - slowest) / units).max() < 1e-3:
-            rates = spectrum(linearised(flow, flow._rates, x)[1]).real
+            rates = spectrum(linearised(flow, flow._form.rates, x)[1]).real
             if rates[0] > 0 > rates[-1] and period * np.abs(rates).min() > 25:
                 error = abs(value - self.history[-2][0]) + 1e-15 * abs(value)
                 return FlowBifurcation(
-                    "homoclinic", curve.parameter, value, flow._named(x), error, np.inf
+                    "homoclinic", curve.parameter, value, flow._form.named(x), error, np.inf
                 )
             return None
         # At a SNIC the period squared is inverse to the distance from a fold of equilibria.
@@ -190,7 +190,7 @@ class _Follower:
         limit = (
             value + (value - earlier) / ((period / shorter) ** 2 - 1) if shorter < period else value
         )
-        jacobian = linearised(flow, flow._rates, slowest)[1]
+        jacobian = linearised(flow, flow._form.rates, slowest)[1]
         centre = np.linalg.svd(jacobian * units)[2][-1]
         ghost = EquilibriumCurve(curve.flow, curve.parameter, curve.width)
         start = ghost.correct(

@@ -49,7 +49,7 @@ def orbit_at(curve: OrbitCurve, point: Point | None) -> PeriodicOrbit | None:
     path = Trajectory(flow, *curve.path(point.y), curve.plain.integrator)
     period = float(durations.sum())
     return PeriodicOrbit(
-        period, flow._named(nodes[0]), point.data.multipliers, point.error, path, point.y[:-1]
+        period, flow._form.named(nodes[0]), point.data.multipliers, point.error, path, point.y[:-1]
     )
 
 
@@ -95,7 +95,7 @@ def periodic_orbit(flow: Flow, *, period: Number | None = None) -> PeriodicOrbit
         guess = as_float(period, "period")
         if not guess > 0:
             raise InputError("period must be positive")
-        if orbit := shoot(flow, [flow._start], [guess]):
+        if orbit := shoot(flow, [flow._form.start], [guess]):
             return orbit
         raise UndecidedError(
             "no periodic orbit was found near the initial state; improve the guess"

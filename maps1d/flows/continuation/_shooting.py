@@ -63,9 +63,9 @@ class OrbitCurve(Curve):
         extra: list[tuple[str, Formula]] = []
         for j in range(self.size + bool(parameter)):
             column = [name(f"#d{i},{j}") for i in range(self.size)]
-            for entry, rate in zip(column, flow._rates, strict=True):
+            for entry, rate in zip(column, flow._form.rates, strict=True):
                 forcing = derivative(rate, parameter) if parameter and j == self.size else ZERO
-                extra.append((entry.data, flow._along(rate, column) + forcing))
+                extra.append((entry.data, flow._form.rate_of(rate, column) + forcing))
         self.model, self.plain = Model(flow, extra=extra, precision=precision), Model(flow)
         self.kind = self.model.kind
         self.noise = self.model.accuracy / 10 if precision == "double" else 10 * epsilon(self.kind)

@@ -1,29 +1,21 @@
 """A system of ordinary differential equations."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property
 from typing import Any, Self
 
-import numpy as np
-
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, quoted, unknown
+from maps1d.flows.model._form import TIME, Form
 from maps1d.flows.model._functions import formulas_of_function
 from maps1d.flows.model._removable import regularised
-from maps1d.formulas._arithmetic import ARRAYS, FLOATS
-from maps1d.formulas._calculus import derivative
-from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import ZERO, Formula, name, replace_all, substitute
+from maps1d.formulas._formula import Formula, name, replace_all, substitute
 from maps1d.formulas._inputs import Number, as_float, as_formula, check_name
 from maps1d.formulas._parameters import NO_OPTIONS, Parameters
 
 MAX_VARIABLES = 2000
 INTEGRATORS = ("auto", "heyoka", "scipy")
-TIME = "#t"
-"""What time is called inside a flow's formulas, where `t` may be a variable or a parameter."""
-
-_evaluator = lru_cache(maxsize=256)(evaluator)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -99,8 +91,8 @@ class Flow:
             if "t" in names:
                 raise InputError("with a Python right-hand side 't' is time; rename the other 't'")
             floats = (
-                dict(zip(variables, self._start, strict=True)),
-                dict(zip(values, self._values, strict=True)),
+                {key: float(value) for key, value in self.initial.formulas.items()},
+                {key: float(value) for key, value in values.formulas.items()},
             )
             rates = replace_all(formulas_of_function(equations, *floats), {name("t"): name(TIME)})
         else:
@@ -125,7 +117,7 @@ class Flow:
     def frozen(self, /, *slow: str) -> Self:
         """The fast subsystem: the named variables become parameters, at their initial values."""
         places = [i for i, key in enumerate(self.variables) if key not in slow]
-        held = {key: self.initial[self.variables[self._index(key)]] for key in slow}
+        held = {key: self.initial[self.variables[self._form.index(key)]] for key in slow}
         if not places:
             raise InputError("freezing every variable leaves no flow; keep one")
         return self._changed(
@@ -148,12 +140,19 @@ class Flow:
         self, state: Mapping[str, Number] | None = None, t: float = 0.0
     ) -> dict[str, float]:
         """The rates at a state; what it leaves out is taken from the initial one."""
-        return self._named(self._at(self._rates, self.with_initial(**(state or {}))._start, t))
+        form = self.with_initial(**(state or {}))._form
+        return form.named(form.at(form.rates, form.start, t))
 
     def __repr__(self) -> str:
         return f"Flow({', '.join(self.variables[:12])}{', ...' * (len(self.variables) > 12)}; {self.params})"
 
-    # What follows is shared with the analyses, and is not for users.
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_form"}
+
+    @cached_property
+    def _form(self) -> Form:
+        """All that other layers may see of the flow."""
+        return Form(self.variables, self.params, self.initial, self._rates, dict(self._aux))
 
     def _changed(self, **fields: Any) -> Self:
         changed = copy.copy(self)
@@ -164,74 +163,10 @@ class Flow:
         if not isinstance(changes, Mapping):
             raise InputError("initial must be a dict of values, such as {'x': 1}")
         for key, value in changes.items():
-            self._index(key)
+            if key not in self.variables:
+                raise unknown("variable", key, self.variables)
             as_float(value, f"the initial {key}")
         return old.updated(changes)
-
-    def _index(self, variable: str) -> int:
-        if variable not in self.variables:
-            raise unknown("variable", variable, self.variables)
-        return self.variables.index(variable)
-
-    def _read(self, text: Any, what: str) -> Formula:
-        """A formula in the flow's own names, with quantities written out."""
-        aux = dict(self._aux)
-        names = {*self.variables, *self.params, *aux}
-        formula = as_formula(text, what, names | {"t"})
-        return substitute(formula, aux if "t" in names else aux | {"t": name(TIME)})
-
-    def _quantity(self, text: Any) -> Formula:
-        """A variable, a named quantity or a formula, ready to evaluate."""
-        known = [*self.variables, *dict(self._aux), *self.params, "t"]
-        if isinstance(text, str) and text.isidentifier() and text not in known:
-            raise unknown("variable", text, known[: len(self.variables) + len(self._aux)])
-        return regularised([self._read(text, "the formula")], self.variables)[0]
-
-    def _along(self, formula: Formula, direction: Sequence[Formula]) -> Formula:
-        """The derivative of a formula in a direction of the state."""
-        pairs = zip(self.variables, direction, strict=True)
-        terms = (derivative(formula, key) * part for key, part in pairs if key in formula.names)
-        return sum(terms, ZERO)
-
-    def _rate_of(self, formula: Formula) -> Formula:
-        """The derivative of a formula along the flow."""
-        return self._along(formula, self._rates) + derivative(formula, TIME)
-
-    @property
-    def _autonomous(self) -> bool:
-        if "call" in self._rates[0].ops:
-            rates = (self._at(self._rates, self._start, t) for t in (0.0, 0.37, 41.3, 977.1))
-            return len({rate.tobytes() for rate in rates}) == 1
-        return not any(TIME in rate.names for rate in self._rates)
-
-    @property
-    def _start(self) -> Any:
-        return np.array([float(value) for value in self.initial.formulas.values()])
-
-    @property
-    def _values(self) -> list[float]:
-        return list(_floats(tuple(self.params.formulas.values())))
-
-    def _named(self, state: Any) -> dict[str, float]:
-        return dict(zip(self.variables, map(float, state), strict=False))
-
-    def _at(self, formulas: Sequence[Formula], state: Any, t: Any = 0.0, values: Any = None) -> Any:
-        """Formulas at a state, or at each column of an array of states."""
-        arguments = (TIME, *self.variables, *self.params)
-        values = self._values if values is None else values
-        state = np.asarray(state, dtype=float)[: len(self.variables)]
-        if state.ndim == 1:
-            return np.array(
-                _evaluator(tuple(formulas), arguments, FLOATS)(t, *state.tolist(), *values)
-            )
-        with np.errstate(all="ignore"):
-            rows = _evaluator(tuple(formulas), arguments, ARRAYS)(t, *state, *values)
-        return np.array([np.broadcast_to(row, state.shape[1:]) for row in rows])
-
-
-@lru_cache(maxsize=1024)
-def _floats(constants: tuple[Formula, ...]) -> tuple[float, ...]:
-    return tuple(map(float, constants))
 
 
 def _settings(integrator: str, tolerance: float | None) -> dict[str, Any]:
@@ -242,9 +177,14 @@ def _settings(integrator: str, tolerance: float | None) -> dict[str, Any]:
     return {"integrator": integrator, "tolerance": tolerance}
 
 
+def with_rates(flow: Flow, rates: tuple[Formula, ...]) -> Flow:
+    """A flow with other rates, and the same names, values and settings."""
+    return flow._changed(_rates=rates, _written=rates)
+
+
 def check_flow(flow: object, *, autonomous: bool = False) -> None:
     """Refuse anything that is not a `Flow`, or that depends on time where it may not."""
     if not isinstance(flow, Flow):
         raise InputError(f"expected a Flow, not {quoted(flow)}; wrap it as maps1d.Flow(...)")
-    if autonomous and not flow._autonomous:
+    if autonomous and not flow._form.autonomous:
         raise NotApplicableError("this needs equations without t; make the forcing an oscillator")

@@ -49,8 +49,8 @@ class Section:
         surface = self.surface
         if isinstance(surface, str) and surface.count("=") == 1:
             surface = "({}) - ({})".format(*surface.split("="))
-        formula = flow._quantity(surface)
-        formula = flow._rate_of(formula) if self.of_rate else formula
+        formula = flow._form.quantity(surface)
+        formula = flow._form.rate_of(formula) if self.of_rate else formula
         if formula.names <= set(flow.params):
             raise InputError(f"the section {quoted(self.surface)} does not depend on the state")
         return formula
@@ -83,7 +83,8 @@ class Crossing:
         if any(relation[0] not in "<>" for _, relation, _ in comparisons):
             raise InputError("where takes inequalities, such as 'z > 30'")
         return [
-            self.flow._quantity(b - a if sign[0] == "<" else a - b) for a, sign, b in comparisons
+            self.flow._form.quantity(b - a if sign[0] == "<" else a - b)
+            for a, sign, b in comparisons
         ]
 
     def counter(self, found: list[Event], count: int, accuracy: float) -> Callable[[Event], bool]:
@@ -92,7 +93,7 @@ class Crossing:
         An extremum at which nothing moves is rounding noise at an equilibrium, and ends the job.
         """
         flow, armed = self.flow, [len(self.parts) == 1]
-        values = flow._values
+        values = flow._form.values
 
         def stop(event: Event) -> bool:
             if event.which >= len(self.parts):
@@ -100,7 +101,7 @@ class Crossing:
             if self._turning and event.which == 0 and self._is_still(event, values, accuracy):
                 return True
             margins = self.margins[event.which]
-            if margins and not (flow._at(margins, event.state, event.t, values) > 0).all():
+            if margins and not (flow._form.at(margins, event.state, event.t, values) > 0).all():
                 return False
             if event.which == 1:
                 armed[0] = True
@@ -117,5 +118,7 @@ class Crossing:
         nudged = state + 100 * accuracy * (abs(state) + 1e-3) * [
             (-1.3) ** (i % 5) for i in range(len(state))
         ]
-        here, there = (self.flow._at(self.flow._rates, x, event.t, values) for x in (state, nudged))
+        here, there = (
+            self.flow._form.at(self.flow._form.rates, x, event.t, values) for x in (state, nudged)
+        )
         return bool((abs(here) <= abs(there - here)).all())

@@ -30,7 +30,7 @@ class Explosion:
 
 
 def _amplitude(flow: Flow, variable: str, state: Any, turns: int) -> Task[tuple[float, Any]]:
-    watch = Watch(flow, flow._quantity(variable), state)
+    watch = Watch(flow, flow._form.quantity(variable), state)
     yield from watch.advance(turns)
     if watch.ending == "escaped":
         raise UndecidedError("the solution blows up inside the range; narrow it")
@@ -63,7 +63,7 @@ def canard_explosion(
         ]
         return finish(together(tasks))
 
-    first = trials(ends, flow._start, 60)
+    first = trials(ends, flow._form.start, 60)
     large = int(first[1][0] > first[0][0])
     a, b, (most, state) = ends[large], ends[1 - large], first[large]
     least = trials([b], state, 60)[0][0]
@@ -84,5 +84,9 @@ def canard_explosion(
         sides[1] = next((values[i + 1] for i in range(k, 8) if shares[i] < 0.25), sides[1])
         a, b, state = values[k], values[k + 1], found[k - 1][1] if k else state
     return Explosion(
-        (a + b) / 2, abs(b - a) / 2, abs(sides[1] - sides[0]), (least, most), flow._named(state)
+        (a + b) / 2,
+        abs(b - a) / 2,
+        abs(sides[1] - sides[0]),
+        (least, most),
+        flow._form.named(state),
     )

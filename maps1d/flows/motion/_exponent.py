@@ -21,7 +21,7 @@ def _with_tangent(flow: Flow) -> tuple[Model, Any]:
     """
     size = len(flow.variables)
     vector = [name(f"#w{i}") for i in range(size)]
-    pushed = [flow._along(rate, vector) for rate in flow._rates]
+    pushed = [flow._form.rate_of(rate, vector) for rate in flow._form.rates]
     growth = sum((w * p for w, p in zip(vector, pushed, strict=True)), ZERO) / sum(
         (w**2 for w in vector), ZERO
     )

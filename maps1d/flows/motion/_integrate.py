@@ -34,7 +34,7 @@ class Trajectory:
     evidence: Evidence = Evidence.NUMERICAL
 
     def __getitem__(self, quantity: str) -> Any:
-        return self.flow._at([self.flow._quantity(quantity)], self.states.T, self.t)[0]
+        return self.flow._form.at([self.flow._form.quantity(quantity)], self.states.T, self.t)[0]
 
     def __len__(self) -> int:
         return len(self.t)
@@ -44,7 +44,7 @@ class Trajectory:
         """The last state, for `flow.with_initial(**final)`."""
         if not len(self):
             raise InputError("there is no point to take; check the status and the note")
-        return self.flow._named(self.states[-1])
+        return self.flow._form.named(self.states[-1])
 
     def __repr__(self) -> str:
         span = f" from t = {self.t[0]:g} to {self.t[-1]:g}" if len(self) else ""
@@ -123,7 +123,7 @@ def integrate(
             raise LimitError(f"that would be over {_MAX_SAMPLES:,} numbers; use a larger dt")
         count = max(1, math.ceil((stop - start) / spacing - 1e-9))
         times = np.append(start + spacing * np.arange(count), stop)
-    job = Model(flow).job(flow._start, stop, start=start, max_steps=max_steps, times=times)
+    job = Model(flow).job(flow._form.start, stop, start=start, max_steps=max_steps, times=times)
     run([job])
     return sampled(job)
 
@@ -155,7 +155,7 @@ def crossings(
     model = Model(flow, crossing.events)
     found: list[Event] = []
     job = model.job(
-        flow._start,
+        flow._form.start,
         stop,
         start=start,
         stop=crossing.counter(found, wanted, model.accuracy),

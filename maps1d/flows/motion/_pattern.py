@@ -29,7 +29,7 @@ def pattern_task(
     budget, wait = whole("budget", budget, 16, 10**7), as_float(transient, "transient")
     if wait < 0:
         raise InputError("transient is a time to discard, and cannot be negative")
-    watch = Watch(flow, flow._quantity(variable or flow.variables[0]))
+    watch = Watch(flow, flow._form.quantity(variable or flow.variables[0]))
     if watch.model.system.switches:  # Wait for the last stimulus to be switched on or off.
         from maps1d.flows.solvers._lsoda import switching_times
 
@@ -41,7 +41,11 @@ def pattern_task(
     exponent, chaotic, next_test, asked = None, False, _FIRST_CHAOS_TEST, 0
 
     def details() -> dict[str, Any]:
-        return {"time": float(watch.t), "state": flow._named(watch.state), "lyapunov": exponent}
+        return {
+            "time": float(watch.t),
+            "state": flow._form.named(watch.state),
+            "lyapunov": exponent,
+        }
 
     while asked < budget and watch.ending != "escaped":
         count = min(max(16, asked // 2), 2048)

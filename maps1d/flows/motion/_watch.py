@@ -13,31 +13,31 @@ from maps1d.formulas._formula import Formula
 
 def resting_state(flow: Flow, state: Any) -> Any:
     """The equilibrium on which a state lies, or to which it is sure to fall; otherwise None."""
-    rest = solve(flow, flow._rates, state) if len(state) <= 200 else None
+    rest = solve(flow, flow._form.rates, state) if len(state) <= 200 else None
     if rest is None:
         return None
     offset = state - rest
     distance = np.abs(offset / (np.abs(rest) + 1)).max()
     if distance > 1e-3:
         return None
-    jacobian = linearised(flow, flow._rates, rest)[1]
+    jacobian = linearised(flow, flow._form.rates, rest)[1]
     if not np.isfinite(jacobian).all():
         return None
     rates = np.linalg.eigvals(jacobian)
     decay = -rates.real.max()
-    bend = flow._at(flow._rates, state) - jacobian @ offset
+    bend = flow._form.at(flow._form.rates, state) - jacobian @ offset
     neutral = distance < 1e-9 and decay > -1e-12 * np.abs(rates).max()
     falls = np.abs(bend).max() < 0.05 * decay * np.abs(offset).max()
-    return rest if neutral or falls or not flow._at(flow._rates, state).any() else None
+    return rest if neutral or falls or not flow._form.at(flow._form.rates, state).any() else None
 
 
 class Watch:
     """One solution, advanced in rounds. It keeps the times, heights and states of its turns."""
 
     def __init__(self, flow: Flow, quantity: Formula, state: Any = None) -> None:
-        self.flow, self.quantity, self.autonomous = flow, quantity, flow._autonomous
-        self.model = Model(flow, [(flow._rate_of(quantity), 0)])
-        self.state, self.t = flow._start if state is None else state, 0.0
+        self.flow, self.quantity, self.autonomous = flow, quantity, flow._form.autonomous
+        self.model = Model(flow, [(flow._form.rate_of(quantity), 0)])
+        self.state, self.t = flow._form.start if state is None else state, 0.0
         self.ending = ""
         self.rest: Any = None
         self.forget()
@@ -72,7 +72,7 @@ class Watch:
                 np.array([e.t for e in job.events]),
                 np.array([e.state for e in job.events]),
             )
-            heights = self.flow._at([self.quantity], states.T, times)[0].tolist()
+            heights = self.flow._form.at([self.quantity], states.T, times)[0].tolist()
             noise = 100 * self.model.accuracy * max(1e-3, *map(abs, heights))
             turns = self._turns
             for event, height in zip(job.events, heights, strict=True):
@@ -95,7 +95,7 @@ class Watch:
         if self.rest is None or not self.autonomous:
             return False
         rates = np.linalg.eigvals(
-            np.nan_to_num(linearised(self.flow, self.flow._rates, self.rest)[1])
+            np.nan_to_num(linearised(self.flow, self.flow._form.rates, self.rest)[1])
         )
         return bool(rates.real.max() > 1e-9 * np.abs(rates).max())
 

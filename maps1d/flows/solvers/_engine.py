@@ -38,10 +38,10 @@ class Model:
         precision: str = "double",
     ) -> None:
         self.flow, self.kind = flow, float_type(precision)
-        rates = (*flow._rates, *(rate for _, rate in extra))
+        rates = (*flow._form.rates, *(rate for _, rate in extra))
         variables = (*flow.variables, *(key for key, _ in extra))
         self.system = system_for(rates, variables, tuple(flow.params), tuple(events))
-        self._values, self._usual = flow._values, None
+        self._values, self._usual = flow._form.values, None
         if precision != "double":
             self._values = [from_exact(value, self.kind) for value in flow.params.formulas.values()]
         required = flow.integrator == "heyoka" or precision != "double"

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.integrate import LSODA
 from scipy.optimize import brentq
 
-from maps1d.flows.model._flow import TIME
+from maps1d.flows.model._form import TIME
 from maps1d.flows.model._section import Event
 from maps1d.flows.solvers._system import HUGE, SCIPY_TOLERANCE, Job, System
 from maps1d.formulas import _kernel_math

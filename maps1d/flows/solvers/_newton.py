@@ -23,7 +23,9 @@ def linearised(
     flow: Flow, formulas: Sequence[Formula], state: Any, by: Sequence[str] = (), values: Any = None
 ) -> tuple[Any, Any]:
     """The formulas' values, and their Jacobian by the variables and then the parameters `by`."""
-    table = flow._at(with_gradients(tuple(formulas), (*flow.variables, *by)), state, 0.0, values)
+    table = flow._form.at(
+        with_gradients(tuple(formulas), (*flow.variables, *by)), state, 0.0, values
+    )
     table = table.reshape(len(formulas), -1)
     return table[:, 0], table[:, 1:]
 
@@ -35,7 +37,7 @@ def solve(
 
     Where there are fewer formulas than variables, each step is the shortest in units of `scale`.
     """
-    x, values = np.array(start, dtype=float), flow._values
+    x, values = np.array(start, dtype=float), flow._form.values
     units = np.abs(x) + 1 if scale is None else scale
     with np.errstate(all="ignore"):
         for _ in range(60):
@@ -62,7 +64,7 @@ def read_box(flow: Flow, box: Mapping[str, Any] | None, centre: Any, reach: Any)
     if not isinstance(box, Mapping | None):
         raise InputError("box must be a dict of ranges, such as {'x': (-2, 2)}")
     for key, ends in (box or {}).items():
-        i = flow._index(key)
+        i = flow._form.index(key)
         lower[i], upper[i] = sorted(
             as_float(end, "an end of the box") for end in as_pair(ends, key)
         )
@@ -73,7 +75,7 @@ def solve_widely(
     flow: Flow, formulas: Sequence[Formula], box: Mapping[str, Any] | None = None, levels: Any = 0.0
 ) -> list[Any]:
     """The distinct solutions reached from 96 seeded starts around the initial state, or in a box."""
-    centre, chance = flow._start, np.random.default_rng(0)
+    centre, chance = flow._form.start, np.random.default_rng(0)
     lower, upper = read_box(flow, box, centre, np.abs(centre) + 0.5)
     boxed = np.array([key in (box or {}) for key in flow.variables])
     found: list[Any] = []
@@ -98,7 +100,7 @@ def project(flow: Flow, formulas: Sequence[Formula], states: Any, levels: Any, s
     """
     x, table = np.array(states, dtype=float), with_gradients(tuple(formulas), flow.variables)
     for reach in 1.5 ** np.arange(36):
-        rows = flow._at(table, x.T).T.reshape(len(x), len(formulas), -1)
+        rows = flow._form.at(table, x.T).T.reshape(len(x), len(formulas), -1)
         x[~np.isfinite(rows).all(axis=(1, 2))] = np.nan
         rows = np.nan_to_num(rows, posinf=0, neginf=0)
         norms = np.abs(rows[..., 1:] * scale).max(axis=2) + 1e-150

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Literal
 
-from maps1d.flows.model._flow import TIME
+from maps1d.flows.model._form import TIME
 from maps1d.flows.model._removable import is_regularising
 from maps1d.flows.model._section import Event
 from maps1d.formulas._arithmetic import FLOATS

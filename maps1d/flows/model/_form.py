@@ -1,0 +1,104 @@
+"""The internal interface of a flow: what a kind of flow provides, and what an analysis may use."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from maps1d.core._errors import unknown
+from maps1d.core._types import Floats, State
+from maps1d.flows.model._removable import regularised
+from maps1d.formulas._arithmetic import ARRAYS, FLOATS
+from maps1d.formulas._calculus import derivative
+from maps1d.formulas._evaluate import evaluator
+from maps1d.formulas._formula import ZERO, Formula, name, substitute
+from maps1d.formulas._inputs import as_formula
+from maps1d.formulas._parameters import Parameters
+
+TIME = "#t"
+"""What time is called inside a flow's formulas, where `t` may be a variable or a parameter."""
+
+_evaluator = lru_cache(maxsize=256)(evaluator)
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """A flow as the analyses see it. `flow._form` is the only private member that they touch.
+
+    A kind of flow provides the fields. An analysis uses them and what is derived from them here,
+    and runs the flow through `solvers.Model`. Formulas are in TIME, the variables and the parameters.
+    """
+
+    variables: tuple[str, ...]
+    params: Parameters
+    initial: Parameters
+    rates: tuple[Formula, ...]
+    aux: Mapping[str, Formula]
+
+    @property
+    def start(self) -> Floats:
+        """The initial state, in an array of its own."""
+        return np.array([float(value) for value in self.initial.formulas.values()])
+
+    @property
+    def values(self) -> list[float]:
+        """The parameters as floats, in a list of their own."""
+        return list(self._floats)
+
+    @cached_property
+    def _floats(self) -> tuple[float, ...]:
+        return tuple(map(float, self.params.formulas.values()))
+
+    @property
+    def autonomous(self) -> bool:
+        """Whether the rates are free of time; for a black box, at a few times."""
+        if "call" in self.rates[0].ops:
+            rates = (self.at(self.rates, self.start, t) for t in (0.0, 0.37, 41.3, 977.1))
+            return len({rate.tobytes() for rate in rates}) == 1
+        return not any(TIME in rate.names for rate in self.rates)
+
+    def index(self, variable: str) -> int:
+        """A variable's place in the state."""
+        if variable not in self.variables:
+            raise unknown("variable", variable, self.variables)
+        return self.variables.index(variable)
+
+    def named(self, state: State) -> dict[str, float]:
+        """A state as users get it."""
+        return dict(zip(self.variables, map(float, state), strict=False))
+
+    def quantity(self, text: object) -> Formula:
+        """A user's variable, named quantity or formula, ready to evaluate."""
+        names = {*self.variables, *self.params, *self.aux}
+        if isinstance(text, str) and text.isidentifier() and text not in names | {"t"}:
+            raise unknown("variable", text, [*self.variables, *self.aux])
+        formula = as_formula(text, "the formula", names | {"t"})
+        meanings = self.aux if "t" in names else {**self.aux, "t": name(TIME)}
+        return regularised([substitute(formula, meanings)], self.variables)[0]
+
+    def rate_of(self, formula: Formula, direction: Sequence[Formula] | None = None) -> Formula:
+        """The derivative of a formula along the flow, or else in a direction of the state."""
+        pairs = zip(self.variables, direction or self.rates, strict=True)
+        terms = (derivative(formula, key) * part for key, part in pairs if key in formula.names)
+        return sum(terms, ZERO) + (ZERO if direction else derivative(formula, TIME))
+
+    def at(
+        self,
+        formulas: Sequence[Formula],
+        state: ArrayLike,
+        t: float | Floats = 0.0,
+        values: Sequence[float] | None = None,
+    ) -> Floats:
+        """Formulas at a state, or at each column of an array of states."""
+        arguments = (TIME, *self.variables, *self.params)
+        values = self.values if values is None else values
+        rows = np.asarray(state, dtype=float)[: len(self.variables)]
+        if rows.ndim == 1:
+            return np.array(
+                _evaluator(tuple(formulas), arguments, FLOATS)(t, *rows.tolist(), *values)
+            )
+        with np.errstate(all="ignore"):
+            found = _evaluator(tuple(formulas), arguments, ARRAYS)(t, *rows, *values)
+        return np.array([np.broadcast_to(row, rows.shape[1:]) for row in found])
