@@ -20,7 +20,7 @@ from maps1d.formulas._formula import Formula, name
 from maps1d.formulas._inputs import Number, as_float, as_pair
 from maps1d.formulas._tracing import BlackBox
 from maps1d.maps._form import Form
-from maps1d.maps._map import SampledMap
+from maps1d.maps._map import SampledMap, tabulated
 from maps1d.maps._panels import THICK, thickness_of
 
 
@@ -152,7 +152,7 @@ class Source:
             "_kind": self.kind,
             "_options": self.options,
         }
-        result = ReturnMap._of(table, variable, borders, **fields, **recipe)
+        result = tabulated(ReturnMap, table, variable, borders, **fields, **recipe)
         vars(result)["_source"] = self
         warn_if_thick(result)
         return result

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from flint import arb, ctx
@@ -24,6 +24,8 @@ from maps1d.maps._branches import End, MapBranch
 from maps1d.maps._form import Form, Landmarks
 from maps1d.maps._panels import Panels
 from maps1d.maps._reading import read_definition, read_requirement
+
+_Sampled = TypeVar("_Sampled", bound="SampledMap")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -93,7 +95,7 @@ class Map:
 
         check_name(variable, "the variable")
         table, fields = fitted(xs, ys)
-        return SampledMap._of(table, variable, fields["jumps"], **fields)
+        return tabulated(SampledMap, table, variable, fields["jumps"], **fields)
 
     def with_params(self, /, **changes: Number) -> Self:
         """The same map at other parameter values."""
@@ -215,19 +217,6 @@ class SampledMap(Map):
     jumps: tuple[float, ...]
     observed: Any
 
-    @classmethod
-    def _of(cls, table: Panels, variable: str, borders: Sequence[float], **fields: Any) -> Self:
-        self, formula = object.__new__(cls), Formula("call", (name(variable),), table)
-        cuts = [number(float(x)) for x in (table.edges[0], *borders, table.edges[-1])]
-        branches = (
-            MapBranch(formula, End(a, True), End(b, b is cuts[-1])) for a, b in pairwise(cuts)
-        )
-        vars(self).update(
-            variable=variable, params=Parameters(), _branches=tuple(branches), _requires=()
-        )
-        vars(self).update(fields)
-        return self
-
     @property
     def domain(self) -> tuple[float, float]:
         """The interval that was sampled."""
@@ -258,6 +247,20 @@ class SampledMap(Map):
         points = np.interp(np.arange(8 * len(edges) - 7) / 8, np.arange(len(edges)), edges)
         points = np.union1d(points, np.linspace(*form.bounds, 513))
         return replace(form, landmarks=Landmarks(points, self.jumps, self.error))
+
+
+def tabulated(
+    kind: type[_Sampled], table: Panels, variable: str, borders: Sequence[float], **fields: object
+) -> _Sampled:
+    """A `SampledMap`, or a subclass with more `fields`, whose branches meet at `borders`."""
+    result, formula = object.__new__(kind), Formula("call", (name(variable),), table)
+    cuts = [number(float(x)) for x in (table.edges[0], *borders, table.edges[-1])]
+    branches = tuple(
+        MapBranch(formula, End(a, True), End(b, b is cuts[-1])) for a, b in pairwise(cuts)
+    )
+    vars(result).update(variable=variable, params=Parameters(), _branches=branches, _requires=())
+    vars(result).update(fields)
+    return result
 
 
 def check_map(f: object) -> None:

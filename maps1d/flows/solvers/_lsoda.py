@@ -164,7 +164,7 @@ def _run_until(job: Job, prepared: _Prepared, until: float) -> None:
         **prepared.band,
     )
     if hasattr(solver, "_lsoda_solver"):  # Skip two of scipy's wrappers: an eighth of the time.
-        solver._lsoda_solver.f = rhs
+        solver._lsoda_solver.f = rhs  # noqa: SLF001
     g = np.zeros(len(prepared.system.events))
     events.fill(solver.t, solver.y, c, g)
     old, slopes, watched = g.tolist(), [0.0] * len(g), range(len(g))
