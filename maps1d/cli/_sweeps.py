@@ -24,6 +24,7 @@ from maps1d.cli._systems import (
 )
 from maps1d.core._errors import InputError
 from maps1d.io._export import grid_rows
+from maps1d.sweeps._table import numbers_of
 
 FILES = (".json", ".csv", ".npz")
 SPREAD = (
@@ -101,7 +102,7 @@ def sweep_answer(
 
 
 def _overview(result: m.Sweep) -> str:
-    values = result.get("firing_number") if result.values.dtype == object else result.values
+    values = numbers_of(result)
     lines, finite = [repr(result)], values[np.isfinite(values)]
     if finite.size:
         lines.append(f"values from {finite.min():.6g} to {finite.max():.6g}")

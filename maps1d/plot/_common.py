@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from maps1d.core._errors import InputError
-from maps1d.sweeps._table import Sweep
+from maps1d.sweeps._table import Sweep, numbers_of
 
 BLUE, ORANGE, GREEN, RED, PURPLE, GREY = (
     "#0b5394",
@@ -62,11 +62,7 @@ def numeric(
     """The names and sorted values of a sweep's axes, and its numbers in that order."""
     if not isinstance(result, Sweep) or len(result.axes) != dimensions:
         raise InputError(f"this plot needs the result of a sweep over {dimensions} parameter(s)")
-    values = result.values
-    if attribute or (result.analysis == "firing_pattern" and values.dtype == object):
-        values = result.get(attribute or "firing_number")
-    if values.dtype == object:
-        raise InputError("this plot needs a sweep whose analysis gives numbers")
+    values = numbers_of(result, attribute)
     orders = [np.argsort(axis, kind="stable") for axis in result.axes.values()]
     axes = [axis[order] for axis, order in zip(result.axes.values(), orders, strict=True)]
     return list(result.axes), axes, values[np.ix_(*orders)]

@@ -12,6 +12,7 @@ import numpy as np
 
 from maps1d.core._errors import InputError, LimitError, Maps1dError, UndecidedError, quoted
 from maps1d.core._evidence import Estimate, Evidence, Status
+from maps1d.core._types import Floats
 from maps1d.io._codec import Encoder, Unstorable
 from maps1d.io._export import grid_rows, write_csv, write_json
 from maps1d.io._store import save
@@ -104,10 +105,8 @@ class Sweep:
         )
 
     def _columns(self) -> dict[str, Any]:
-        columns = {"value": self.values, "error": self.errors}
-        if self.analysis == "firing_pattern" and self.values.dtype == object:
-            shown = ("regime", "signature", "spikes", "small", "period", "firing_number")
-            columns = {key: self.get(key) for key in shown}
+        columns = {key: self.get(key) for key in _attributes(self)}
+        columns = columns or {"value": self.values, "error": self.errors}
         columns |= {"status": self.status, "evidence": self.evidence}
         return {key + "_" * (key in self.axes): column for key, column in columns.items()}
 
@@ -132,6 +131,22 @@ class Sweep:
         ]
         body += ["<td>…</td>"] * (self.values.size > _SHOWN)
         return f"<p>{escape(repr(self))}</p><table><tr>{'</tr><tr>'.join(body)}</tr></table>"
+
+
+def _attributes(result: Sweep) -> tuple[str, ...]:
+    """The attributes that stand for results which are not numbers. The last is their number."""
+    if result.analysis == "firing_pattern" and result.values.dtype == object:
+        return "regime", "signature", "spikes", "small", "period", "firing_number"
+    return ()
+
+
+def numbers_of(result: Sweep, attribute: str | None = None) -> Floats:
+    """The number at each point, to plot or sum up: an attribute, or the results' own."""
+    chosen = (attribute,) if attribute else _attributes(result)
+    values: Floats = result.get(chosen[-1]) if chosen else result.values
+    if values.dtype == object:
+        raise InputError("this needs a sweep whose analysis gives numbers")
+    return values
 
 
 def _or_text(value: Any) -> Any:
