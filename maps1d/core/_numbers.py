@@ -8,6 +8,7 @@ from typing import Any
 from flint import arb, fmpq, fmpz
 
 from maps1d.core._errors import InputError, LimitError, quoted
+from maps1d.core._precision import working_precision
 from maps1d.core._types import Real
 
 MAX_BITS = 1 << 22
@@ -159,5 +160,6 @@ def in_full(value: Any, digits: int | None = None) -> str:
 def brief(value: Any) -> str:
     """A number as short text: a long fraction is shown as `~` and its leading digits."""
     if isinstance(value, Fraction | int) and to_fmpq(value).height_bits() > 100:
-        return "~" + str(arb(to_fmpq(value)).str(12, radius=False))
+        with working_precision(64):
+            return "~" + str(arb(to_fmpq(value)).str(12, radius=False))
     return in_full(value, 17)

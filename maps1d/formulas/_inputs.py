@@ -7,10 +7,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from flint import ctx
-
 from maps1d.core._errors import InputError, LimitError, quoted
 from maps1d.core._numbers import MAX_BITS
+from maps1d.core._precision import working_precision
 from maps1d.formulas._arithmetic import BALLS
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import Formula, number
@@ -78,7 +77,7 @@ def as_constant(value: Number, what: str) -> Formula:
 def _is_real(constant: Formula) -> bool:
     if constant.op == "number" or "symbol" in constant.ops:
         return True
-    with ctx.workprec(256):
+    with working_precision(256):
         ball = evaluator(constant, (), BALLS)()
         return bool(ball.is_finite() and abs(ball) < 2 ** (MAX_BITS // 16))
 

@@ -10,10 +10,11 @@ from itertools import pairwise
 from typing import Any, Self, TypeVar
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
 from maps1d.core._errors import InputError, quoted
 from maps1d.core._numbers import brief, to_fmpq, to_fraction, to_mpf
+from maps1d.core._precision import working_precision
 from maps1d.formulas._arithmetic import ARRAYS, BALLS, FLOATS, RATIONALS, Inexact
 from maps1d.formulas._calculus import Guard
 from maps1d.formulas._evaluate import evaluator, real_value
@@ -165,7 +166,7 @@ class Map:
             margin = self._form.bind(guard.margin)
             if "symbol" in margin.ops:
                 continue
-            with ctx.workprec(512):
+            with working_precision(512):
                 value = margin.data if margin.op == "number" else real_value(margin)
             if value < 0 or (guard.strict and value == 0):
                 given = ", ".join(
@@ -191,7 +192,7 @@ class Map:
                 return evaluator(bound, [self.variable], ARRAYS)(points) + np.zeros_like(points)
         point = as_constant(x, self.variable)
         if hasattr(x, "_mpf_") and not isinstance(x, numbers.Rational):
-            with ctx.workprec(2 * max(x.context.prec, x._mpf_[3])):
+            with working_precision(2 * max(x.context.prec, x._mpf_[3])):
                 return +to_mpf(evaluator(bound, [self.variable], BALLS)(arb(to_fmpq(point.data))))
         if point.op == "number":
             value = evaluator(bound, [self.variable], RATIONALS)(to_fmpq(point.data))

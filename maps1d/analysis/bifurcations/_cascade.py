@@ -2,10 +2,22 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from maps1d.core._evidence import Estimate, Evidence, Status
 from maps1d.core._numbers import brief
+
+if TYPE_CHECKING:
+    import mpmath
+
+
+def _context(bits: int) -> "mpmath.MPContext":
+    """An mpmath of our own, since the precision of the usual one is shared by all threads."""
+    import mpmath
+
+    own = mpmath.MPContext()
+    own.prec = bits
+    return own
 
 
 @dataclass(frozen=True)
@@ -39,23 +51,20 @@ class Cascade:
             return tuple(a / b for a, b in pairwise(b - a for a, b in pairwise(values)))
         import mpmath
 
-        with mpmath.workprec(max(53, *(value._mpf_[3] for value in values))):
-            return tuple(a / b for a, b in pairwise(b - a for a, b in pairwise(values)))
+        own = _context(max(53, *(value._mpf_[3] for value in values)))
+        gaps = (own.mpf(b) - a for a, b in pairwise(values))
+        return tuple(mpmath.mp.make_mpf((a / b)._mpf_) for a, b in pairwise(gaps))
 
     @property
     def delta(self) -> Estimate:
         """The limit of the ratios, by Shanks's extrapolation. It needs six flips."""
-        import mpmath
-
         ratios = self.ratios
         if len(ratios) < 4:
             return Estimate(float("nan"), float("inf"), Evidence.NUMERICAL, Status.UNDECIDED)
         used = 3 if len(ratios) < 8 or isinstance(ratios[0], float) else 5
-        with mpmath.workprec(200):
-            tails = (
-                [mpmath.mpf(r) for r in tail] for tail in (ratios[-used - 1 : -1], ratios[-used:])
-            )
-            limits = [float(mpmath.shanks(tail, randomized=True)[-1][-1]) for tail in tails]
+        own = _context(200)
+        tails = ([own.mpf(r) for r in tail] for tail in (ratios[-used - 1 : -1], ratios[-used:]))
+        limits = [float(own.shanks(tail, randomized=True)[-1][-1]) for tail in tails]
         rounding = 50 * float(self.flips[-1].error / abs(self.values[-1] - self.values[-2]))
         return Estimate(limits[1], abs(limits[1] - limits[0]) + rounding, Evidence.NUMERICAL)
 

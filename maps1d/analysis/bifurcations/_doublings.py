@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
-from flint import arb, ctx
+from flint import arb
 
 from maps1d.analysis.bifurcations._cascade import Cascade
 from maps1d.analysis.bifurcations._jets import Family, Jet, Step, centre
@@ -13,6 +13,7 @@ from maps1d.analysis.bifurcations._locate import Bifurcation, locate
 from maps1d.analysis.cycles._attractors import attractors
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._numbers import whole
+from maps1d.core._precision import working_precision
 from maps1d.maps._map import Map
 
 _MAX_PERIOD = 2**17
@@ -54,7 +55,7 @@ def map_doublings(
             f"no stable cycle was found at {parameter} = {first:g}; start from a periodic window"
         )
     best: tuple[Bifurcation, ...] = ()
-    with ctx.workprec(160):
+    with working_precision(160):
         convert = float if f._form.black_box else arb
         for cycle in found:
             follower = _Follower(family, first, last, digits)

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from flint import arb, ctx
+from flint import arb
 
 from maps1d.analysis.partition._pieces import branch_guards
 from maps1d.core._errors import UndecidedError
+from maps1d.core._precision import working_bits
 from maps1d.formulas._arithmetic import BALLS, FLOATS
 from maps1d.formulas._calculus import derivative, next_switch, switch_case, switch_test
 from maps1d.formulas._evaluate import evaluator
@@ -73,7 +74,7 @@ class Family:
         return all(abs(math.remainder(turn, 1)) < 1e-9 for turn in turns)
 
     def _function(self, formula: Formula, jet: bool, x: Any) -> Callable[..., Any]:
-        key = formula, jet, ctx.prec if isinstance(x, arb) else 0
+        key = formula, jet, working_bits() if isinstance(x, arb) else 0
         if key not in self._functions:
             wanted: Formula | list[Formula] = formula
             if jet:

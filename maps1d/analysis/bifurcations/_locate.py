@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from flint import arb, ctx
+from flint import arb
 
 from maps1d.analysis.bifurcations._jets import Family, Jet, Step, centre
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import bits_for, brief, rounded
+from maps1d.core._precision import working_bits, working_precision
 from maps1d.formulas._formula import Formula
 
 MULTIPLIERS = {"fold": 1, "superstable": 0, "flip": -1}
@@ -80,7 +81,7 @@ def _krawczyk(
     shifts = [-(i * u + j * v) for i, j in rows]
     images = shifts
     for _ in range(4):
-        dx, dp = (arb(0, 8 * image.abs_upper() + arb(2) ** -ctx.prec) for image in images)
+        dx, dp = (arb(0, 8 * image.abs_upper() + arb(2) ** -working_bits()) for image in images)
         visited: list[arb] = []
         _, _, a, b, c, d = system(family.jet(route, x + dx, p + dp, visited), x + dx, p + dp)
         images = [
@@ -116,7 +117,7 @@ def locate(
             kind, root[1], root[0], period, root[2] + 1e-9, Evidence.NUMERICAL
         )
     bits = bits_for(digits) + 16 + 4 * period.bit_length()
-    with ctx.workprec(bits + 96):
+    with working_precision(bits + 96):
         root = newton(family, route, system, arb(guess[0]).mid(), arb(guess[1]).mid(), bits)
         if root is None:
             return None

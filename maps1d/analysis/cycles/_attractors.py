@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from flint import ctx
 
 from maps1d.analysis._results import Cycle
 from maps1d.analysis.cycles._affine_search import AffineMap
@@ -17,6 +16,7 @@ from maps1d.analysis.partition._laps import Partition
 from maps1d.analysis.partition._pieces import pieces
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import to_fmpq, whole
+from maps1d.core._precision import working_precision
 from maps1d.formulas._arithmetic import FLOATS
 from maps1d.maps._map import Map, check_map
 
@@ -63,7 +63,7 @@ def attractors(
     check_map(f)
     max_period = whole("max_period", max_period, 1, MAX_DETECTED_PERIOD)
     steps, transient = whole("steps", steps, 16, 10**7), whole("transient", transient, 0, 10**7)
-    with ctx.workprec(128):
+    with working_precision(128):
         partition = Partition(f)
     laps = [(float(lap.lower), float(lap.upper)) for lap in partition.laps]
     size = laps[-1][1] - laps[0][0] if laps else 1.0

@@ -15,7 +15,7 @@ from itertools import count
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from maps1d.analysis._results import Cycle, Cycles
 from maps1d.analysis.cycles._affine_search import check_growth
@@ -31,6 +31,7 @@ from maps1d.core._numbers import (
     simplest_in,
     to_mpf,
 )
+from maps1d.core._precision import working_precision
 from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import BALLS, FLOATS
 from maps1d.formulas._calculus import derivative
@@ -65,14 +66,14 @@ def certified_cycles(
 ) -> Cycles:
     """The cycles of a least period, or only those whose least point is `within` an interval."""
     bits = bits_for(digits)
-    with ctx.workprec(128):
+    with working_precision(128):
         partition = Partition(f)
         growth = _growth(f, partition)
         if within is None:
             _check_size(f, partition, period, budget)
     for attempt in range(3):
         stretch = math.ceil(growth * period * 4**attempt) + 32 * attempt
-        with ctx.workprec(bits + 2 * stretch + 96):
+        with working_precision(bits + 2 * stretch + 96):
             search = _Search(f, period, digits, stretch)
             search.run(within, budget)
             if not search.imprecise or attempt == 2:

@@ -3,8 +3,6 @@
 import re
 from dataclasses import replace
 
-from flint import ctx
-
 from maps1d.analysis._results import Cycle, Cycles
 from maps1d.analysis.cycles._affine_search import AffineMap
 from maps1d.analysis.cycles._certified_search import certified_cycles
@@ -16,6 +14,7 @@ from maps1d.analysis.rotation._renormalise import renormalised_rotation
 from maps1d.core._errors import InputError, NotApplicableError
 from maps1d.core._evidence import Status
 from maps1d.core._numbers import bits_for, whole
+from maps1d.core._precision import working_precision
 from maps1d.maps._map import Map, check_map
 
 BUDGET = 2**22
@@ -56,7 +55,7 @@ def cycles(
         raise InputError("give either a period, such as 3, or a word, such as 'LLR'")
     budget = whole("budget", budget, 1)
     length = 0 if period is None else whole("period", period, 1, MAX_PERIOD)
-    with ctx.workprec(bits_for(digits) + 128):
+    with working_precision(bits_for(digits) + 128):
         affine = None if f._form.black_box else AffineMap.of(f, pieces(f))
         if word is not None:
             word = read_word(word, (affine or Partition(f)).letters)

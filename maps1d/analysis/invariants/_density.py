@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import ctx
 from numpy.polynomial import Chebyshev, chebyshev, legendre
 
 from maps1d.analysis.partition._laps import Partition
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import whole
+from maps1d.core._precision import working_precision
 from maps1d.formulas._arithmetic import ARRAYS
 from maps1d.formulas._calculus import derivative
 from maps1d.maps._map import Map, check_map
@@ -78,7 +78,7 @@ def invariant_density(f: Map, *, bins: int = 4096) -> Density:
     lower, upper = f._form.bounds
     if not math.isfinite(upper - lower):
         raise NotApplicableError("an invariant density needs a bounded domain; give the map one")
-    with ctx.workprec(128):
+    with working_precision(128):
         laps = Partition(f).laps
     branches = [
         _Branch(

@@ -10,12 +10,13 @@ import math
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from maps1d.analysis.partition._laps import Lap, Partition
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate
 from maps1d.core._numbers import ends, is_finite, rounded
+from maps1d.core._precision import working_precision
 from maps1d.maps._map import Map, check_map
 
 _DEPTHS = (80, 320, 2560)
@@ -33,7 +34,7 @@ def entropy(f: Map) -> Estimate:
     0.481211825
     """
     check_map(f)
-    with ctx.workprec(192):
+    with working_precision(192):
         partition = Partition(f)
         partition.require_finite("entropy")
         for depth in _DEPTHS:

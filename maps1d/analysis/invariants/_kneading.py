@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from maps1d.analysis.partition._laps import Partition
 from maps1d.analysis.partition._words import TURNING, short_word
 from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import order, whole
+from maps1d.core._precision import working_precision
 from maps1d.core._types import Real
 from maps1d.maps._map import Map, check_map
 
@@ -49,7 +50,7 @@ def kneading(f: Map, *, length: int = 40) -> Kneading:
     check_map(f)
     length = whole("length", length, 1, 10_000)
     for bits in (2, 8, 24):
-        with ctx.workprec(128 + bits * length):
+        with working_precision(128 + bits * length):
             partition = Partition(f)
             partition.require_finite("kneading")
             laps, starts = partition.laps, []

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from maps1d.analysis.partition._pieces import Span
 from maps1d.core._errors import (
@@ -29,6 +29,7 @@ from maps1d.core._numbers import (
     is_finite,
     whole,
 )
+from maps1d.core._precision import working_bits, working_precision
 from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import BALLS, FLOATS, RATIONALS, Inexact
 from maps1d.formulas._evaluate import real_value
@@ -194,7 +195,7 @@ def rigorous_points(f: Map, x: Real) -> Iterator[Real]:
     )
     while True:
         yield x
-        small = isinstance(x, fmpq) and x.height_bits() < 2 * ctx.prec
+        small = isinstance(x, fmpq) and x.height_bits() < 2 * working_bits()
         image = exact(x) if small else None
         x = image if isinstance(image, fmpq) else enclose(arb(x))
 
@@ -203,12 +204,12 @@ def _enclosed_orbit(f: Map, start: Formula, steps: int, digits: int | None) -> O
     bits = bits_for(digits)
     precision, reached, stalls = bits + 64, 0, 0
     while precision * steps <= _MAX_ORBIT_BITS and stalls < 6:
-        with ctx.workprec(precision):
+        with working_precision(precision):
             domain, points = _closed_domain(f), []
             for x in rigorous_points(f, real_value(start)):
                 if not is_finite(x) or not is_accurate(arb(x), bits):
                     break
-                with ctx.workprec(bits + 8):
+                with working_precision(bits + 8):
                     points.append(exported(+arb(x), digits))
                 escaped = domain.holds(x) is False
                 if escaped or len(points) > steps:

@@ -4,9 +4,10 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
-from flint import arb, ctx
+from flint import arb
 
 from maps1d.core._numbers import simplest_in, to_fraction
+from maps1d.core._precision import working_bits
 from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import BALLS
 from maps1d.formulas._calculus import affine_parts, derivative
@@ -64,7 +65,7 @@ def zeros(formula: Formula, variable: str, lower: Real, upper: Real) -> list[Zer
         change = g(a) * g(b)
         if not slopes.contains(0) and not change.contains(0):
             if change < 0:
-                root = bracketed_root(g, a, b, slopes, ctx.prec)
+                root = bracketed_root(g, a, b, slopes, working_bits())
                 exact = simplest_in(root)
                 is_exact = exact is not None and value_at(formula, variable, exact) == 0
                 found.append(Zero(exact if is_exact else root, True))
@@ -119,7 +120,7 @@ def bracketed_root(g: Callable[[arb], arb], a: arb, b: arb, slopes: arb, bits: i
     least = slopes.abs_lower()
     tolerance = least * arb(2) ** -bits
     last, g_last, x, g_x = a, g(a), b, g(b)
-    for step in range(200 + 4 * ctx.prec.bit_length()):
+    for step in range(200 + 4 * working_bits().bit_length()):
         guess = (x - g_x * (x - last) / (g_x - g_last)).mid()
         if not a < guess < b or (step > 40 and step % 2):
             guess = ((a + b) / 2).mid()

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from flint import ctx
 
 from maps1d.analysis.rotation import _kernel
 from maps1d.analysis.rotation._renormalise import TwoBranches
 from maps1d.core._numbers import rounded
+from maps1d.core._precision import working_precision
 from maps1d.formulas._arithmetic import ARRAYS, Arithmetic
 from maps1d.formulas._evaluate import evaluator, real_value
 from maps1d.formulas._formula import name, postorder, replace_all, substitute
@@ -73,7 +73,7 @@ class RotationBatch:
             substitute(part, fixed) for part in (*form.left[:2], *form.right[:2], *form.room)
         ]
         constants = [node for node in postorder(formulas) if not node.names]
-        with ctx.workprec(128):
+        with working_precision(128):
             self._constants = [_Bounded(*rounded(real_value(node), None)) for node in constants]
         stand_ins = {node: name(f"#{i}") for i, node in enumerate(constants)}
         self._names = list(varied)

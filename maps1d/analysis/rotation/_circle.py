@@ -8,12 +8,13 @@ up or down at each step give such inequalities rigorously.
 
 from fractions import Fraction
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from maps1d.analysis.partition._laps import Partition
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import rounded, to_fmpq, to_fraction, whole
+from maps1d.core._precision import working_precision
 from maps1d.formulas._arithmetic import BALLS
 from maps1d.formulas._calculus import affine_parts
 from maps1d.formulas._evaluate import real_value
@@ -101,7 +102,7 @@ def _rigid(f: Map) -> Estimate | None:
 def enclosed_rotation(f: Map, steps: int) -> Estimate | None:
     """The rotation number of a circle map, or None unless all orbits are seen to share it."""
     steps = min(steps, _MAX_STEPS)
-    with ctx.workprec(128):
+    with working_precision(128):
         if (rigid := _rigid(f)) or f._form.black_box:
             return rigid
         envelopes = _Envelopes(f)
@@ -124,7 +125,7 @@ def rotation_interval(f: Map, *, steps: int = 10_000) -> tuple[Estimate, Estimat
     steps = whole("steps", steps, 1, _MAX_STEPS)
     if not f._form.lift or f._form.black_box:
         raise NotApplicableError("a rotation interval needs a circle map, written as 'F(x) mod 1'")
-    with ctx.workprec(128):
+    with working_precision(128):
         if rigid := _rigid(f):
             return rigid, rigid
         envelopes = _Envelopes(f)

@@ -10,12 +10,13 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from flint import arb, ctx
+from flint import arb
 
 from maps1d.analysis.affine._composition import Affine
 from maps1d.analysis.partition._pieces import pieces
 from maps1d.core._evidence import Estimate, Evidence, Status
 from maps1d.core._numbers import order
+from maps1d.core._precision import working_precision
 from maps1d.formulas._calculus import affine_parts
 from maps1d.formulas._evaluate import real_value
 from maps1d.formulas._formula import ZERO, Formula, substitute
@@ -91,7 +92,7 @@ def renormalised_rotation(f: Map, *, any_start: bool) -> Estimate | None:
         return None
     bracket = Fraction(0), Fraction(1)
     for precision in _PRECISIONS:
-        with ctx.workprec(precision):
+        with working_precision(precision):
             branches = _branch_values(f, any_start)
             if branches is None:
                 return None

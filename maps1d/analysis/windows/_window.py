@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any
 
-from flint import ctx, fmpq
+from flint import fmpq
 
 from maps1d.analysis._results import Window
 from maps1d.analysis.affine._composition import Affine, runs
@@ -18,6 +18,7 @@ from maps1d.analysis.windows._tongues import tongue
 from maps1d.analysis.windows._word_window import word_inequalities
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, UndecidedError
 from maps1d.core._numbers import MAX_BITS, bits_for
+from maps1d.core._precision import working_bits, working_precision
 from maps1d.formulas._calculus import Guard, affine_parts, next_switch
 from maps1d.formulas._formula import Formula, substitute
 from maps1d.formulas._inputs import Number
@@ -67,7 +68,7 @@ def window(
     share = None if rotation is None else read_rotation(rotation)
     if share is not None and f._form.lift and not affine_parts(f._form.lift, f.variable):
         return tongue(f, parameter, share, digits)
-    with ctx.workprec(bits + 128):
+    with working_precision(bits + 128):
         problem = _Problem(f, parameter, word, share)
     constants = [value for key, value in f.params.formulas.items() if key != parameter]
     if any("symbol" in constant.ops for constant in constants):
@@ -87,7 +88,7 @@ def window(
     precision = bits + 128
     while True:
         try:
-            with ctx.workprec(precision):
+            with working_precision(precision):
                 return problem.solved(Reals(digits))
         except UndecidedError as error:
             if precision > 8 * bits + 64 * len(problem.word) + 4096:
@@ -149,7 +150,7 @@ class _Problem:
 
         maps = {letter: valued(step) for letter, step in self.maps.items()}
         sizes = [step.slope.height_bits() for step in maps.values() if isinstance(step.slope, fmpq)]
-        size = len(self.word) * max(sizes, default=ctx.prec // len(self.word))
+        size = len(self.word) * max(sizes, default=working_bits() // len(self.word))
         if size > MAX_BITS:
             raise LimitError(
                 f"the ends would take {size:,} bits, past the limit of {MAX_BITS:,}; "

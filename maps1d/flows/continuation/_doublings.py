@@ -7,11 +7,12 @@ from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
 from maps1d.analysis.bifurcations._cascade import Cascade
 from maps1d.core._errors import Maps1dWarning, UndecidedError
 from maps1d.core._numbers import to_fmpq, to_mpf, whole
+from maps1d.core._precision import working_precision
 from maps1d.flows.continuation._curves import Point
 from maps1d.flows.continuation._equilibria import FlowBifurcation, continue_equilibrium, equilibria
 from maps1d.flows.continuation._orbit_branches import bifurcation_at, from_flip, from_hopf
@@ -111,7 +112,7 @@ def flow_doublings(
                 point, error = fine.root(ends[0], ends[1], _flip_test)
         flip = bifurcation_at(fine, "flip", point, float(error))
         if digits is not None or precision != "double":
-            with ctx.workprec(192):
+            with working_precision(192):
                 flip = replace(flip, value=to_mpf(arb(to_fmpq(to_exact(point.y[-1])))))
         flips.append(flip)
     _warn_of_rounding(flips, wanted, precision)

@@ -7,10 +7,11 @@ from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
 from maps1d.core._errors import NotApplicableError, unknown
 from maps1d.core._numbers import to_fraction
+from maps1d.core._precision import working_precision
 from maps1d.formulas._arithmetic import ARRAYS, Arithmetic
 from maps1d.formulas._evaluate import real_value
 from maps1d.formulas._formula import PI, Formula
@@ -57,7 +58,7 @@ def to_exact(value: Any) -> Fraction:
 def from_exact(value: Fraction | Formula, kind: Any) -> Any:
     """A number, or a formula without names, rounded to a type."""
     if isinstance(value, Formula):
-        with ctx.workprec(192):
+        with working_precision(192):
             value = to_fraction(arb(real_value(value)).mid().fmpq())
     total = kind(0.0)
     for _ in range(3):
