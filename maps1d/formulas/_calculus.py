@@ -12,7 +12,10 @@ from maps1d.formulas._formula import (
     Formula,
     apply,
     fold,
+    is_total,
     postorder,
+    replace,
+    simplified,
     substitute,
 )
 
@@ -59,7 +62,7 @@ def derivative(formula: Formula, variable: str) -> Formula:
         u, v, du, dv = y.args[0], y.args[1], d[0], d[1]
         match y.op:
             case "add" | "sub":
-                return apply(y.op, du, dv)
+                return simplified(y.op, du, dv)
             case "mul":
                 return du * v + u * dv
             case "div":
@@ -67,12 +70,12 @@ def derivative(formula: Formula, variable: str) -> Formula:
             case "pow":
                 return v * u ** (v - 1) * du + y * apply("log", u) * dv
             case "min":
-                return apply("ifle", u, v, du, dv)
+                return simplified("ifle", u, v, du, dv)
             case "max":
-                return apply("ifle", u, v, dv, du)
+                return simplified("ifle", u, v, dv, du)
             case "mod":
                 return du - apply("floor", u / v) * dv
-        return apply(y.op, u, v, d[2], d[3])
+        return simplified(y.op, u, v, d[2], d[3])
 
     return fold(formula, visit)
 
@@ -92,7 +95,7 @@ def switch_test(switch: Formula) -> Formula:
     if switch.op in ("abs", "floor"):
         return switch.args[0]
     u, v = switch.args[:2]
-    return u / v if switch.op == "mod" else u - v
+    return apply("div" if switch.op == "mod" else "sub", u, v)
 
 
 class Guard(NamedTuple):
@@ -120,6 +123,13 @@ def affine_parts(formula: Formula, variable: str) -> tuple[Formula, Formula] | N
     if "call" in formula.ops or next_switch(formula, variable):
         return None
     slope = derivative(formula, variable)
-    if variable in slope.names:
+    if variable in slope.names or _is_partial_in(formula, variable):
         return None
     return slope, substitute(formula, {variable: ZERO})
+
+
+def _is_partial_in(formula: Formula, variable: str) -> bool:
+    """Whether a formula may be defined at some values of `variable` and not at others."""
+    constants = [node for node in postorder([formula]) if variable not in node.names]
+    positive = dict.fromkeys((node for node in constants if node.op != "number"), PI)
+    return not is_total(replace(formula, positive))

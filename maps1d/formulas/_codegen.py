@@ -114,4 +114,4 @@ def compilable(program: Program, before: Sequence[str], after: Sequence[str]) ->
 
 
 def _is_small_integer(node: Formula) -> bool:
-    return node.op == "number" and node.data.denominator == 1 and abs(node.data) < 2**16
+    return node.op == "number" and node.data.denominator == 1 and 0 < abs(node.data) < 2**16

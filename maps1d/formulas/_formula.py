@@ -57,31 +57,31 @@ class Formula:
         return _unflatten, ([(n.op, [place[a] for a in n.args], n.data) for n in nodes],)
 
     def __add__(self, other: Operand) -> "Formula":
-        return apply("add", self, other)
+        return simplified("add", self, other)
 
     def __radd__(self, other: Operand) -> "Formula":
-        return apply("add", other, self)
+        return simplified("add", other, self)
 
     def __sub__(self, other: Operand) -> "Formula":
-        return apply("sub", self, other)
+        return simplified("sub", self, other)
 
     def __rsub__(self, other: Operand) -> "Formula":
-        return apply("sub", other, self)
+        return simplified("sub", other, self)
 
     def __mul__(self, other: Operand) -> "Formula":
-        return apply("mul", self, other)
+        return simplified("mul", self, other)
 
     def __rmul__(self, other: Operand) -> "Formula":
-        return apply("mul", other, self)
+        return simplified("mul", other, self)
 
     def __truediv__(self, other: Operand) -> "Formula":
-        return apply("div", self, other)
+        return simplified("div", self, other)
 
     def __rtruediv__(self, other: Operand) -> "Formula":
-        return apply("div", other, self)
+        return simplified("div", other, self)
 
     def __pow__(self, other: Operand) -> "Formula":
-        return apply("pow", self, other)
+        return simplified("pow", self, other)
 
     def __neg__(self) -> "Formula":
         return apply("neg", self)
@@ -143,7 +143,22 @@ def _size(value: Fraction) -> int:
 
 
 def apply(op: str, *operands: Operand) -> Formula:
-    """Build `op(*operands)`, working out arithmetic on numbers and dropping + 0 and * 1."""
+    """Build `op(*operands)`, working out arithmetic on numbers and dropping + 0 and * 1.
+
+    The result is defined just where the operation is: `0*sqrt(x)` and `0/x` stay as they are.
+    """
+    return _built(op, operands, is_total)
+
+
+def simplified(op: str, *operands: Operand) -> Formula:
+    """As `apply`, but 0*u, 0/u and u - u are always 0. The operators of `Formula` do this.
+
+    It is for algebra on formulas where they are defined, and never for what a user wrote.
+    """
+    return _built(op, operands, lambda _: True)
+
+
+def _built(op: str, operands: Sequence[Operand], can_drop: Callable[[Formula], bool]) -> Formula:
     args = tuple(a if isinstance(a, Formula) else number(a) for a in operands)
     a, b = args[0], args[-1]
     if op in _ON_NUMBERS and a.op == b.op == "number":
@@ -158,23 +173,60 @@ def apply(op: str, *operands: Operand) -> Formula:
             return number(value)
     if op in ("iflt", "ifle") and a.op == args[1].op == "number":
         return args[2] if a.data < args[1].data or (op == "ifle" and a is args[1]) else b
-    if op in ("iflt", "ifle") and args[2] is b:
+    if op in ("iflt", "ifle") and args[2] is b and can_drop(a) and can_drop(args[1]):
         return b
     if (op in ("add", "sub") and b is ZERO) or (op in ("mul", "div", "pow") and b is ONE):
         return a
     if (op == "add" and a is ZERO) or (op == "mul" and a is ONE):
         return b
-    if (op == "mul" and ZERO in args) or (op == "sub" and a is b):
-        return ZERO
-    if op == "div" and a is ZERO and b is not ZERO:
+    vanishes = (op == "mul" and ZERO in args) or (op == "sub" and a is b)
+    if (vanishes or (op == "div" and a is ZERO and b is not ZERO)) and can_drop(Formula(op, args)):
         return ZERO
     if op == "sub" and a is ZERO:
         return -b
-    if op == "pow" and b is ZERO:
+    if op == "pow" and b is ZERO and can_drop(a):
         return ONE
     if op == "neg" and a.op == "neg":
         return a.args[0]
     return Formula(op, args)
+
+
+_PARTIAL = frozenset({"div", "mod", "pow", "sqrt", "log", "tan", "asin", "acos", "call"})
+
+
+def is_total(formula: Formula) -> bool:
+    """Whether a formula's shape shows that it is defined at all values of its names."""
+    return not formula.ops & _PARTIAL or fold(formula, _least_sign) is not None
+
+
+def is_positive(formula: Formula) -> bool:
+    """Whether a formula's shape shows that it is defined and positive at all values of its names."""
+    return fold(formula, _least_sign) == 1
+
+
+def _least_sign(node: Formula, known: list[int | None]) -> int | None:
+    """1 if a node is always positive, 0 if it is never negative, or -1. None if it may be undefined."""
+    signs = [sign for sign in known if sign is not None]
+    op, last = node.op, node.args[-1] if node.args else node
+    if len(signs) < len(known) or op in ("tan", "asin", "acos", "call"):
+        return None
+    if op == "number":
+        return int(node.data > 0) - int(node.data < 0)
+    if op in ("div", "mod"):
+        if signs[1] < 1 and (last.op != "number" or last is ZERO):
+            return None
+        return min(signs) if op == "div" else -1
+    if op == "pow" and signs[0] < 1:
+        if last.op != "number" or last.data < 0 or (last.data.denominator > 1 and signs[0] < 0):
+            return None
+        return 0 if last.data % 2 == 0 else signs[0]
+    if op in ("sqrt", "log"):
+        return None if signs[0] < (op == "log") else signs[0] if op == "sqrt" else -1
+    if op == "mul":
+        return max(min(signs), 0 if node.args[0] is last else -1)
+    if op == "add":
+        return max(signs) if min(signs) >= 0 else -1
+    return 1 if op in ("pi", "exp", "cosh", "pow") else 0 if op == "abs" else -1
 
 
 def rebuilt(node: Formula, args: Iterable[Formula]) -> Formula:

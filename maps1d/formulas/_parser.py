@@ -171,7 +171,7 @@ class Parser:
                 exponent = self.factor()
                 if exponent.op == "number":
                     check_exponent(exponent.data)
-                result = result**exponent
+                result = apply("pow", result, exponent)
         self.depth -= 1
         return result
 

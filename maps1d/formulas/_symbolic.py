@@ -94,7 +94,7 @@ def from_sympy(expression: Any, *, keep_symbols: bool = False) -> Formula:
         if op in ("mul", "pow"):
             top, bottom = sympy.fraction(node, exact=True)
             if bottom != 1 and top != node:
-                return visit(top) / visit(bottom)
+                return apply("div", visit(top), visit(bottom))
         args = [visit(arg) for arg in node.args]
         if op == "pow" and node.exp == sympy.S.Half:
             return apply("sqrt", args[0])

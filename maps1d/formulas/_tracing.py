@@ -116,18 +116,18 @@ def _compare(relation: str) -> Callable[[Formula, Formula], Formula]:
 
 _BINARY: dict[str, Callable[..., Formula]] = {
     **{op: partial(apply, op) for op in ("add", "sub", "mul", "pow", "mod")},
-    "truediv": operator.truediv,
-    "floordiv": lambda u, v: apply("floor", u / v),
+    "truediv": partial(apply, "div"),
+    "floordiv": lambda u, v: apply("floor", apply("div", u, v)),
 }
 _RELATIONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
 _NAMED: dict[str, Callable[..., Formula]] = {
     **{key: build for key, (_, build) in FUNCTIONS.items()},
     **{key: partial(apply, "abs") for key in ("fabs", "absolute")},
     "add": operator.add,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "divide": operator.truediv,
-    "power": operator.pow,
+    "subtract": partial(apply, "sub"),
+    "multiply": partial(apply, "mul"),
+    "divide": partial(apply, "div"),
+    "power": partial(apply, "pow"),
     "negative": operator.neg,
     "minimum": partial(apply, "min"),
     "maximum": partial(apply, "max"),
