@@ -15,6 +15,7 @@ import numpy as np
 from flint import arb, fmpq
 
 from maps1d.core._numbers import MAX_BITS, to_float, to_fmpq
+from maps1d.core._types import Real
 from maps1d.formulas._functions import NUMPY, ON_FLOATS, SMOOTH
 
 
@@ -135,3 +136,56 @@ BALLS = Arithmetic(
     }
 )
 """Arb's rigorous balls. Literals are rounded at the precision in force when code is built."""
+
+
+def _where_defined(op: str, function: Callable[..., arb]) -> Callable[..., arb]:
+    """A function of balls that is NaN unless it is defined at every point of them."""
+
+    def strict(*args: arb) -> arb:
+        for arg in args:
+            if not arg.is_finite():
+                return arb.nan()
+        if op in ("sqrt", "pow") and args[0].contains(0) and not args[0].is_zero():
+            return arb.nan()
+        return function(*args)
+
+    return strict
+
+
+STRICT = Arithmetic(
+    BALLS.functions
+    | {op: _where_defined(op, BALLS.functions[op]) for op in (*SMOOTH, "pow", "div", "min", "max")}
+    | {"log": lambda u: u.log() if u > 0 else arb.nan()}
+)
+"""Balls again. A finite result proves that the formula is defined on the whole of its arguments."""
+
+
+def _exact_if_possible(op: str) -> Callable[..., Real]:
+    exact, enclose = RATIONALS.functions[op], STRICT.functions[op]
+
+    def function(*args: Real) -> Real:
+        if arb not in map(type, args) and type(value := exact(*args)) is fmpq:
+            return value
+        return enclose(*map(arb, args))
+
+    return function
+
+
+def _real_choice(
+    holds: Callable[[Real, Real], bool], fails: Callable[[Real, Real], bool]
+) -> Callable[..., Real]:
+    return lambda u, v, a, b: (
+        a if holds(u, v) else b if fails(u, v) else _either(*map(arb, (u, v, a, b)))
+    )
+
+
+REALS = Arithmetic(
+    STRICT.functions
+    | {op: _exact_if_possible(op) for op in (*SMOOTH, "pow", "div", "floor", "min", "max")}
+    | {"number": to_fmpq}
+    | {
+        "iflt": _real_choice(operator.lt, operator.ge),
+        "ifle": _real_choice(operator.le, operator.gt),
+    }
+)
+"""Rationals for as long as a value is plainly one, and strict balls from there on."""

@@ -6,11 +6,7 @@ from functools import lru_cache
 from types import CodeType
 from typing import Any
 
-from flint import fmpq
-
-from maps1d.core._numbers import simplest_in, to_fmpq
-from maps1d.core._types import Real
-from maps1d.formulas._arithmetic import BALLS, RATIONALS, Arithmetic, Inexact
+from maps1d.formulas._arithmetic import Arithmetic
 from maps1d.formulas._codegen import generate
 from maps1d.formulas._formula import Formula
 
@@ -38,27 +34,3 @@ def evaluator(
     exec(_compiled("\n".join(lines)), namespace)
     function: Callable[..., Any] = namespace["function"]
     return function
-
-
-def rational_value(constant: Formula) -> fmpq | None:
-    """The value of a formula without names, if plain arithmetic shows it to be rational."""
-    if constant.op == "number":
-        return to_fmpq(constant.data)
-    value = evaluator(constant, (), RATIONALS)()
-    return None if isinstance(value, Inexact) else value
-
-
-def real_value(constant: Formula) -> Real:
-    """The value of a formula without names: exact if it is seen to be rational, else a ball.
-
-    A ball that holds a suspiciously simple rational, as that of `sin(pi)` does, is put to sympy.
-    """
-    value = rational_value(constant)
-    if value is not None:
-        return value
-    ball = evaluator(constant, (), BALLS)()
-    if ball.rad() < 1e-15 and simplest_in(ball) is not None:
-        from maps1d.formulas._symbolic import proved_rational
-
-        value = proved_rational(constant)
-    return ball if value is None else value

@@ -11,6 +11,7 @@ from flint import fmpq
 
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, quoted
 from maps1d.core._numbers import MAX_BITS
+from maps1d.core._precision import working_bits, working_precision
 from maps1d.formulas._formula import ONE, PI, Formula, apply, fold, name, number, postorder
 from maps1d.formulas._functions import SMOOTH
 from maps1d.formulas._parser import MAX_EXPONENT, Comparison
@@ -126,7 +127,15 @@ def proved_rational(formula: Formula) -> fmpq | None:
     """The rational number to which a small formula simplifies, if it does."""
     if not _is_small(formula):
         return None
-    value = to_sympy(formula)
-    if not value.is_Rational:
-        value = sympy.cancel(sympy.expand(sympy.radsimp(value)))
+    with working_precision(working_bits()):  # sympy changes mpmath's, so it takes a turn too.
+        try:
+            value = to_sympy(formula)
+        except (
+            TypeError,
+            ValueError,
+            ZeroDivisionError,
+        ):  # It compared or reduced what is not real.
+            return None
+        if not value.is_Rational:
+            value = sympy.cancel(sympy.expand(sympy.radsimp(value)))
     return fmpq(int(value.p), int(value.q)) if value.is_Rational else None

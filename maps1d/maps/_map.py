@@ -17,7 +17,8 @@ from maps1d.core._numbers import brief, to_fmpq, to_fraction, to_mpf
 from maps1d.core._precision import working_precision
 from maps1d.formulas._arithmetic import ARRAYS, BALLS, FLOATS, RATIONALS, Inexact
 from maps1d.formulas._calculus import Guard
-from maps1d.formulas._evaluate import evaluator, real_value
+from maps1d.formulas._constants import real_value
+from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import Formula, name, number, substitute
 from maps1d.formulas._inputs import Number, as_constant, check_name, is_sympy
 from maps1d.formulas._parameters import NO_OPTIONS, Parameters

@@ -13,7 +13,7 @@ from maps1d.analysis.affine._signs import Range, as_range, sign_on_box
 from maps1d.core._errors import InputError, NotApplicableError, UndecidedError, quoted, unknown
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import bits_for, exported, is_accurate, order, rounded
-from maps1d.formulas._evaluate import real_value
+from maps1d.formulas._constants import real_value
 from maps1d.formulas._formula import Formula, postorder
 
 

@@ -17,7 +17,7 @@ from maps1d.core._errors import LimitError
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import exported, is_finite, rounded
 from maps1d.formulas._calculus import affine_parts
-from maps1d.formulas._evaluate import real_value
+from maps1d.formulas._constants import real_value
 from maps1d.maps._map import Map
 
 Interval: TypeAlias = tuple[Any, Any]

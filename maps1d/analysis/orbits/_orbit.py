@@ -32,7 +32,7 @@ from maps1d.core._numbers import (
 from maps1d.core._precision import working_bits, working_precision
 from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import BALLS, FLOATS, RATIONALS, Inexact
-from maps1d.formulas._evaluate import real_value
+from maps1d.formulas._constants import real_value
 from maps1d.formulas._formula import Formula, apply
 from maps1d.formulas._inputs import Number, as_constant, as_float
 from maps1d.maps._map import Map, check_map

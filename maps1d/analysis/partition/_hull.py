@@ -10,7 +10,7 @@ from maps1d.analysis.partition._pieces import Piece, Span
 from maps1d.core._numbers import is_finite
 from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import BALLS
-from maps1d.formulas._evaluate import real_value
+from maps1d.formulas._constants import real_value
 from maps1d.formulas._formula import Formula, fold
 from maps1d.maps._map import Map
 

@@ -17,7 +17,7 @@ from maps1d.core._numbers import INFINITY, ends, is_finite, order
 from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import ARRAYS
 from maps1d.formulas._calculus import Guard, affine_parts, next_switch, switch_case, switch_test
-from maps1d.formulas._evaluate import real_value
+from maps1d.formulas._constants import real_value
 from maps1d.formulas._formula import Formula, name, replace
 from maps1d.maps._branches import MAX_BRANCHES, MapBranch
 from maps1d.maps._map import Map

@@ -11,7 +11,8 @@ from maps1d.core._precision import working_bits
 from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import BALLS
 from maps1d.formulas._calculus import affine_parts, derivative
-from maps1d.formulas._evaluate import evaluator, real_value
+from maps1d.formulas._constants import real_value
+from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import ZERO, Formula, number, substitute
 
 _BUDGET = 20_000

@@ -12,7 +12,8 @@ from maps1d.analysis.rotation._renormalise import TwoBranches
 from maps1d.core._numbers import rounded
 from maps1d.core._precision import working_precision
 from maps1d.formulas._arithmetic import ARRAYS, Arithmetic
-from maps1d.formulas._evaluate import evaluator, real_value
+from maps1d.formulas._constants import real_value
+from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import name, postorder, replace_all, substitute
 from maps1d.formulas._jit import kernel
 from maps1d.maps._map import Map

@@ -17,7 +17,7 @@ from maps1d.core._numbers import rounded, to_fmpq, to_fraction, whole
 from maps1d.core._precision import working_precision
 from maps1d.formulas._arithmetic import BALLS
 from maps1d.formulas._calculus import affine_parts
-from maps1d.formulas._evaluate import real_value
+from maps1d.formulas._constants import real_value
 from maps1d.formulas._formula import ONE, name, substitute
 from maps1d.maps._map import Map, check_map
 

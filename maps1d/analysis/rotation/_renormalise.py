@@ -18,7 +18,7 @@ from maps1d.core._evidence import Estimate, Evidence, Status
 from maps1d.core._numbers import order
 from maps1d.core._precision import working_precision
 from maps1d.formulas._calculus import affine_parts
-from maps1d.formulas._evaluate import real_value
+from maps1d.formulas._constants import real_value
 from maps1d.formulas._formula import ZERO, Formula, substitute
 from maps1d.maps._map import Map
 

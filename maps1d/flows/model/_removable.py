@@ -7,7 +7,7 @@ from functools import reduce
 from operator import mul
 
 from maps1d.formulas._calculus import affine_parts, derivative
-from maps1d.formulas._evaluate import rational_value
+from maps1d.formulas._constants import rational_value
 from maps1d.formulas._formula import (
     ONE,
     ZERO,

@@ -13,7 +13,7 @@ from maps1d.core._errors import NotApplicableError, unknown
 from maps1d.core._numbers import to_fraction
 from maps1d.core._precision import working_precision
 from maps1d.formulas._arithmetic import ARRAYS, Arithmetic
-from maps1d.formulas._evaluate import real_value
+from maps1d.formulas._constants import real_value
 from maps1d.formulas._formula import PI, Formula
 
 PRECISIONS = ("double", "extended", "quad")
