@@ -38,9 +38,8 @@ def as_formula(value: Any, what: str, names: Collection[str] = ()) -> Formula:
         return as_constant(value, what)
     missing = sorted(key for key in formula.names if key not in names)
     if missing:
-        raise InputError(
-            f"{what} uses {quoted(missing[0])}, which has no value; give it as a parameter"
-        )
+        remedy = "write exp(x) for e^x, or " * (missing[0] in ("e", "E")) + "give it as a parameter"
+        raise InputError(f"{what} uses {quoted(missing[0])}, which has no value; {remedy}")
     return formula
 
 

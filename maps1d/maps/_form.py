@@ -83,11 +83,13 @@ class Form:
     def conditions(self) -> list[tuple[str, Guard]]:
         """What the parameters must satisfy, with its text: `requires`, and borders in order."""
         lower, upper = self.ends
-        guards = [
-            (b.condition(self.variable), Guard(b.upper.at - b.lower.at, False))
-            for b in self.branches
-            if b.lower and b.upper
-        ]
+        guards = []
+        for b in self.branches:
+            if b.lower and b.upper:
+                # Were an open branch squeezed to nothing, both its neighbours would own the border.
+                inner = b is not self.branches[0] and b is not self.branches[-1]
+                strict = inner and not (b.lower.included or b.upper.included)
+                guards.append((b.condition(self.variable), Guard(b.upper.at - b.lower.at, strict)))
         if lower and upper:
             guards.append((f"{lower.at} < {upper.at}", Guard(upper.at - lower.at, True)))
         return [*self.requires, *guards]

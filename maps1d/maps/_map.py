@@ -169,7 +169,7 @@ class Map:
                 continue
             with working_precision(512):
                 value = margin.data if margin.op == "number" else real_value(margin)
-            if value < 0 or (guard.strict and value == 0):
+            if not value >= 0 or (guard.strict and not value > 0):
                 given = ", ".join(
                     f"{k} = {brief(self.params[k])}" for k in sorted(guard.margin.names)
                 )

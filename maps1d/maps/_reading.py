@@ -19,6 +19,12 @@ def read_definition(
 ) -> list[MapBranch]:
     """The branches of a formula, a dict of branches or a Python function, on a domain."""
     if isinstance(definition, Mapping):
+        keys = [key for key in definition if key not in ("else", "otherwise")]
+        if keys and all(isinstance(key, str) and key.isidentifier() for key in keys):
+            raise InputError(
+                "a map has one variable, and the keys of its dict are conditions such as 'x < 0'; "
+                "give one formula, or use Flow for differential equations in several variables"
+            )
         branches = read_branches(definition, variable, params)
     elif callable(definition) and not is_sympy(definition):
         floats = {key: float(value) for key, value in params.formulas.items()}
@@ -38,7 +44,7 @@ def read_definition(
         lift, modulus = only.formula.args
         whole_circle = only.lower and only.upper and only.lower.at is ZERO
         if only.upper and whole_circle and _same_modulus(modulus, only.upper.at):
-            modulus, domain = modulus if "pi" in modulus.ops else only.upper.at, None
+            domain = None
         if domain is None and variable not in modulus.names:
             return [MapBranch(apply("mod", lift, modulus), End(ZERO, True), End(modulus, False))]
     return branches
@@ -61,7 +67,8 @@ def _probes(domain: Any, params: Parameters) -> list[float]:
         lower = -2.0 if upper is None else upper - 4
     if upper is None:
         upper = lower + 4
-    return [lower + (upper - lower) * (k * 0.6180339887 % 1) for k in range(1, 25)]
+    spread = [lower + (upper - lower) * (k * 0.6180339887 % 1) for k in range(1, 25)]
+    return spread + [x for x in (lower, upper, (lower + upper) / 2, 0.0) if lower <= x <= upper]
 
 
 def read_requirement(condition: str, params: Parameters) -> list[Guard]:

@@ -89,3 +89,30 @@ def test_a_function_that_tells_tracers_from_floats_stays_a_black_box():
 def test_import_is_light():
     code = "import maps1d, sys; print({'numba', 'matplotlib', 'sympy', 'scipy', 'heyoka'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_no_point_has_two_owners():
+    f = m.Map({"x <= a": "x + 1", "a < x < b": "x + 2", "x >= b": "x/2"}, params={"a": 0, "b": 1})
+    with pytest.raises(m.InputError, match="a < x < b"):
+        f.with_params(b=0)
+    assert m.sweep(m.lyapunov, f, {"b": [0, 1]}).status.tolist() == ["invalid", "ok"]
+    half_open = m.Map({"x < a": "1", "a <= x < b": "2", "x >= b": "3"}, params={"a": 0, "b": 0})
+    assert half_open(0) == 3
+
+
+def test_a_border_must_be_a_real_number():
+    with pytest.raises(m.InputError, match="a = -1"):
+        m.Map("x/2", domain=(0, "sqrt(a)"), params={"a": -1})
+
+
+def test_a_float_end_does_not_replace_the_modulus():
+    (cycle,) = m.cycles(m.Map("x + 1/30 mod 0.1", domain=(0, 0.1)), period=3)
+    assert cycle.continuum.upper == F(1, 30)
+
+
+@pytest.mark.parametrize(
+    ("definition", "advice"), [("e^x", "exp"), ({"x": "y", "y": "x"}, "one variable")]
+)
+def test_common_slips_get_their_remedy(definition, advice):
+    with pytest.raises(m.InputError, match=advice):
+        m.Map(definition)
