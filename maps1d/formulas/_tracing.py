@@ -4,6 +4,7 @@ Each `if` is followed both ways, in separate runs. A function that cannot be tra
 trace disagrees with its own values, stays a black box that is evaluated in floats.
 """
 
+import dis
 import math
 import numbers
 import operator
@@ -11,7 +12,7 @@ import types
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -150,6 +151,13 @@ class _Tracer:
             raise TypeError("too many operations")
         self.formula, self.run = formula, run
 
+    __hash__ = None  # type: ignore[assignment]  # A look-up by hash would miss the keys equal to it.
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """It is a float to `isinstance`, so that a function takes the path that floats take."""
+        return float
+
     def __bool__(self) -> bool:
         return self.run.decide(self.formula)
 
@@ -166,6 +174,19 @@ for _op, _build in _BINARY.items():
     setattr(_Tracer, f"__r{_op}__", _method(_build, reflected=True))
 for _op, _relation in _RELATIONS.items():
     setattr(_Tracer, f"__{_op}__", _method(_compare(_relation)))
+
+
+def _sees_through_tracers(code: types.CodeType) -> bool:
+    """Whether code can act on a stand-in as on no float: it catches errors, or asks for a type."""
+    steps = [step.opname for step in dis.get_instructions(code)]
+    catches = steps.count("PUSH_EXC_INFO") > steps.count("WITH_EXCEPT_START")
+    inner = (each for each in code.co_consts if isinstance(each, types.CodeType))
+    prying = not {"type", "suppress"}.isdisjoint(code.co_names)
+    return catches or prying or any(map(_sees_through_tracers, inner))
+
+
+def _untraceable(*_: object, **__: object) -> NoReturn:
+    raise TypeError("a trace could miss what this function does")
 
 
 def _traceable(value: Any, depth: int) -> Any:
@@ -186,6 +207,8 @@ def _traceable(value: Any, depth: int) -> Any:
         return function
     if not isinstance(value, types.FunctionType) or depth == 0:
         return value
+    if _sees_through_tracers(value.__code__):
+        return _untraceable
     used = [key for key in value.__code__.co_names if key in value.__globals__]
     scope = value.__globals__ | {key: _traceable(value.__globals__[key], depth - 1) for key in used}
     cells = tuple(
@@ -248,6 +271,7 @@ def formula_of_function(
         evaluate = evaluator(traced[0], names, FLOATS)
         found = [evaluate(x, *params.values()) for x in probes]
         defined = np.isfinite(expected)
-        if np.allclose(np.array(found)[defined], np.array(expected)[defined], 1e-11, 1e-13):
+        noise = 1e-13 * min(1.0, np.abs(expected)[defined].max(initial=0))
+        if np.allclose(np.array(found)[defined], np.array(expected)[defined], 1e-11, noise):
             return traced[0]
     return Formula("call", tuple(map(name, names)), box)

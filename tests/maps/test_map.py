@@ -79,7 +79,7 @@ def test_a_function_with_branches_is_traced():
     assert {cycle.evidence for cycle in m.cycles(f, period=1)} == {"certified"}
 
 
-def test_a_function_that_tells_tracers_from_floats_stays_a_black_box():
+def test_a_function_is_taken_as_it_acts_on_floats():
     f = m.Map(lambda x: x / 2 if isinstance(x, float) else x / 3, domain=(0, 1))
     assert f(0.5) == 0.25
     with pytest.raises(m.InputError, match="by name"):
@@ -116,3 +116,26 @@ def test_a_float_end_does_not_replace_the_modulus():
 def test_common_slips_get_their_remedy(definition, advice):
     with pytest.raises(m.InputError, match=advice):
         m.Map(definition)
+
+
+def guarded(x):
+    try:
+        return 1 / (8 * x - 1)
+    except ZeroDivisionError:
+        return 0.125
+
+
+@pytest.mark.parametrize(
+    ("function", "x", "image"),
+    [
+        (lambda x: {0.125: 0.5}.get(x, 4 * x * (1 - x)), 0.125, 0.5),
+        (lambda x: 0.5 if x in {0.125, 0.7} else x / 2, 0.125, 0.5),
+        (lambda x: 0.5 if isinstance(x, float) and x == 0.125 else x / 2, 0.125, 0.5),
+        (lambda x: 0.5 if type(x) is float and x == 0.125 else x / 2, 0.125, 0.5),
+        (lambda x: 0.5 if str(x) == "0.0" else x / 2, 0.0, 0.5),
+        (guarded, 0.125, 0.125),
+        (lambda x: guarded(x) / 2, 0.125, 0.0625),
+    ],
+)
+def test_a_trace_misses_no_special_case(function, x, image):
+    assert m.Map(function, domain=(0, 1))(x) == image
