@@ -103,14 +103,14 @@ def test_sympy_definitions():
 
 
 @pytest.mark.parametrize(
-    "text", ["0*log(x)", "0/x", "1/x - 1/x", "if(1/x < 0, 0, 0)", "x/(exp(x) - 1)", "a*log(x)"]
+    "text", ["0*log(x)", "0/x", "1/x - 1/x", "if(sqrt(x - 1) < 0, 0, 0)", "x/(exp(x) - 1)", "a*log(x)"]
 )
 def test_simplifying_keeps_a_formula_undefined_where_it_is(text):
     assert math.isnan(m.Map(text, params={"a": 0})(0))
 
 
 @pytest.mark.parametrize(
-    "text", ["a/(1 + x^2)", "a*sqrt(2 + abs(x))", "0*sin(x)/pi", "exp(x) - exp(x)"]
+    "text", ["a/(1 + x^2)", "a*sqrt(2 + abs(x))", "0*sin(x)/pi", "(exp(x) - exp(x))"]
 )
 def test_what_is_defined_everywhere_still_vanishes(text):
     assert m.cycles(m.Map(f"x/2 + {text}", params={"a": 0}), period=1)[0].evidence == "exact"
