@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from maps1d.analysis.affine._signs import as_range, sign_on_box
+from maps1d.analysis.affine._signs import as_range, is_defined_on_box, sign_on_box
 from maps1d.claims._claim import Outcome, holds, undecided
 from maps1d.core._errors import InputError
 
@@ -14,6 +14,8 @@ class Proof:
 
     `ranges` gives an open interval for each symbol whose sign matters. The machine checks each
     step; that the steps add up to the claim is the author's argument, told in their descriptions.
+    A float is the binary number that it holds. sympy rounds while it combines floats, before a step
+    sees them, so write constants as integers or `sympy.Rational`.
 
     >>> import sympy
     >>> a = sympy.Symbol("a")
@@ -31,22 +33,23 @@ class Proof:
         """Check that two expressions are equal wherever both are defined."""
         import sympy
 
-        difference = sympy.cancel(sympy.together(sympy.sympify(left - right, strict=True)))
+        difference = sympy.cancel(sympy.together(_exactly(left) - _exactly(right)))
         self._steps.append((difference == 0 or sympy.simplify(difference) == 0, description))
 
     def positive(self, description: str, expression: Any) -> None:
         """Check that a rational function is defined and positive throughout the ranges."""
         import sympy
 
-        expression = sympy.sympify(expression, strict=True)
+        expression = _exactly(expression)
         symbols = sorted(expression.free_symbols, key=str) or [sympy.Dummy()]
         try:
-            value = sympy.field(symbols, sympy.QQ)[0].from_expr(expression)
+            field = sympy.field(symbols, sympy.QQ)[0]
+            defined = is_defined_on_box(expression, field, self._ranges)
+            proved = defined and sign_on_box(field.from_expr(expression), self._ranges) == 1
         except ValueError:
             raise InputError(
                 f"the step {description!r} is not a rational function; name its other parts as symbols"
             ) from None
-        proved = sign_on_box(value, self._ranges) == 1
         self._steps.append((proved, f"{description}: {sympy.factor(expression)} > 0"))
 
     def outcome(self) -> Outcome:
@@ -58,3 +61,13 @@ class Proof:
                 undecided(f"not shown: {failed[0] if failed else 'any step'}"), steps=steps
             )
         return replace(holds("proved", f"{len(steps)} steps checked"), steps=steps)
+
+
+def _exactly(value: Any) -> Any:
+    """A sympy expression with each float as the rational that it holds, and nothing cancelled."""
+    import sympy
+
+    expression = sympy.sympify(value, strict=True)
+    exact = {each: sympy.Rational(each) for each in expression.atoms(sympy.Float)}
+    with sympy.evaluate(False):
+        return expression.xreplace(exact)

@@ -65,3 +65,25 @@ def test_the_report_keeps_text_as_text(tmp_path):
     page = write_report(results, tmp_path).read_text(encoding="utf-8")
     assert "<script" not in page
     assert "data:image/png" in page
+
+
+A, HALF = sympy.Symbol("a"), sympy.Rational(1, 2)
+
+
+@pytest.mark.parametrize(
+    ("step", "sides", "verdict"),
+    [
+        ("positive", [(A**2 - HALF**2) / (A - HALF)], "undecided"),
+        ("positive", [1 / (1 + 1 / (A - HALF) ** 2)], "undecided"),
+        ("positive", [(A**2 - 1) / (A - 1)], "holds"),
+        ("positive", [sympy.Rational(1, 10) / A - 0.1], "undecided"),
+        ("positive", [0.1 / A - sympy.Rational(1, 10)], "holds"),
+        ("identity", [1.0 * (A + 1) ** 2 + A / 10**20, A**2 + 2 * A + 1], "undecided"),
+        ("identity", [0.1 * A, A / 10], "undecided"),
+        ("identity", [0.5 * (A + 1) ** 2, A**2 / 2 + A + HALF], "holds"),
+    ],
+)
+def test_a_proof_neither_cancels_a_zero_nor_rounds_a_float(step, sides, verdict):
+    proof = m.claims.Proof({A: (0, 1)})
+    getattr(proof, step)("the step", *sides)
+    assert proof.outcome().verdict == verdict

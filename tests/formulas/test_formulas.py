@@ -103,7 +103,8 @@ def test_sympy_definitions():
 
 
 @pytest.mark.parametrize(
-    "text", ["0*log(x)", "0/x", "1/x - 1/x", "if(sqrt(x - 1) < 0, 0, 0)", "x/(exp(x) - 1)", "a*log(x)"]
+    "text",
+    ["0*log(x)", "0/x", "1/x - 1/x", "if(sqrt(x - 1) < 0, 0, 0)", "x/(exp(x) - 1)", "a*log(x)"],
 )
 def test_simplifying_keeps_a_formula_undefined_where_it_is(text):
     assert math.isnan(m.Map(text, params={"a": 0})(0))

@@ -86,6 +86,9 @@ class RationalFunctions(Reals):
         from maps1d.formulas._symbolic import to_sympy
 
         try:
+            divisors = [node.args[1] for node in postorder([constant]) if node.op == "div"]
+            if not all(self.sign(self.field.from_expr(to_sympy(each))) for each in divisors):
+                raise UndecidedError(f"could not decide that {quoted(constant)} is defined")
             return self.field.from_expr(to_sympy(constant))
         except ValueError:
             raise NotApplicableError(

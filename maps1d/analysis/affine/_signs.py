@@ -53,6 +53,17 @@ def sign_on_box(value: Any, ranges: Mapping[Any, Range]) -> int | None:
     return sign
 
 
+def is_defined_on_box(expression: Any, field: Any, ranges: Mapping[Any, Range]) -> bool:
+    """Whether no divisor in a sympy expression vanishes on a box. A field would cancel it unseen."""
+    import sympy
+
+    return all(
+        sign_on_box(field.from_expr(power.base), ranges)
+        for power in sympy.postorder_traversal(expression)
+        if power.is_Pow and power.exp.is_negative
+    )
+
+
 def _polynomial_sign(polynomial: Any, box: list[Range], ring: Any) -> int | None:
     one = ring.constant(1)
     ratios, elevation = [], one
