@@ -113,6 +113,12 @@ def ends(value: Real) -> tuple[fmpq, fmpq]:
     return value.lower().fmpq(), value.upper().fmpq()
 
 
+def power_of_two(size: Real) -> fmpq:
+    """The least power of two above a positive number's upper bound."""
+    mantissa, exponent = arb(size).abs_upper().man_exp()
+    return fmpq(2) ** int(exponent + mantissa.bit_length())
+
+
 def simplest_in(ball: arb) -> fmpq | None:
     """The rational of least denominator in a ball, if it is too simple to be there by chance."""
     if ball.contains(0):

@@ -164,7 +164,7 @@ def _exact_if_possible(op: str) -> Callable[..., Real]:
     exact, enclose = RATIONALS.functions[op], STRICT.functions[op]
 
     def function(*args: Real) -> Real:
-        if arb not in map(type, args) and type(value := exact(*args)) is fmpq:
+        if type(args[0]) is type(args[-1]) is fmpq and type(value := exact(*args)) is fmpq:
             return value
         return enclose(*map(arb, args))
 

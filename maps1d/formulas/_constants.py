@@ -1,18 +1,56 @@
 """The values and signs of formulas without names, exactly wherever that can be proved."""
 
 import math
+from functools import lru_cache
 
 from flint import arb, fmpq
 
-from maps1d.core._numbers import order, simplest_in, to_fmpq, to_fraction
+from maps1d.core._errors import LimitError
+from maps1d.core._numbers import is_finite, order, simplest_in, to_fmpq, to_fraction
 from maps1d.core._precision import working_bits, working_precision
 from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import BALLS, RATIONALS, STRICT, Inexact
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import Formula, apply, number, postorder
+from maps1d.formulas._formula import Formula, apply, number, postorder, substitute
 
 _MAX_SEPARATION = 2**17
 """The most bits spent on showing that an expression in radicals is zero."""
+
+
+_MAX_NODES = 400
+"""The largest formula that a ball is followed by."""
+
+
+class _Known(arb):  # type: ignore[misc]
+    """A ball that remembers the constant which it encloses, so that a tie with it can be decided."""
+
+    formula: Formula
+
+
+def exact_form(value: Real) -> Formula | None:
+    """The formula of a rational, or of a ball that came from `real_value`."""
+    if isinstance(value, fmpq):
+        return as_number(value)
+    return value.formula if isinstance(value, _Known) else None
+
+
+def value_at(formula: Formula, variable: str, x: Real) -> Real:
+    """A formula's value at a point, as exactly as the point is known."""
+    point = exact_form(x)
+    if point is None or len(postorder([point])) > _MAX_NODES:
+        return evaluator(formula, [variable], BALLS)(x)
+    try:
+        return real_value(substitute(formula, {variable: point}))
+    except LimitError:
+        return evaluator(formula, [variable], BALLS)(arb(x))
+
+
+def compare(a: Real, b: Real) -> int | None:
+    """The sign of a - b, or None if they overlap and are not known exactly enough to tell."""
+    sign = 0 if a is b and is_finite(a) else order(a, b)
+    if sign is None and (first := exact_form(a)) and (second := exact_form(b)):
+        return sign_of(apply("sub", first, second))
+    return sign
 
 
 def as_number(value: fmpq) -> Formula:
@@ -33,10 +71,16 @@ def real_value(constant: Formula) -> Real:
 
     A ball that holds a suspiciously simple rational, as that of `sin(pi)` does, is looked into.
     """
+    return to_fmpq(constant.data) if constant.op == "number" else _value(constant, working_bits())
+
+
+@lru_cache(maxsize=1024)
+def _value(constant: Formula, bits: int) -> Real:
     value = rational_value(constant)
     if value is not None:
         return value
-    ball = evaluator(constant, (), BALLS)()
+    ball = _Known(evaluator(constant, (), BALLS)())
+    ball.formula = constant
     guess = simplest_in(ball) if ball.rad() < 1e-15 else None
     if guess is None or not ball.rad() * guess.q**2 < 2.0**-32:
         return ball

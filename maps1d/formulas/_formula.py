@@ -18,7 +18,9 @@ from maps1d.formulas._functions import ON_FLOATS
 T = TypeVar("T")
 Operand: TypeAlias = "Formula | Fraction | int"
 
-SWITCHES = frozenset({"abs", "min", "max", "floor", "mod", "iflt", "ifle"})
+JUMPS = frozenset({"floor", "mod", "iflt", "ifle"})
+"""The switches at which a formula can be discontinuous."""
+SWITCHES = JUMPS | {"abs", "min", "max"}
 """Operations that choose between smooth formulas. `iflt(u, v, a, b)` is a if u < v, else b."""
 
 _INTERNED: weakref.WeakValueDictionary[Any, "Formula"] = weakref.WeakValueDictionary()
