@@ -11,11 +11,12 @@ from maps1d.analysis._results import Cycle
 from maps1d.analysis.affine._composition import Affine, composed
 from maps1d.analysis.affine._fields import Reals
 from maps1d.analysis.affine._inequalities import Inequality, solve
+from maps1d.analysis.checks._cycle import confirm_cycle, labelled
+from maps1d.analysis.checks._given import Given
 from maps1d.analysis.partition._pieces import Piece, Span
 from maps1d.analysis.partition._words import alphabet, root_length
 from maps1d.core._errors import LimitError
-from maps1d.core._evidence import Evidence
-from maps1d.core._numbers import exported, is_finite, rounded
+from maps1d.core._numbers import is_finite
 from maps1d.formulas._calculus import affine_parts
 from maps1d.formulas._constants import real_value
 from maps1d.maps._map import Map
@@ -57,22 +58,24 @@ def check_growth(
 class AffineMap:
     """The branches of a piecewise-affine map as rationals, by letter."""
 
-    def __init__(self, maps: dict[str, Affine], spans: dict[str, Span]) -> None:
+    def __init__(self, f: Map, maps: dict[str, Affine], spans: dict[str, Span]) -> None:
+        self.map, self.given = f, Given(f)
         self.maps, self.spans, self.letters = maps, spans, "".join(maps)
 
     @classmethod
     def of(cls, f: Map, pieces: Sequence[Piece]) -> "AffineMap | None":
         """The map's branches, if they are affine with rational coefficients and borders."""
         maps, spans = {}, {}
-        for letter, (formula, span, _) in zip(alphabet(len(pieces)), pieces, strict=True):
-            parts = formula and affine_parts(f._form.bind(formula), f.variable)
+        for letter, piece in zip(alphabet(len(pieces)), pieces, strict=True):
+            formula, span = piece.bound(f), piece.span
+            parts = formula and affine_parts(formula, f.variable)
             if not parts:
                 return None
             maps[letter], spans[letter] = Affine(*map(real_value, parts)), span
             finite = [end for end in span[:2] if is_finite(end)]
             if not all(isinstance(value, fmpq) for value in [*maps[letter][:2], *finite]):
                 return None
-        return cls(maps, spans)
+        return cls(f, maps, spans)
 
     def image(self, letter: str, interval: Interval) -> Interval | None:
         """The image of the part of a closed interval that is in the closure of a branch."""
@@ -115,7 +118,7 @@ class AffineMap:
                     )
 
     def cycle(self, word: str, digits: int | None, *, from_least: bool = False) -> Cycle | str:
-        """The cycle of a word, or the reason why there is none."""
+        """The cycle of a word, or the reason why there is none. The checker has the last word."""
         size = max(self.maps[letter].slope.height_bits() for letter in set(word))
         if 2 * size * len(word) ** 2 > _MAX_CYCLE_BITS:
             raise LimitError(f"a cycle of period {len(word):,} is too large to hold; use window")
@@ -124,7 +127,7 @@ class AffineMap:
         mirror = composed(self.maps, word[:root]) if len(word) == 2 * root else None
         if root < len(word) and not (mirror and mirror.slope == -1):
             return "the word repeats a shorter one, and has no cycle of its own length"
-        continuum = None
+        continuum, closed = None, []
         if slope != 1:
             x = offset / (1 - slope)
         elif offset != 0:
@@ -134,6 +137,7 @@ class AffineMap:
             if ends is None:
                 return "the slopes multiply to 1, but no point follows the word"
             low, high = (end and end.value for end in ends)
+            closed = [end.value for end in ends if end and end.included]
             if low is None:
                 x = fmpq(0) if high is None else high - 1
             else:
@@ -147,15 +151,12 @@ class AffineMap:
             step = self.maps[letter]
             x = step.slope * x + step.offset
         first = points.index(min(points)) if from_least and not continuum else 0
-        return Cycle(
-            tuple(exported(x, digits) for x in points[first:] + points[:first]),
-            word[first:] + word[:first],
-            exported(slope, digits),
-            bool(abs(slope) < 1),
-            Evidence.EXACT if digits is None else Evidence.CERTIFIED,
-            0 if digits is None else max(rounded(x, digits)[1] for x in points),
-            0 if digits is None else rounded(slope, digits)[1],
-            continuum,
+        confirmed = confirm_cycle(self.given, points[first], len(word))
+        for end in closed:
+            confirm_cycle(self.given, end, len(word))
+        word = word[first:] + word[:first]
+        return labelled(
+            self.map, self.given, confirmed, word, digits, rational=True, continuum=continuum
         )
 
     def _first_points(self, word: str, mirror: Affine | None) -> Iterator[Inequality]:

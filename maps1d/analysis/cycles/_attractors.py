@@ -12,7 +12,7 @@ from maps1d.analysis.cycles._certified_search import certified_cycles
 from maps1d.analysis.cycles._sampled_search import numerical_cycle
 from maps1d.analysis.orbits._orbit import float_limits, float_start
 from maps1d.analysis.orbits._statistics import MAX_DETECTED_PERIOD, periods_of
-from maps1d.analysis.partition._laps import Partition
+from maps1d.analysis.partition._laps import Partition, partition_of
 from maps1d.analysis.partition._pieces import pieces
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import to_fmpq, whole
@@ -64,7 +64,7 @@ def attractors(
     max_period = whole("max_period", max_period, 1, MAX_DETECTED_PERIOD)
     steps, transient = whole("steps", steps, 16, 10**7), whole("transient", transient, 0, 10**7)
     with working_precision(128):
-        partition = Partition(f)
+        partition = partition_of(f)
     laps = [(float(lap.lower), float(lap.upper)) for lap in partition.laps]
     size = laps[-1][1] - laps[0][0] if laps else 1.0
     starts = [x for a, b in laps[:256] for x in (a + (b - a) * 1.1e-7, b - (b - a) * 1.3e-7)]

@@ -5,36 +5,37 @@ values at its ends and at the turning points in it. The box is dropped if an ima
 below it, or the last one misses it. If the enclosure of (f^n)' excludes 1, it holds one solution or
 none, and the signs at its ends say which. Otherwise it is split. An image that straddles a border
 is followed on each side, with that side's formula, and membership is checked at the end.
+Each solution then goes to the checker; one that it cannot confirm leaves its place undecided.
 """
 
 import heapq
 import math
 from bisect import bisect_left
 from collections.abc import Callable
+from functools import reduce
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
 from flint import arb, fmpq
 
 from maps1d.analysis._results import Cycle, Cycles
+from maps1d.analysis.checks._cycle import Confirmed, confirm_cycle, labelled
+from maps1d.analysis.checks._given import Given, Unconfirmed
 from maps1d.analysis.cycles._affine_search import check_growth
-from maps1d.analysis.partition._laps import Partition
+from maps1d.analysis.partition._frame import frame, precision_for
+from maps1d.analysis.partition._laps import Partition, partition_of
 from maps1d.analysis.partition._pieces import Span
-from maps1d.analysis.partition._zeros import SPLIT, bracketed_root, merged, value_at
-from maps1d.core._evidence import Evidence
+from maps1d.analysis.partition._zeros import SPLIT, bracketed_root, merged
 from maps1d.core._numbers import (
     bits_for,
     is_accurate,
-    is_finite,
-    rounded,
     simplest_in,
-    to_mpf,
 )
-from maps1d.core._precision import working_precision
+from maps1d.core._precision import working_bits
 from maps1d.core._types import Real
-from maps1d.formulas._arithmetic import BALLS, FLOATS
+from maps1d.formulas._arithmetic import BALLS
 from maps1d.formulas._calculus import derivative
+from maps1d.formulas._constants import compare, exact_form, value_at
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import Formula
 from maps1d.maps._map import Map
@@ -62,23 +63,34 @@ _Box: TypeAlias = tuple[arb, arb, _Route]
 
 
 def certified_cycles(
-    f: Map, period: int, digits: int | None, budget: int, within: tuple[float, float] | None = None
+    f: Map, period: int, digits: int | None, budget: int, within: tuple[Real, Real] | None = None
 ) -> Cycles:
     """The cycles of a least period, or only those whose least point is `within` an interval."""
+    return searched(f, period, digits, budget, within).result()
+
+
+def searched(
+    f: Map, period: int, digits: int | None, budget: int, within: tuple[Real, Real] | None
+) -> "Search":
+    """A finished search, at a precision raised until it sufficed.
+
+    The search is complete if the pieces cover every cycle, the map is smooth on each, and `flats`
+    hold every zero of its slope. `Partition` proves that, or marks a piece as unresolved.
+    """
     bits = bits_for(digits)
-    with working_precision(128):
-        partition = Partition(f)
+    with precision_for(f):
+        partition = partition_of(f, period)
         growth = _growth(f, partition)
         if within is None:
             _check_size(f, partition, period, budget)
     for attempt in range(3):
         stretch = math.ceil(growth * period * 4**attempt) + 32 * attempt
-        with working_precision(bits + 2 * stretch + 96):
-            search = _Search(f, period, digits, stretch)
+        with precision_for(f, 64 * math.ceil((bits + 2 * stretch + 96) / 64)):
+            search = Search(f, period, digits, stretch)
             search.run(within, budget)
-            if not search.imprecise or attempt == 2:
-                return search.result()
-    raise AssertionError("unreachable")
+        if not search.imprecise:
+            break
+    return search
 
 
 def _growth(f: Map, partition: Partition) -> float:
@@ -86,43 +98,51 @@ def _growth(f: Map, partition: Partition) -> float:
     losses = [0.5]
     for lap in partition.laps[:64]:
         step = f._form.function(lap.formula, BALLS)
-        for x in np.linspace(float(lap.lower), float(lap.upper), 6)[1:-1]:
-            loss = float(step(arb(float(x), 2.0**-70)).rad()) * 2.0**70
+        width = (arb(lap.upper) - lap.lower).mid()
+        for share in (0.2, 0.4, 0.6, 0.8) if width > 0 else ():
+            x, radius = (lap.lower + share * width).mid(), width * 2.0**-70
+            loss = float(step(arb(x, radius)).rad() / radius)
             if 1 < loss < math.inf:
                 losses.append(min(math.log2(loss), 12))
     return max(losses)
 
 
 def _check_size(f: Map, partition: Partition, period: int, budget: int) -> None:
+    centre, width = frame(f)
+
+    def unit(x: Real) -> float:
+        return float((arb(x) - centre) / width)
+
     laps = [
-        (float(p.lower), float(p.upper), f._form.function(p.formula, FLOATS))
-        for p in partition.laps
+        (unit(p.lower), unit(p.upper), f._form.function(p.formula, BALLS)) for p in partition.laps
     ]
 
     def images(interval: tuple[float, float]) -> list[tuple[float, float]]:
         parts = [(max(a, interval[0]), min(b, interval[1]), g) for a, b, g in laps]
-        return [(min(g(a), g(b)), max(g(a), g(b))) for a, b, g in parts if a < b]
+        ends = [[unit(g(centre + width * arb(x))) for x in (a, b)] for a, b, g in parts if a < b]
+        return [(min(pair), max(pair)) for pair in ends]
 
     # Slow growth is that of a cascade, where most itineraries share a few boxes.
     check_growth(images, period, budget, least_rate=1.15)
 
 
-class _Search:
+class Search:
+    """One search, at the precision in force. `found` has each cycle as confirmed and as labelled."""
+
     def __init__(self, f: Map, period: int, digits: int | None, stretch: int) -> None:
         self.period, self.digits, self.bits = period, digits, bits_for(digits)
         self.variable, self.stretch = f.variable, stretch
-        self.partition = Partition(f)
-        self.pieces = [self._piece(i) for i in range(len(self.partition.pieces))]
+        self.map, self.given, self.partition = f, Given(f), partition_of(f, period)
+        every = [self._piece(i) for i in range(len(self.partition.pieces))]
+        self.pieces = [piece for piece in every if not self._is_passed_by(piece, every)]
         self.uppers = [piece.upper for piece in self.pieces]
-        finite = [end for piece in self.pieces for end in piece[:2] if end.is_finite()]
-        self.lower, self.upper = finite[0], finite[-1]
-        size = (self.upper - self.lower).mid()
-        self.wide, self.narrow = size / 8, size * 2.0**-60
+        size = (arb(self.partition.sides[1].end) - self.partition.sides[0].end).mid()
+        self.wide, self.narrow = size / 8, size.min(arb(frame(f).width)).mid() * 2.0**-60
         self.smallest = self.narrow * arb(2) ** -stretch
         self.easy: list[_Box] = []
         self.hard: list[tuple[float, int, _Box]] = []
         self.serial = count()
-        self.found: list[tuple[arb, Cycle]] = []
+        self.found: list[tuple[Confirmed, Cycle]] = []
         self.doubtful: list[tuple[arb, arb]] = []
         self.imprecise = False
 
@@ -142,11 +162,29 @@ class _Search:
         )
         return _Piece(lower, upper, f, slopes, flats, index, span, formula, bend)
 
-    def run(self, within: tuple[float, float] | None, budget: int) -> None:
+    def _is_passed_by(self, sliver: _Piece, every: list[_Piece]) -> bool:
+        """Whether the values on an unresolved sliver are known well enough to show that none return."""
+        ball = self.partition.reaches.get(sliver.number)
+        if ball is None:
+            return False
+        for _ in range(self.period - 1):
+            met = [piece for piece in every if not (ball < piece.lower or ball > piece.upper)]
+            if not met:
+                return True
+            unknown = arb.nan()
+            images = (
+                p.f(ball) if p.formula else self.partition.reaches.get(p.number, unknown)
+                for p in met
+            )
+            ball = reduce(arb.union, images)
+        return bool(ball < sliver.lower or ball > sliver.upper)
+
+    def run(self, within: tuple[Real, Real] | None, budget: int) -> None:
+        """Work through the boxes, and then look for rational cycles in what is left undecided."""
         for piece in self.pieces:
             a, b = piece.lower, piece.upper
             if within:
-                a, b = max(a, arb(within[0])), min(b, arb(within[1]))
+                a, b = max(a, arb(within[0]).lower()), min(b, arb(within[1]).upper())
             if a > b:
                 continue
             if piece.formula is None:
@@ -164,6 +202,10 @@ class _Search:
             else:
                 break
         self.doubtful += [box[:2] for box in self.easy] + [box[:2] for _, _, box in self.hard]
+        self.doubtful = merged(self.doubtful)
+        for a, b in self.doubtful[:100]:
+            self.rescue(a, b)
+        self.found.sort(key=lambda pair: arb(pair[0].points[0]).mid())
 
     def split(self, a: arb, b: arb, route: _Route) -> None:
         width = b - a
@@ -301,89 +343,98 @@ class _Search:
         inside = [piece.span.holds(x) for piece, x in zip(route, points, strict=True)]
         if False in inside:
             return
-        if None in inside or not all(x > root for x in points[1:]) or root.contains(0):
-            exact = self.exact_orbit(root, route)
-            if exact and a < exact[0] < b:
-                return self.accept_exact(exact, route)
-            if None in inside or not all(x > root for x in points[1:]):
-                self.imprecise |= not all(x.rad() < self.narrow for x in points)
-                return self.doubtful.append((root.lower(), root.upper()))
-        self.keep(points, route)
+        clear = None not in inside and all(x > root for x in points[1:])
+        if not clear or any(x.contains(0) for x in points):
+            for k, x in enumerate(points):
+                for guess in self.guesses(x, route[k]):
+                    exact = self.exact_orbit(guess, route[k:] + route[:k])
+                    if exact and a < exact[-k] < b:
+                        return self.accept_exact(exact[-k:] + exact[:-k], route)
+        if not clear or not self.keep(root, route):
+            self.imprecise |= clear or not all(x.rad() < self.narrow for x in points)
+            self.doubtful.append((root.lower(), root.upper()))
+        return None
 
-    def exact_orbit(self, near: arb, route: _Route) -> list[fmpq] | None:
-        """The orbit of the simplest rational in a ball, if it closes up exactly along the route."""
-        points = [simplest_in(near)]
+    def guesses(self, ball: arb, piece: _Piece) -> list[Real]:
+        """The exact points that a ball may stand for: a border, or a simple rational."""
+        ends = [end for end in piece.span[:2] if exact_form(end) and ball.overlaps(arb(end))]
+        simple = simplest_in(ball)
+        return ends if simple is None or simple in ends else [*ends, simple]
+
+    def exact_orbit(self, start: Real, route: _Route) -> list[Real] | None:
+        """The orbit of an exact point, if it closes up exactly along the route."""
+        points = [start]
         for piece in route:
             x = points[-1]
-            if not isinstance(x, fmpq) or x.height_bits() > 4096 or piece.formula is None:
+            large = isinstance(x, fmpq) and x.height_bits() > 4096 + working_bits()
+            if large or piece.formula is None or not exact_form(x):
                 return None
             points.append(value_at(piece.formula, self.variable, x))
-        return points[:-1] if points[-1] == points[0] else None
+        return points[:-1] if compare(points[-1], start) == 0 else None
 
-    def accept_exact(self, points: list[fmpq], route: _Route) -> None:
+    def accept_exact(self, points: list[Real], route: _Route) -> None:
+        """Keep a route's exact solution if it is on the route, and starts from its least point."""
         inside = [piece.span.holds(x) for piece, x in zip(route, points, strict=True)]
-        if False in inside or not all(x > points[0] for x in points[1:]):
+        above = [compare(x, points[0]) for x in points[1:]]
+        if False in inside or 0 in above or -1 in above:
             return
-        if None in inside:
+        if None in inside or None in above or not self.keep(points[0], route):
             self.doubtful.append((arb(points[0]).lower(), arb(points[0]).upper()))
-        else:
-            self.keep(points, route)
 
-    def keep(self, points: list[Real], route: _Route) -> None:
-        balls, multiplier = [arb(x) for x in points], arb(1)
-        for piece, x in zip(route, balls, strict=True):
-            multiplier *= piece.slope(x)
-        tiny = arb(2) ** -self.bits
-        if not all(is_accurate(x, self.bits) or abs(x) < tiny for x in [*balls, multiplier]):
-            self.imprecise |= multiplier.is_finite()
-        if self.digits is None:
-            shown = tuple(map(float, balls))
-            error = max(float(x.rad()) for x in balls) + math.ulp(max(map(abs, shown)))
-        else:
-            shown, error = tuple(map(to_mpf, balls)), to_mpf(max(x.rad() for x in balls))
-        word = "".join(
-            self.partition.letter(x, p.number) for p, x in zip(route, points, strict=True)
+    def keep(self, start: Real, route: _Route) -> bool:
+        """Put a solution to the checker, and say whether it passed."""
+        try:
+            cycle = confirm_cycle(self.given, start, self.period)
+        except Unconfirmed:
+            return False
+        tiny, pairs = (
+            self.narrow * arb(2) ** -self.bits,
+            list(zip(route, cycle.points, strict=True)),
         )
-        stable = True if abs(multiplier) < 1 else False if abs(multiplier) > 1 else None
-        if any(piece.span.lower == piece.span.upper for piece in route):
-            stable = None  # A branch that is a single point has no neighbourhood.
-        value, spread = rounded(multiplier, self.digits)
-        self.found.append(
-            (balls[0], Cycle(shown, word, value, stable, Evidence.CERTIFIED, error, spread))
-        )
+        sharp = all(is_accurate(x, self.bits) or abs(x) < tiny for x in map(arb, cycle.points))
+        slope = arb(cycle.multiplier)
+        if not sharp or not (is_accurate(slope, self.bits) or abs(slope) < arb(2) ** -self.bits):
+            self.imprecise |= slope.is_finite()
+        word = "".join(self.partition.letter(x, piece.number) for piece, x in pairs)
+        self.found.append((cycle, labelled(self.map, self.given, cycle, word, self.digits)))
+        return True
 
     def rescue(self, a: arb, b: arb) -> None:
-        """Report a rational cycle in an undecided region, such as one with multiplier 1."""
-        x = start = simplest_in(a.union(b)) if is_finite(a) and is_finite(b) else None
-        if start is None or any(ball.contains(start) for ball, _ in self.found):
+        """Report an exact cycle in an undecided region, such as one with multiplier 1."""
+        if not (a.is_finite() and b.is_finite()):
             return
-        route = []
-        for _ in range(self.period):
-            piece = next((piece for piece in self.pieces if piece.span.holds(x)), None)
-            if piece is None:
-                return
-            route.append(piece)
-            x = value_at(piece.formula, self.variable, x) if piece.formula else None
-            if not isinstance(x, fmpq) or x.height_bits() > 4096:
-                return
-        if exact := self.exact_orbit(a.union(b), tuple(route)):
-            self.accept_exact(exact, tuple(route))
+        for start in [x for piece in self.met(a, b)[:3] for x in self.guesses(a.union(b), piece)]:
+            route, x = [], start
+            for _ in range(self.period):
+                piece = next((piece for piece in self.pieces if piece.span.holds(x)), None)
+                if (
+                    not piece
+                    or not piece.formula
+                    or not exact_form(x)
+                    or (isinstance(x, fmpq) and x.height_bits() > 4096)
+                ):
+                    break
+                route.append(piece)
+                x = value_at(piece.formula, self.variable, x)
+            known = any(not compare(cycle.points[0], start) for cycle, _ in self.found)
+            exact = (
+                len(route) == self.period and not known and self.exact_orbit(start, tuple(route))
+            )
+            if exact:
+                self.accept_exact(exact, tuple(route))
 
     def result(self) -> Cycles:
-        regions = merged(self.doubtful)
-        for a, b in regions[:100]:
-            self.rescue(a, b)
+        """What was found, in order, and what was not decided."""
         undecided = tuple(
             (math.nextafter(float(a), -math.inf), math.nextafter(float(b), math.inf))
-            for a, b in regions
+            for a, b in self.doubtful
         )
         note = ""
         if any(math.isinf(b - a) for a, b in undecided):
             note = "cycles far from the origin could not be ruled out; give the map a domain"
         elif undecided:
             note = "undecided at a multiplier of 1, a singularity, or branches too many to follow"
-        found = tuple(cycle for _, cycle in sorted(self.found, key=lambda pair: pair[0].mid()))
-        return Cycles(found, self.period, undecided, note)
+        return Cycles(tuple(cycle for _, cycle in self.found), self.period, undecided, note)
 
 
 def _image(route: _Route, x: arb) -> arb:

@@ -7,14 +7,14 @@ from maps1d.analysis._results import Cycle, Cycles
 from maps1d.analysis.cycles._affine_search import AffineMap
 from maps1d.analysis.cycles._certified_search import certified_cycles
 from maps1d.analysis.cycles._sampled_search import sampled_cycles
-from maps1d.analysis.partition._laps import Partition
+from maps1d.analysis.partition._frame import precision_for
+from maps1d.analysis.partition._laps import partition_of
 from maps1d.analysis.partition._pieces import pieces
 from maps1d.analysis.partition._words import MAX_PERIOD, read_word, rotation_word
 from maps1d.analysis.rotation._renormalise import renormalised_rotation
 from maps1d.core._errors import InputError, NotApplicableError
 from maps1d.core._evidence import Status
 from maps1d.core._numbers import bits_for, whole
-from maps1d.core._precision import working_precision
 from maps1d.maps._map import Map, check_map
 
 BUDGET = 2**22
@@ -55,10 +55,10 @@ def cycles(
         raise InputError("give either a period, such as 3, or a word, such as 'LLR'")
     budget = whole("budget", budget, 1)
     length = 0 if period is None else whole("period", period, 1, MAX_PERIOD)
-    with working_precision(bits_for(digits) + 128):
+    with precision_for(f, bits_for(digits) + 128):
         affine = None if f._form.black_box else AffineMap.of(f, pieces(f))
         if word is not None:
-            word = read_word(word, (affine or Partition(f)).letters)
+            word = read_word(word, (affine or partition_of(f)).letters)
             length = len(word)
         if affine and word:
             found = affine.cycle(word, digits)

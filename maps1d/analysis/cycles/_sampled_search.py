@@ -8,7 +8,7 @@ import numpy as np
 
 from maps1d.analysis._results import Cycle, Cycles
 from maps1d.analysis.cycles._affine_search import check_growth
-from maps1d.analysis.partition._laps import Partition
+from maps1d.analysis.partition._laps import Partition, partition_of
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import to_fmpq
 from maps1d.maps._map import Map
@@ -18,7 +18,7 @@ def sampled_cycles(f: Map, period: int, budget: int) -> Cycles:
     """Sign changes of f^n(x) - x, sought on each interval where f^n is monotone."""
     from scipy.optimize import brentq
 
-    partition = Partition(f)
+    partition = partition_of(f)
     laps = [(float(lap.lower), float(lap.upper)) for lap in partition.laps]
     size = f._form.bounds[1] - f._form.bounds[0]
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import Chebyshev, chebyshev, legendre
 
-from maps1d.analysis.partition._laps import Partition
+from maps1d.analysis.partition._laps import partition_of
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import whole
@@ -79,7 +79,7 @@ def invariant_density(f: Map, *, bins: int = 4096) -> Density:
     if not math.isfinite(upper - lower):
         raise NotApplicableError("an invariant density needs a bounded domain; give the map one")
     with working_precision(128):
-        laps = Partition(f).laps
+        laps = partition_of(f).laps
     branches = [
         _Branch(
             float(lap.lower),

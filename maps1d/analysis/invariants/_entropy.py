@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq
 
-from maps1d.analysis.partition._laps import Lap, Partition
+from maps1d.analysis.partition._laps import Lap, partition_of
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate
 from maps1d.core._numbers import ends, is_finite, rounded
@@ -35,7 +35,7 @@ def entropy(f: Map) -> Estimate:
     """
     check_map(f)
     with working_precision(192):
-        partition = Partition(f)
+        partition = partition_of(f)
         partition.require_finite("entropy")
         for depth in _DEPTHS:
             least = _growth_bounds(_tower(partition.laps, -1, depth))[0]

@@ -2,18 +2,20 @@
 
 from collections import deque
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 from flint import arb
 
-from maps1d.core._numbers import simplest_in, to_fraction
+from maps1d.analysis.partition._ratios import as_ratio, factored, real_roots
+from maps1d.core._numbers import simplest_in
 from maps1d.core._precision import working_bits
 from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import BALLS
 from maps1d.formulas._calculus import affine_parts, derivative
-from maps1d.formulas._constants import real_value
+from maps1d.formulas._constants import compare, real_value, sign_of, value_at
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import ZERO, Formula, number, substitute
+from maps1d.formulas._formula import Formula, is_positive
 
 _BUDGET = 20_000
 SPLIT = 0.49731645287
@@ -27,24 +29,48 @@ class Zero(NamedTuple):
     single: bool
 
 
-def value_at(formula: Formula, variable: str, x: Real) -> Real:
-    """A formula's value: exact where `x` is and the value is seen to be rational."""
-    if isinstance(x, arb):
-        return evaluator(formula, [variable], BALLS)(x)
-    return real_value(substitute(formula, {variable: number(to_fraction(x))}))
+def is_solvable(formula: Formula, variable: str) -> bool:
+    """Whether a formula's zeros come from algebra, so that `zeros` needs no bounds on them."""
+    return all(
+        affine_parts(base, variable) or as_ratio(base) for base in _vanishing_factors(formula)
+    )
 
 
 def zeros(formula: Formula, variable: str, lower: Real, upper: Real) -> list[Zero]:
     """Disjoint enclosures, in order, of all zeros on [lower, upper], and perhaps some just outside.
 
-    Only an affine formula may have an unbounded interval. A constant counts as having no zeros.
+    The formula must be defined between the ends. A constant counts as having no zeros.
     """
-    parts = affine_parts(formula, variable)
-    if parts is not None:
-        if parts[0] is ZERO:
-            return []
-        root = real_value(-parts[1] / parts[0])
-        return [] if root < lower or root > upper else [Zero(root, True)]
+    found: list[Zero] = []
+    for base in _vanishing_factors(formula):
+        if parts := affine_parts(base, variable):
+            flat = sign_of(parts[0]) == 0
+            found += [] if flat else [Zero(real_value(-parts[1] / parts[0]), True)]
+        elif ratio := as_ratio(base):
+            found += [Zero(root, True) for root in real_roots(ratio.top)]
+        else:
+            found += _searched(base, variable, lower, upper)
+    result: list[Zero] = []
+    within = (zero for zero in found if not (zero.at < lower or zero.at > upper))
+    for zero in sorted(within, key=lambda zero: arb(zero.at).lower()):
+        gap = compare(result[-1].at, zero.at) if result else -1
+        if gap in (None, 1):
+            result[-1] = Zero(arb(result[-1].at).union(arb(zero.at)), False)
+        elif gap:
+            result.append(zero)
+    return result
+
+
+@lru_cache(maxsize=256)
+def _vanishing_factors(formula: Formula) -> list[Formula]:
+    if as_ratio(formula):
+        return [formula]
+    factors = factored(formula).items()
+    return [base for base, power in factors if power > 0 and base.names and not is_positive(base)]
+
+
+def _searched(formula: Formula, variable: str, lower: Real, upper: Real) -> list[Zero]:
+    """The zeros on a bounded interval, by bisection in balls."""
     g = evaluator(formula, [variable], BALLS)
     first = derivative(formula, variable)
     slope, bend = (
@@ -67,9 +93,10 @@ def zeros(formula: Formula, variable: str, lower: Real, upper: Real) -> list[Zer
         if not slopes.contains(0) and not change.contains(0):
             if change < 0:
                 root = bracketed_root(g, a, b, slopes, working_bits())
-                exact = simplest_in(root)
-                is_exact = exact is not None and value_at(formula, variable, exact) == 0
-                found.append(Zero(exact if is_exact else root, True))
+                guesses = (lower, upper, simplest_in(root))
+                near = (x for x in guesses if x is not None and a < x < b and root.overlaps(arb(x)))
+                exact = (x for x in near if value_at(formula, variable, x) == 0)
+                found.append(Zero(next(exact, root), True))
         elif b - a < smallest or all(g(x).is_finite() and g(x).contains(0) for x in (a, middle, b)):
             doubtful.append((a, b))
         else:
@@ -82,7 +109,7 @@ def zeros(formula: Formula, variable: str, lower: Real, upper: Real) -> list[Zer
             zero = _multiple_zero(formula, variable, cluster)
         if not any(known.single and zero.single and known.at == zero.at for known in found):
             found.append(zero)
-    return sorted(found, key=lambda zero: arb(zero.at).mid())
+    return found
 
 
 def _multiple_zero(formula: Formula, variable: str, ball: arb) -> Zero:

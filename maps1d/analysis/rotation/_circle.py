@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from flint import arb, fmpq
 
-from maps1d.analysis.partition._laps import Partition
+from maps1d.analysis.partition._laps import partition_of
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import rounded, to_fmpq, to_fraction, whole
@@ -36,7 +36,7 @@ class _Envelopes:
             substitute(f._form.lift, {f.variable: length * name(f.variable)}) / length
         )
         unit = Map(lift, domain=(0, 1), variable=f.variable)
-        partition = Partition(unit)
+        partition = partition_of(unit)
         self.lift = unit._form.function(lift, BALLS)
         marks = [(lap, x) for lap in partition.laps for x in (lap.lower, lap.upper)]
         marks += [
