@@ -121,9 +121,7 @@ def test_what_cannot_be_searched_is_left_undecided():
     gauss = m.cycles(C.gauss(), period=1)
     assert gauss[-1].points[0] == pytest.approx((math.sqrt(5) - 1) / 2)
     assert not gauss.complete
-    ricker = m.cycles(m.Map("x*exp(3*(1 - x))", domain=(0, None)), period=2)
-    assert len(ricker) == 1
-    assert "domain" in ricker.note
+    assert "domain" in m.cycles(m.Map("x + sin(x)/2"), period=1).note
 
 
 def test_a_black_box_is_numerical():
@@ -150,3 +148,58 @@ def test_coexisting_attractors():
     assert [each.evidence for each in m.attractors(C.bimodal())] == ["exact"]
     assert [each.cycle.period for each in m.attractors(OPAQUE.with_params(r=3.5))] == [4]
     assert [each.kind for each in m.attractors(m.Map("x + sqrt(2) mod 1"))] == ["aperiodic"]
+
+
+GOLDEN = "(1 + sqrt(5))/2"
+
+
+@pytest.mark.parametrize(
+    ("f", "period", "least"),
+    [
+        (m.Map("x/(exp(x) - 1)", domain=(-1, 2)), 1, [math.log(2)]),
+        (m.Map("sin(x)/x", domain=(-1, 2)), 1, [0.8767262153950624]),
+        (m.Map("(x^2 - x)/(2*x - 2)*(x - 1)/(x - 1)"), 1, [0]),
+        (m.Map("x^2/x/2"), 1, []),
+        (m.Map("10^20 + 1000 + sin(x)/2"), 1, [1e20]),
+        (m.Map("-10^25 + cos(x)/3"), 1, [-1e25]),
+        (m.Map("1e-30*cos(x*1e30)"), 1, [0.7390851332151607e-30]),
+        (m.Map("if(sqrt(x) < 2, x/2 - 1/4, 0)", domain=(-1, 2)), 1, []),
+        (m.Map("min(x/2 - 1/4, 9 + log(x))", domain=(-1, 2)), 1, [0.000123425035]),
+        (m.Map("x/2 - 1/4 + a*log(x)", params={"a": 0}), 1, []),
+        (m.Map("if(a > 0, x/2 - 1, abs(log(x)))", params={"a": "sqrt(2)"}), 1, [-2]),
+        (m.Map("x*exp(3*(1 - x))"), 2, [0.14144036335988963]),
+        (m.Map("x*exp(3*(1 - x))", domain=(0, 10**12)), 2, [0.14144036335988963]),
+        (m.Map("100*x/(1 + x)^5.5"), 1, [0, 100 ** (1 / 5.5) - 1]),
+        (m.Map("exp(-6.2*x^2) - 1/2"), 1, [0.22690946]),
+        (m.Map("x - 1/x"), 2, [-math.sqrt(0.5)]),
+        (m.Map("1/x^2"), 2, []),
+        (m.Map("tan(x)", domain=(1, 5)), 1, [4.493409457909064]),
+        (C.tent(s=GOLDEN), 3, [(math.sqrt(5) - 1) / 4]),
+        (m.Map("s*min(x, 1 - x)", params={"s": GOLDEN}), 3, [(math.sqrt(5) - 1) / 4]),
+        (m.Map({"x < sqrt(2)": "x/2 + sqrt(2)/2", "else": "0"}), 1, []),
+        (m.Map({"x <= sqrt(2)": "x/2 + sqrt(2)/2", "else": "0"}), 1, [math.sqrt(2)]),
+        (m.Map("x - sin(x)/2 mod 2*pi"), 1, [0, math.pi]),
+    ],
+    ids=repr,
+)
+def test_holes_poles_far_scales_and_irrational_borders(f, period, least):
+    found = m.cycles(f, period=period)
+    assert [float(c.points[0]) for c in found] == pytest.approx(least, rel=1e-7, abs=0)
+    assert found.complete
+
+
+@pytest.mark.parametrize(
+    ("table", "stable"),
+    [
+        ({"x < 0": "x/2 + 1", "0 <= x <= 0": "0", "x > 0": "x/2 - 1"}, None),
+        ({"x <= 0": "x/2", "x > 0": "x/2 - 1"}, True),
+        ({"x <= 0": "-x/2", "x > 0": "x/2 - 1"}, None),
+        ({"x <= 0": "-x/2", "x > 0": "-3*x"}, False),
+        ({"x <= 0": "-3*x", "x > 0": "-x/4"}, True),
+        ({"x <= 0": "x/2", "x > 0": "3*x"}, False),
+        ({"0 <= x <= 1": "-x/2"}, None),
+    ],
+)
+def test_stability_on_a_border_is_judged_from_both_sides(table, stable):
+    (cycle,) = (c for c in m.cycles(m.Map(table), period=1) if c.points == (0,))
+    assert cycle.stable is stable
