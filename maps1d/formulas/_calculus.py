@@ -1,6 +1,6 @@
 """Derivatives of formulas, and the smooth cases of their switches."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -87,6 +87,15 @@ def next_switch(formula: Formula, variable: str) -> Formula | None:
     for node in reversed(postorder([formula])):
         if node.op in SWITCHES and variable in switch_test(node).names:
             return next_switch(switch_test(node), variable) or node
+    return None
+
+
+def first_switch(formula: Formula, moving: Set[str]) -> Formula | None:
+    """The switch to settle first, of those that hold a `moving` name: it is in force whatever the
+    others do, and its test holds none of them."""
+    for node in reversed(postorder([formula])) if formula.ops & SWITCHES else ():
+        if node.op in SWITCHES and node.names & moving:
+            return first_switch(switch_test(node), moving) or node
     return None
 
 

@@ -107,6 +107,9 @@ def _is_zero(constant: Formula) -> bool:
                     return True
                 if not ball.contains(0):
                     return False
+    with working_precision(2 * working_bits() + 512):
+        if not evaluator(constant, (), BALLS)().contains(0):
+            return False
     from maps1d.formulas._symbolic import proved_rational
 
     return bool(proved_rational(constant) == 0)

@@ -118,8 +118,11 @@ def _is_small(formula: Formula) -> bool:
             return args[0] * float(min(abs(exponent.data), 99) if exponent.op == "number" else 99)
         return sum(args) if node.op in ("mul", "div") else max(args, default=1)
 
+    def nesting(node: Formula, args: list[int]) -> int:
+        return max(args, default=0) + (node.op in SMOOTH)
+
     small = len(postorder([formula])) <= 200 and "call" not in formula.ops
-    return small and fold(formula, degree) <= 32
+    return small and fold(formula, nesting) <= 3 and fold(formula, degree) <= 32
 
 
 @lru_cache(maxsize=1024)

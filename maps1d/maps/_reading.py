@@ -43,9 +43,8 @@ def read_definition(
     if len(branches) == 1 and only.formula.op == "mod":
         lift, modulus = only.formula.args
         whole_circle = only.lower and only.upper and only.lower.at is ZERO
-        if only.upper and whole_circle and _same_modulus(modulus, only.upper.at):
-            domain = None
-        if domain is None and variable not in modulus.names:
+        fits = only.upper and whole_circle and _same_modulus(modulus, only.upper.at)
+        if (fits or not (only.lower or only.upper)) and variable not in modulus.names:
             return [MapBranch(apply("mod", lift, modulus), End(ZERO, True), End(modulus, False))]
     return branches
 

@@ -1,16 +1,18 @@
 """The map as the user gave it, read at one point, or just beside one, in rationals and strict balls."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
+from fractions import Fraction
 from functools import cache, partial
 from typing import TypeAlias
 
 from flint import arb, fmpq
 
 from maps1d.core._errors import UndecidedError
-from maps1d.core._numbers import is_finite
+from maps1d.core._numbers import is_finite, order
 from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import REALS, STRICT
-from maps1d.formulas._calculus import derivative, next_switch, switch_case, switch_test
+from maps1d.formulas._calculus import derivative, first_switch, switch_case, switch_test
 from maps1d.formulas._constants import compare, exact_form, value_at
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import ZERO, Formula, name, replace, substitute
@@ -46,28 +48,28 @@ class Given:
     It serves at the precision at which it was made.
     """
 
-    def __init__(self, f: Map, *free: str, formula: Formula | None = None) -> None:
-        form, x = f._form, name(f.variable)
-        fixed = {key: value for key, value in form.values.items() if key not in free}
-        self.names = (f.variable, *free)
-        self.whole = substitute(formula or form.formula, fixed)
+    def __init__(self, f: Map, *free: str, values: Mapping[str, Formula] | None = None) -> None:
+        x, self.names = name(f.variable), (f.variable, *free)
+        self.fixed = {key: v for key, v in (values or f._form.values).items() if key not in free}
+        self.whole = substitute(f._form.formula, self.fixed)
         self.edges = [
-            (substitute(x - end.at if way > 0 else end.at - x, fixed), end.included)
-            for end, way in zip(form.ends, (1, -1), strict=True)
-            if end and not formula
+            (substitute(x - end.at if way > 0 else end.at - x, self.fixed), end.included)
+            for end, way in zip(f._form.ends, (1, -1), strict=True)
+            if end
         ]
         self.ties = 0
-        """How often a point has been found on a border or an end."""
+        """How often a point has been found on a border, an end, or the edge of where a root is real."""
         self._function = cache(
             lambda g, balls: evaluator(g, self.names, STRICT if balls else REALS)
         )
+        self._limits = cache(lambda g: [need.test for need in restrictions(g)])
         self._switch = cache(self._first_switch)
         self._case = cache(
             lambda g, switch, case: replace(g, {switch: switch_case(switch, case)[0]})
         )
 
     def _first_switch(self, formula: Formula) -> tuple[Formula, Formula] | None:
-        switch = next(filter(None, map(partial(next_switch, formula), self.names)), None)
+        switch = first_switch(formula, set(self.names))
         return (switch, switch_test(switch)) if switch else None
 
     def value(self, formula: Formula, x: Real, *rest: Real) -> Real:
@@ -112,6 +114,10 @@ class Given:
             require(
                 need.allows[self.sign((x,), side, need.test)], "the map is undefined beside a point"
             )
+        power = formula.args[1].data if formula.op == "pow" else None
+        root = formula.op == "sqrt" or (isinstance(power, Fraction) and power.denominator > 1)
+        if (root or formula.op in ("mul", "div")) and self.value(formula, x) == 0:
+            return math.prod(self.sign((x,), side, part) for part in formula.args)
         for k in range(1, _ORDERS + 1):
             formula = derivative(formula, self.names[0])
             sign = compare(self.value(formula, x), fmpq(0))
@@ -124,11 +130,20 @@ class Given:
         """The smooth formula in force at a point, or just to one side of it."""
         return self.formula(at, partial(self.sign, at, side))
 
+    def beside(self, x: Real, side: int) -> Formula:
+        """The formula of the branch on one side of a border, even if only the border is in it."""
+        try:
+            return self.near(x, side=side)
+        except Refuted:
+            return self.near(x)
+
     def step(self, x: Real) -> tuple[Real, Real]:
         """The image of a point, and the slope there, which is NaN if there is none."""
         formula = self.near(x)
         image = self.value(formula, x)
         require(is_finite(image) or None, "the map is not shown to be defined at a point")
+        for test in self._limits(formula) if type(x) is not arb else ():
+            self.ties += not order(self.value(test, x), fmpq(0))
         return image, self.slope(formula, x)
 
     def slope(self, formula: Formula, x: Real) -> Real:

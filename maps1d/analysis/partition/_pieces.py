@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from flint import arb, fmpq
 
-from maps1d.analysis.partition._ratios import as_ratio, factored, real_roots
+from maps1d.analysis.partition._ratios import as_ratio, real_roots
 from maps1d.analysis.partition._tails import Tail
 from maps1d.analysis.partition._zeros import Zero, is_solvable, zeros
 from maps1d.core._errors import InputError, LimitError, NotApplicableError
@@ -21,10 +21,9 @@ from maps1d.core._numbers import INFINITY, ends, is_finite, power_of_two
 from maps1d.core._precision import working_bits, working_precision
 from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import ARRAYS
-from maps1d.formulas._calculus import Guard, affine_parts, next_switch, switch_case, switch_test
+from maps1d.formulas._calculus import Guard, affine_parts, first_switch, switch_case, switch_test
 from maps1d.formulas._constants import compare, real_value, sign_of, value_at
 from maps1d.formulas._formula import (
-    SWITCHES,
     Formula,
     fold,
     is_total,
@@ -108,7 +107,7 @@ def _at_parameters(formula: Formula, f: Map) -> Formula:
         return bound
     bound = fold(bound, lambda node, args: simplified(node.op, *args) if args else node)
     ratio = as_ratio(bound)
-    poles = [as_ratio(base) for base, power in factored(bound).items() if power < 0]
+    poles = [as_ratio(need.test) for need in restrictions(bound)]
     cancels = ratio and any(p and real_roots(p.top // p.top.gcd(ratio.bottom)) for p in poles)
     return ratio.formula(f.variable) if ratio and cancels else bound
 
@@ -139,7 +138,7 @@ def _pieces(f: Map, bits: int) -> tuple[Piece, ...]:
         if piece.formula is None:
             done.append(piece)
             continue
-        switch = _fixed_choice(piece.formula, f.variable) or next_switch(piece.formula, f.variable)
+        switch = first_switch(piece.formula, {f.variable})
         smooth = f._form.bind(switch_test(switch) if switch else piece.formula)
         if not _has_real_constants(smooth):
             continue
@@ -158,18 +157,20 @@ def _pieces(f: Map, bits: int) -> tuple[Piece, ...]:
     return tuple(done)
 
 
+def fills(f: Map, found: Sequence[Piece]) -> bool:
+    """Whether pieces with formulas cover the domain, so that the map is defined on all of it."""
+    domain, spans = domain_of(f), [piece.span for piece in found]
+    outer = Span(spans[0].lower, spans[-1].upper, spans[0].includes_lower, spans[-1].includes_upper)
+    meet = all(
+        compare(a.upper, b.lower) == 0 and (a.includes_upper or b.includes_lower)
+        for a, b in pairwise(spans)
+    )
+    same = all(compare(a, b) == 0 for a, b in zip(outer[:2], domain[:2], strict=True))
+    return meet and same and outer[2:] == domain[2:] and all(piece.formula for piece in found)
+
+
 def _key(need: Restriction) -> Hashable:
     return need.test, *need.allows.values()
-
-
-def _fixed_choice(formula: Formula, variable: str) -> Formula | None:
-    """A choice between formulas in the variable that the parameters alone decide, and that is
-    outside every other switch."""
-    for node in reversed(postorder([formula])) if formula.ops & SWITCHES else ():
-        if node.op in SWITCHES and variable in node.names:
-            test = switch_test(node)
-            return node if variable not in test.names else _fixed_choice(test, variable)
-    return None
 
 
 def _has_real_constants(formula: Formula) -> bool:

@@ -94,11 +94,14 @@ def test_no_density(r):
             m.Map({"x < 1/4": "3*x", "1/4 <= x < 1/2": "1/2", "x >= 1/2": "x/4"}),
             ["RLRLMR", "RLMRLM", "RLMRLM", "LMRLMR"],
         ),
-        (m.Map({"x <= 0": "1", "0 < x <= 1": "x - 1", "x > 1": "5"}, domain=(-1, 5)), ["MLMLML", "LMLMLM", "LMLMLM", "RRRRRR"]),
-        (m.Map({"x < 1/2": "1.9*x", "else": "1.9*(1 - x) - 1e-10"}, domain=(-1, 1)), ["RLLLRL"] * 2),
-        (m.Map({"x < 1/2": "1.9*x", "else": "1.9*(1 - x) + 1e-90"}, domain=(-1, 1)), ["RLLLRL"] * 2),
+        (
+            m.Map({"x <= 0": "1", "0 < x <= 1": "x - 1", "x > 1": "5"}, domain=(-1, 5)),
+            ["MLMLML", "LMLMLM", "LMLMLM", "RRRRRR"],
+        ),
+        (m.Map({"x < 1/2": "1.9*x", "else": "1.9*(1 - x) - 1e-10"}, domain=(-1, 1)), ["RLLLRR"] * 2),
+        (m.Map({"x < 1/2": "1.9*x", "else": "1.9*(1 - x) + 1e-90"}, domain=(-1, 1)), ["RLLLRR"] * 2),
         (C.tent(s="(1 + sqrt(5))/2"), ["RLCRLC"]),
-        (m.Map("exp(-6.2*x^2) - 1/2"), ["RLLLRL"]),
+        (m.Map("exp(-6.2*x^2) - 1/2"), ["RLRRLR"]),
     ],
     ids=repr,
 )  # fmt: skip
