@@ -61,11 +61,16 @@ class Family:
         self.circle = self.size if f._form.lift and self._is_periodic() else None
 
     def _is_periodic(self) -> bool:
-        """Whether the lift carries on smoothly past the ends of the domain, as far as samples tell."""
+        """Whether the lift carries on smoothly past the ends of the domain, as far as samples tell.
+
+        This only guides a search. The checker asks for a proof.
+        """
         lift, length = self.formula.args
         if length.names:
             return False
-        values = [(float(self.map.params[self.names[1]]) + 0.1 * k, 0.27 * k) for k in range(4)]
+        values = [
+            (float(self.map.params[self.names[1]]) + 0.1 * k, 0.1 + 0.2718 * k) for k in range(4)
+        ]
         turns = [
             (self.value(lift, self.size * (x + 1), p) - self.value(lift, self.size * x, p))
             / self.size
@@ -144,12 +149,8 @@ class Family:
             found.append(centre(self.value(step.formula, found[-1], p)))
         return found
 
-    def jet(self, route: Sequence[Step], x: Any, p: Any, visited: list[arb] | None = None) -> Jet:
-        """The jet of the composition along a route.
-
-        Balls are cut to their midpoints at each step, unless a list is given for the `visited`
-        points. Then the result is rigorous, with each image enclosed by the mean value theorem.
-        """
+    def jet(self, route: Sequence[Step], x: Any, p: Any) -> Jet:
+        """The jet of the composition along a route. Balls are cut to their midpoints at each step."""
         y, yx, yp, yxx, yxp, ypp = x, 1, 0, 0, 0, 0
         balls, last = isinstance(x, arb), None
         for step in route:
@@ -159,14 +160,8 @@ class Family:
             cross = fxx * yp + fxp
             yxx, yxp = fxx * yx * yx + fx * yxx, cross * yx + fx * yxp
             ypp, yx, yp = (cross + fxp) * yp + fpp + fx * ypp, fx * yx, fx * yp + fp
-            if visited is None:
-                y = image.mid() if balls else image
-            else:
-                visited.append(y)
-                middle = self.value(step.formula, y.mid(), p.mid())
-                y = middle + fx * (y - y.mid()) + fp * (p - p.mid())
-        result = Jet(y, yx, yp, yxx, yxp, ypp)
-        return Jet(*map(centre, result)) if visited is None else result
+            y = image.mid() if balls else image
+        return Jet(*map(centre, (y, yx, yp, yxx, yxp, ypp)))
 
     def correct(self, route: Sequence[Step], x: Any, p: Any) -> tuple[Any, Jet] | None:
         """The periodic point near x at a fixed parameter, by Newton's method, and its jet."""

@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from flint import arb
 
 from maps1d.analysis.bifurcations._jets import Family, Jet, Step, centre
+from maps1d.analysis.checks._bifurcation import confirm_bifurcation
+from maps1d.analysis.checks._given import Unconfirmed
+from maps1d.analysis.partition._frame import precision_for
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import bits_for, brief, rounded
-from maps1d.core._precision import working_bits, working_precision
 from maps1d.formulas._formula import Formula
 
 MULTIPLIERS = {"fold": 1, "superstable": 0, "flip": -1}
@@ -26,7 +29,8 @@ class Bifurcation:
 
     `kind` is "fold", "flip", "superstable", "border" (a point meets a border or the domain's end)
     or "branch point" (transcritical or pitchfork). Certified means that the defining equations are
-    proved to have exactly one solution near by, within `error` of `value`.
+    proved to have exactly one solution near by, within `error` of `value`, whose cycle lies in the
+    domain and has this least period.
     """
 
     kind: str
@@ -47,7 +51,7 @@ def _system(family: Family, kind: str, margin: Formula | None) -> _System:
         return lambda j, x, p: (j.y - x, j.x - MULTIPLIERS[kind], j.x - 1, j.p, j.xx, j.xp)
 
     def border(j: Jet, x: Any, p: Any) -> tuple[Any, ...]:
-        g = family.jet([Step(margin, ())], x, p, [] if isinstance(x, arb) else None)
+        g = family.jet([Step(margin, ())], x, p)
         return j.y - x, g.y, j.x - 1, j.p, g.x, g.p
 
     return border
@@ -70,35 +74,6 @@ def newton(
     return None
 
 
-def _krawczyk(
-    family: Family, route: Sequence[Step], system: _System, x: arb, p: arb, margin: Formula | None
-) -> tuple[arb, arb] | None:
-    """Balls that hold exactly one root, with the orbit in its pieces; None if that is not proved."""
-    u, v, *jacobian = system(family.jet(route, x, p, []), x, p)
-    a, b, c, d = (arb(entry).mid() for entry in jacobian)
-    inverse = [(entry / (a * d - b * c)).mid() for entry in (d, -b, -c, a)]
-    rows = inverse[:2], inverse[2:]
-    shifts = [-(i * u + j * v) for i, j in rows]
-    images = shifts
-    for _ in range(4):
-        dx, dp = (arb(0, 8 * image.abs_upper() + arb(2) ** -working_bits()) for image in images)
-        visited: list[arb] = []
-        _, _, a, b, c, d = system(family.jet(route, x + dx, p + dp, visited), x + dx, p + dp)
-        images = [
-            shift + (row - (i * a + j * c)) * dx + (1 - row - (i * b + j * d)) * dp
-            for shift, row, (i, j) in zip(shifts, (1, 0), rows, strict=True)
-        ]
-        if dx.contains_interior(images[0]) and dp.contains_interior(images[1]):
-            inside = all(
-                family.value(each, y, p + dp) > 0
-                for k, (step, y) in enumerate(zip(route, visited, strict=True))
-                for each in step.margins
-                if k or each is not margin
-            )
-            return (x + images[0], p + images[1]) if inside else None
-    return None
-
-
 def locate(
     family: Family,
     route: Sequence[Step],
@@ -117,18 +92,24 @@ def locate(
             kind, root[1], root[0], period, root[2] + 1e-9, Evidence.NUMERICAL
         )
     bits = bits_for(digits) + 16 + 4 * period.bit_length()
-    with working_precision(bits + 96):
+    with precision_for(family.map, bits + 96):
         root = newton(family, route, system, arb(guess[0]).mid(), arb(guess[1]).mid(), bits)
         if root is None:
             return None
         x, p, change = root
-        if kind == "branch point" and not abs(family.jet(route, x, p).y - x) < arb(2) ** -bits:
+        if (
+            kind == "branch point"
+            and not abs(family.jet(route, x, p).y - x) < family.size * arb(2) ** -bits
+        ):
             return None
-        proved = None if kind == "branch point" else _krawczyk(family, route, system, x, p, margin)
-        x, p = proved or (x, p + arb(0, change + arb(2) ** -bits))
         if family.circle:
             length = family.value(family.formula.args[1], x, p)
-            x -= length * (x / length).mid().floor()
+            x = (x - length * (x / length).mid().floor()).mid()
+        p, evidence = p + arb(0, change + arb(2) ** -bits), Evidence.NUMERICAL
+        if kind != "branch point":
+            target = margin or MULTIPLIERS[kind]
+            with suppress(Unconfirmed):
+                x, p = confirm_bifurcation(family.map, family.names[1], period, target, x, p.mid())
+                evidence = Evidence.CERTIFIED
         value, error = rounded(p, digits)
-        evidence = Evidence.CERTIFIED if proved else Evidence.NUMERICAL
         return Bifurcation(kind, value, rounded(x, digits)[0], period, error, evidence)
