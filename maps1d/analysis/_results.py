@@ -5,9 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
+from flint import arb
+
 from maps1d.analysis.partition._words import short_word
+from maps1d.core._errors import UndecidedError
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import brief
+from maps1d.core._precision import working_precision
+from maps1d.core._types import Real
+from maps1d.formulas._constants import compare, real_value
 from maps1d.formulas._inputs import as_constant
 
 
@@ -35,15 +41,16 @@ class Window:
         return self.upper - self.lower
 
     def __contains__(self, value: Any) -> bool:
-        def exact(x: Any) -> Any:
-            if x in (-math.inf, math.inf):
-                return float(x)
-            constant = as_constant(x, "a point of a window")
-            return constant.data if constant.op == "number" else float(constant)
+        def exact(x: Any) -> Real:
+            infinite = x in (-math.inf, math.inf)
+            return arb(float(x)) if infinite else real_value(as_constant(x, "a point of a window"))
 
-        lower, x, upper = exact(self.lower), exact(value), exact(self.upper)
-        above = lower < x or (self.includes_lower and lower == x)
-        return bool(above and (x < upper or (self.includes_upper and x == upper)))
+        with working_precision(128):
+            lower, x, upper = exact(self.lower), exact(value), exact(self.upper)
+            below, above = compare(lower, x), compare(x, upper)
+        if below is None or above is None:
+            raise UndecidedError("the value cannot be told from an end of the window")
+        return below < self.includes_lower and above < self.includes_upper
 
     def __str__(self) -> str:
         opening, closing = "[" if self.includes_lower else "(", "]" if self.includes_upper else ")"
@@ -59,8 +66,9 @@ class Cycle:
 
     Unless the evidence is numerical, each true point is within `error` of the one given, and the
     true multiplier within `multiplier_error`. `stable` says whether the multiplier is below 1 in
-    size, and is None where that could not be decided. A stable cycle through a jump attracts from
-    one side only.
+    size, and is None where that could not be decided. On a border the multiplier is that of the
+    owning branch, and `stable` is judged from both sides: it is True if one side is drawn in
+    geometrically and the other is too, or meets a jump. It is None if every side meets a jump.
 
     Where the slopes along a word multiply to 1, a whole interval of first points can be periodic.
     That interval is `continuum`, and `points` is one of its orbits.

@@ -1,6 +1,7 @@
 """Affine maps over any arithmetic, and their composition."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -38,3 +39,20 @@ def composed(maps: Mapping[str, Affine], word: str) -> Affine:
     for step in rest:
         first = step.after(first)
     return first
+
+
+def descent(f: Affine, g: Affine, rotation: Fraction) -> Iterator[tuple[Affine, Affine]]:
+    """The two branches, and then each pair that they are renormalised to on the way to a rotation.
+
+    The last two alternate in the cycle of that rotation, which lies strictly between 0 and 1.
+    """
+    rights, lefts = rotation.numerator, rotation.denominator - rotation.numerator
+    yield f, g
+    while lefts != rights:
+        if rights > lefts:
+            count = (rights - 1) // lefts
+            f, rights = g.repeated(count).after(f), rights - count * lefts
+        else:
+            count = (lefts - 1) // rights
+            g, lefts = f.repeated(count).after(g), lefts - count * rights
+        yield f, g

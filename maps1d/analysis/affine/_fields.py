@@ -13,8 +13,9 @@ from maps1d.analysis.affine._signs import Range, as_range, sign_on_box
 from maps1d.core._errors import InputError, NotApplicableError, UndecidedError, quoted, unknown
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import bits_for, exported, is_accurate, order, rounded
+from maps1d.core._precision import working_bits
 from maps1d.formulas._constants import real_value
-from maps1d.formulas._formula import Formula, postorder
+from maps1d.formulas._formula import Formula, number, postorder, replace
 
 
 class Reals:
@@ -35,11 +36,31 @@ class Reals:
         """A positive number whose product with x / divisor has no large denominator."""
         return fmpq(abs(divisor.p)) if isinstance(divisor, fmpq) else 1
 
+    def widened(self, end: Bound | None) -> Bound | None:
+        """An end, with room in its ball for the checker to see a change of sign."""
+        if end is None or not isinstance(end.value, arb):
+            return end
+        room = 16 * end.value.rad() + abs(end.value).upper() * arb(2) ** (8 - working_bits())
+        return (
+            end._replace(value=arb(end.value.mid(), room))
+            if room > 0
+            else end._replace(value=fmpq(0))
+        )
+
+    def instance(
+        self, values: Mapping[str, Formula], lower: Bound | None, upper: Bound | None
+    ) -> tuple[Mapping[str, Formula], Bound | None, Bound | None]:
+        """The parameters and the ends as numbers, for the checker."""
+        return values, lower, upper
+
     def window(self, lower: Bound | None, upper: Bound | None) -> Window:
         """The result for two ends."""
         values = [end.value for end in (lower, upper) if end]
         balls = [value for value in values if isinstance(value, arb)]
-        if not all(is_accurate(ball, bits_for(self.digits)) for ball in balls):
+        bits = bits_for(
+            self.digits
+        )  # An end at 0 has no digits, so it is given to an absolute error.
+        if not all(is_accurate(ball, bits) or _is_nought(ball, bits) for ball in balls):
             raise UndecidedError("could not reach the digits asked for")
         inexact = balls if self.digits is None else values
         return Window(
@@ -50,6 +71,10 @@ class Reals:
             Evidence.CERTIFIED if inexact else Evidence.EXACT,
             max((rounded(value, self.digits)[1] for value in inexact), default=0),
         )
+
+
+def _is_nought(ball: arb, bits: int) -> bool:
+    return bool(ball.contains(0) and ball.rad() < arb(2) ** (-2 * bits - 1100))
 
 
 def _symbols(formulas: Iterable[Formula]) -> list[Any]:
@@ -101,6 +126,31 @@ class RationalFunctions(Reals):
 
     def scale(self, divisor: Any) -> Any:
         return divisor * decided(self.sign(divisor), "whether the slopes multiply to 1")
+
+    def instance(
+        self, values: Mapping[str, Formula], lower: Bound | None, upper: Bound | None
+    ) -> tuple[Mapping[str, Formula], Bound | None, Bound | None]:
+        """The same at one rational point of the ranges. The rest stands on `sign_on_box`."""
+        point = {}
+        for k, symbol in enumerate(self.field.symbols):
+            low, high = self.ranges.get(symbol, (None, None))
+            low = low if low is not None else Fraction(0) if high is None else high - 1
+            point[symbol] = low + Fraction(37 + k, 101 + 2 * k) * (
+                1 if high is None else high - low
+            )
+        leaves = {Formula("symbol", (), symbol): number(value) for symbol, value in point.items()}
+
+        def at_point(end: Bound | None) -> Bound | None:
+            if end is None:
+                return None
+            value = self.field(end.value).as_expr().subs(point)
+            return end._replace(value=fmpq(int(value.p), int(value.q)))
+
+        return (
+            {key: replace(each, leaves) for key, each in values.items()},
+            at_point(lower),
+            at_point(upper),
+        )
 
     def window(self, lower: Bound | None, upper: Bound | None) -> Window:
         import sympy

@@ -1,5 +1,6 @@
 """The interval of a parameter in which a cycle exists."""
 
+from collections import deque
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from itertools import chain
@@ -8,12 +9,15 @@ from typing import Any
 from flint import fmpq
 
 from maps1d.analysis._results import Window
-from maps1d.analysis.affine._composition import Affine, runs
+from maps1d.analysis.affine._composition import Affine, descent, runs
 from maps1d.analysis.affine._fields import RationalFunctions, Reals
 from maps1d.analysis.affine._inequalities import Inequality, solve
+from maps1d.analysis.checks._given import Given
+from maps1d.analysis.checks._window import WindowCheck
+from maps1d.analysis.partition._frame import spare_bits
 from maps1d.analysis.partition._pieces import branch_guards, pieces
 from maps1d.analysis.partition._words import alphabet, read_rotation, read_word, rotation_word
-from maps1d.analysis.rotation._renormalise import parents, two_branches
+from maps1d.analysis.rotation._renormalise import two_branches
 from maps1d.analysis.windows._tongues import tongue
 from maps1d.analysis.windows._word_window import word_inequalities
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, UndecidedError
@@ -25,6 +29,8 @@ from maps1d.formulas._inputs import Number
 from maps1d.maps._map import Map, check_map
 
 _MAX_SYMBOLIC_PERIOD = 200
+_MAX_PLAIN_PERIOD = 100
+"""Up to here, the window of a rotation is checked point by point, without renormalising."""
 _MAX_WORK = 2 * 10**10
 """Largest product of a word's runs and the bits of its numbers: a few minutes."""
 
@@ -62,7 +68,7 @@ def window(
     """
     check_map(f)
     f.params.require(parameter)
-    bits = bits_for(digits)
+    bits = bits_for(digits) + spare_bits(f)
     if (word is None) == (rotation is None):
         raise InputError("give either a word, such as 'LLR', or a rotation, such as '2/5'")
     share = None if rotation is None else read_rotation(rotation)
@@ -78,7 +84,8 @@ def window(
             raise LimitError(f"with symbols the period is limited to {_MAX_SYMBOLIC_PERIOD}")
         slopes = [step.slope for step in problem.maps.values()]
         try:
-            return problem.solved(RationalFunctions(constants, slopes, assume or {}))
+            with working_precision(bits + 128):
+                return problem.solved(RationalFunctions(constants, slopes, assume or {}))
         except UndecidedError as error:
             raise UndecidedError(
                 f"{error} for all symbols; narrow their ranges with assume="
@@ -124,11 +131,14 @@ class _Problem:
             k: [(self.linear(guard.margin), guard.strict) for guard in guards]
             for k, (_, guards) in used.items()
         }
-        self.limits = [
-            (self.linear(guard.margin), guard.strict)
-            for _, guard in f._form.conditions
-            if parameter in guard.margin.names
-        ]
+        self.cases = {k: (formula, guards) for k, (formula, guards) in used.items() if formula}
+        self.limits = [guard for _, guard in f._form.conditions if parameter in guard.margin.names]
+        self.linear_limits = [(self.linear(guard.margin), guard.strict) for guard in self.limits]
+        chosen = (guard.margin.names for _, guards in self.cases.values() for guard in guards)
+        if any(parameter in names and f.variable not in names for names in chosen):
+            raise NotApplicableError(
+                f"{parameter} chooses between formulas; write the map without that choice"
+            )
 
     def linear(self, formula: Formula | None) -> Affine:
         in_x = formula and affine_parts(substitute(formula, self.fixed), self.f.variable)
@@ -158,18 +168,15 @@ class _Problem:
             )
         form = two_branches(self.f)
         inequalities: Iterable[Inequality]
-        if (
-            form
-            and not any(self.f._form.ends)
-            and self.share not in (None, 0, 1)
-            and all(field.sign(m.slope * (1 - m.slope)) == 1 for m in maps.values())
-        ):
-            assert self.share is not None
+        contracts = all(field.sign(m.slope * (1 - m.slope)) == 1 for m in maps.values())
+        if not contracts or any(self.f._form.ends) or self.share in (None, 0, 1):
+            form = None
+        if form and self.share:
             sides = (
                 Affine(maps[letter].slope, *valued(self.linear(side.offset))[1:])
                 for letter, side in (("L", form.left), ("R", form.right))
             )
-            f, g = parents(next(sides), next(sides), self.share)
+            ((f, g),) = deque(descent(next(sides), next(sides), self.share), maxlen=1)
             up, down = g.after(f), f.after(g)
             inequalities = [
                 Inequality(-up.offset, -up.drift, not form.left_owns),
@@ -183,6 +190,18 @@ class _Problem:
                 for letter, guards in self.conditions.items()
             }
             inequalities = word_inequalities(maps, conditions, self.word, field)
-        limits = (Inequality(*valued(margin)[1:], strict) for margin, strict in self.limits)
+        limits = (Inequality(*valued(margin)[1:], strict) for margin, strict in self.linear_limits)
         ends = solve(chain(inequalities, limits), field.sign)
-        return ends and field.window(*ends)
+        if ends is None:
+            return None
+        ends = field.widened(ends[0]), field.widened(ends[1])
+        with working_precision(2 * working_bits()):
+            values, lower, upper = field.instance(self.fixed, *ends)
+            check = WindowCheck(
+                Given(self.f, self.parameter, values=values), self.cases, self.limits
+            )
+            if form and self.share and len(self.word) > _MAX_PLAIN_PERIOD:
+                check.of_rotation(self.share, form.border, form.left_owns).confirm(lower, upper)
+            else:
+                check.of_word(self.word).confirm(lower, upper)
+        return field.window(*ends)

@@ -109,3 +109,27 @@ def test_irrational_slopes():
 def test_refusals(parameter, options, message):
     with pytest.raises(m.Maps1dError, match=message):
         m.window(P, parameter, **options)
+
+
+@pytest.mark.parametrize(
+    "text", ["min(t - x/2, t + x/2)", "max(t - x/2, t + x/2)", "t - abs(x)/2", "t + abs(-x)/3"]
+)
+@pytest.mark.parametrize("word", "LR")
+def test_a_corner_has_one_owner_for_windows_and_cycles(text, word):
+    f = m.Map(text, params={"t": 0})
+    assert (0 in m.window(f, "t", word=word)) == bool(m.cycles(f, word=word)) == (word == "L")
+
+
+def test_membership_of_an_irrational_number_is_exact():
+    assert "1/3 + sqrt(2)*1e-30" in m.window(P, "lam", word="LR")
+    assert "3/4 + sqrt(2)*1e-30" not in m.window(P, "lam", word="LR")
+
+
+def test_a_symbolic_slope_must_be_defined_throughout():
+    a = sympy.Symbol("a")
+    f = m.Map(
+        {"x < 0": "(a^2 - 1/4)/(a - 1/2)/2*x + t", "else": "x/2 + t - 1"}, params={"a": a, "t": 0}
+    )
+    with pytest.raises(m.UndecidedError, match="defined"):
+        m.window(f, "t", word="LR")
+    assert m.window(f, "t", word="LR", assume={a: (0, "1/2")}).evidence == "proved"
