@@ -18,9 +18,9 @@ from maps1d.analysis.cycles._cycles import cycles
 from maps1d.analysis.invariants._density import Density, invariant_density
 from maps1d.analysis.invariants._entropy import entropy
 from maps1d.analysis.invariants._kneading import Kneading, kneading
+from maps1d.analysis.invariants._rotation_interval import rotation_interval
 from maps1d.analysis.orbits._orbit import Orbit, orbit
 from maps1d.analysis.orbits._statistics import settled_period
-from maps1d.analysis.rotation._circle import rotation_interval
 from maps1d.analysis.rotation._rotation import rotation_number
 from maps1d.analysis.windows._window import window
 from maps1d.bridge._averaged_map import Averages, averaged_map, averages

@@ -11,7 +11,7 @@ from maps1d.analysis.partition._frame import precision_for
 from maps1d.analysis.partition._laps import partition_of
 from maps1d.analysis.partition._pieces import pieces
 from maps1d.analysis.partition._words import MAX_PERIOD, read_word, rotation_word
-from maps1d.analysis.rotation._renormalise import renormalised_rotation
+from maps1d.analysis.rotation._renormalise import renormalised_share
 from maps1d.core._errors import InputError, NotApplicableError
 from maps1d.core._evidence import Status
 from maps1d.core._numbers import bits_for, whole
@@ -99,8 +99,9 @@ def _of_signature(f: Map, signature: str, budget: int) -> Cycles:
 def _affine_cycles(
     f: Map, affine: AffineMap, period: int, digits: int | None, budget: int
 ) -> Cycles:
-    rotation = renormalised_rotation(f, any_start=True) if period > 1 else None
-    if rotation and rotation.status == Status.OK:  # Its attractor is the only possible cycle.
+    rotation = renormalised_share(f, None, every_orbit=True) if period > 1 else None
+    if rotation and rotation.status == Status.OK and len(affine.letters) == 2:
+        # Its attractor is the only possible cycle.
         words = [rotation_word(rotation.value)] if rotation.value.denominator == period else []
     else:
         words = list(affine.words(period, budget))

@@ -4,13 +4,17 @@ import math
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
 from flint import arb, fmpq
 
-from maps1d.analysis.partition._pieces import Span
+from maps1d.analysis.checks._given import Given, Unconfirmed
+from maps1d.analysis.partition._frame import precision_for
+from maps1d.analysis.partition._pieces import domain_of
 from maps1d.core._errors import (
     InputError,
     LimitError,
@@ -20,7 +24,6 @@ from maps1d.core._errors import (
 )
 from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import (
-    INFINITY,
     MAX_BITS,
     bits_for,
     brief,
@@ -31,13 +34,14 @@ from maps1d.core._numbers import (
 )
 from maps1d.core._precision import working_bits, working_precision
 from maps1d.core._types import Real
-from maps1d.formulas._arithmetic import BALLS, FLOATS, RATIONALS, Inexact
-from maps1d.formulas._constants import real_value
+from maps1d.formulas._arithmetic import FLOATS, RATIONALS, REALS, Inexact
+from maps1d.formulas._constants import exact_form, real_value
 from maps1d.formulas._formula import Formula, apply
 from maps1d.formulas._inputs import Number, as_constant, as_float
 from maps1d.maps._map import Map, check_map
 
 MAX_STEPS = 10**8
+_SYMBOLIC_STEPS = 32
 _MAX_ORBIT_BITS = 2**33
 SLACK = 2.0**-50
 """A float this far outside the domain, relative to its ends, is put back: that is rounding."""
@@ -99,6 +103,14 @@ def float_start(f: Map, x0: Number | None) -> float:
     return x
 
 
+def exact_start(f: Map, x0: Number | None) -> Formula | None:
+    """The start as it was given, but reduced on a circle."""
+    start = None if x0 is None else as_constant(x0, "x0")
+    if start is not None and f._form.lift:
+        return apply("mod", start, f._form.bind(f._form.formula.args[1]))
+    return start
+
+
 def orbit(
     f: Map, x0: Number, steps: int, *, exact: bool = False, digits: int | None = None
 ) -> Orbit:
@@ -124,9 +136,11 @@ def orbit(
         return result
     if f._form.black_box:
         raise NotApplicableError("this function could not be traced, so it runs in floats only")
-    if f._form.lift:
-        start = apply("mod", start, f._form.bind(f._form.formula.args[1]))
-    return _exact_orbit(f, start, steps) if exact else _enclosed_orbit(f, start, steps, digits)
+    start = exact_start(f, start) or start
+    if digits is not None:
+        return _enclosed_orbit(f, start, steps, digits)
+    with precision_for(f):
+        return _exact_orbit(f, start, steps)
 
 
 def float_orbit(f: Map, x: float, steps: int) -> Orbit:
@@ -159,21 +173,19 @@ def warn_of_collapse(f: Map, points: Any) -> None:
         )
 
 
-def _closed_domain(f: Map) -> Span:
-    lower, upper = (end and real_value(f._form.bind(end.at)) for end in f._form.ends)
-    return Span(
-        -INFINITY if lower is None else lower, INFINITY if upper is None else upper, True, True
-    )
-
-
 def _exact_orbit(f: Map, start: Formula, steps: int) -> Orbit:
-    step, domain = f._form.function(f._form.formula, RATIONALS), _closed_domain(f)
+    step, domain = f._form.function(f._form.formula, RATIONALS), domain_of(f)
     x = real_value(start)
     if not isinstance(x, fmpq):
         raise NotApplicableError("an exact orbit needs a rational start; use digits= instead")
     points, total = [x], 0
     while len(points) <= steps and domain.holds(x) is not False:
         x = step(x)
+        if (
+            isinstance(x, Inexact) and "bits" not in x.reason
+        ):  # It may be rational still, as sin(pi) is.
+            with suppress(Unconfirmed):
+                x = found if isinstance(found := Given(f).step(points[-1])[0], fmpq) else x
         if isinstance(x, Inexact):
             kind = LimitError if "bits" in x.reason else NotApplicableError
             raise kind(f"step {len(points)} is not exact, as {x.reason}; use digits= instead")
@@ -188,26 +200,32 @@ def _exact_orbit(f: Map, start: Formula, steps: int) -> Orbit:
 
 
 def rigorous_points(f: Map, x: Real) -> Iterator[Real]:
-    """The orbit without end: exact while rationals stay small, which settles ties, then balls."""
-    exact, enclose = (
-        f._form.function(f._form.formula, RATIONALS),
-        f._form.function(f._form.formula, BALLS),
-    )
-    while True:
+    """The orbit until the map is not shown to be defined: exact while that is cheap, then in balls.
+
+    Exact points settle ties, with borders and with 0.
+    """
+    given, enclose = Given(f), f._form.function(f._form.formula, REALS)
+    for k in count():
         yield x
-        small = isinstance(x, fmpq) and x.height_bits() < 2 * working_bits()
-        image = exact(x) if small else None
-        x = image if isinstance(image, fmpq) else enclose(arb(x))
+        if isinstance(x, fmpq) and x.height_bits() > 2 * working_bits():
+            x = arb(x)
+        try:
+            exact = isinstance(x, fmpq) or (k < _SYMBOLIC_STEPS and exact_form(x))
+            x = given.value(given.near(x), x) if exact else enclose(arb(x))
+        except Unconfirmed:
+            return
+        if not is_finite(x):
+            return
 
 
 def _enclosed_orbit(f: Map, start: Formula, steps: int, digits: int | None) -> Orbit:
     bits = bits_for(digits)
     precision, reached, stalls = bits + 64, 0, 0
     while precision * steps <= _MAX_ORBIT_BITS and stalls < 6:
-        with working_precision(precision):
-            domain, points = _closed_domain(f), []
+        with precision_for(f, precision):
+            domain, points = domain_of(f), []
             for x in rigorous_points(f, real_value(start)):
-                if not is_finite(x) or not is_accurate(arb(x), bits):
+                if not is_accurate(arb(x), bits) or domain.holds(x) is None:
                     break
                 with working_precision(bits + 8):
                     points.append(exported(+arb(x), digits))
@@ -220,6 +238,6 @@ def _enclosed_orbit(f: Map, start: Formula, steps: int, digits: int | None) -> O
     if stalls < 6:
         raise LimitError(f"{steps:,} steps need too much precision for {digits} digits; take fewer")
     raise UndecidedError(
-        f"step {reached} cannot be enclosed: the orbit is on a jump, or where the map is undefined; "
-        "take fewer steps or move the start"
+        f"step {reached} cannot be enclosed: the orbit is on a jump, too near 0, or where the map is "
+        "undefined; take fewer steps or move the start"
     )

@@ -14,7 +14,7 @@ from maps1d.core._precision import working_precision
 from maps1d.formulas._arithmetic import ARRAYS, Arithmetic
 from maps1d.formulas._constants import real_value
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import name, postorder, replace_all, substitute
+from maps1d.formulas._formula import ZERO, name, postorder, replace_all, substitute
 from maps1d.formulas._jit import kernel
 from maps1d.maps._map import Map
 
@@ -70,9 +70,9 @@ class RotationBatch:
 
     def __init__(self, f: Map, form: TwoBranches, varied: Collection[str]) -> None:
         fixed = {key: value for key, value in f.params.formulas.items() if key not in varied}
-        formulas = [
-            substitute(part, fixed) for part in (*form.left[:2], *form.right[:2], *form.room)
-        ]
+        keeps = [guard._replace(margin=substitute(guard.margin, fixed)) for guard in form.keeps]
+        formulas = [substitute(part, fixed) for part in (*form.left[:2], *form.right[:2])]
+        formulas += [margin for margin, strict in keeps if strict or margin is not ZERO]
         constants = [node for node in postorder(formulas) if not node.names]
         with working_precision(128):
             self._constants = [_Bounded(*rounded(real_value(node), None)) for node in constants]

@@ -21,7 +21,7 @@ def rotations(values: Any, errors: Any, out: Any) -> None:
         ea, eb, ec, ed = errors[0, i], errors[1, i], errors[2, i], errors[3, i]
         fits = a > ea and c > ec and a + 2 * ea < 1 and c + 2 * ec < 1
         for row in range(4, values.shape[0]):
-            fits = fits and values[row, i] >= errors[row, i]
+            fits = fits and values[row, i] > errors[row, i]
         if not (fits and abs(b) > eb and abs(d) > ed) or b < 0 < d:
             out[i] = np.nan
         elif b < 0:

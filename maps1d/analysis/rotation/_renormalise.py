@@ -6,20 +6,29 @@ can be replaced by f after g. If neither, the two alternate, and their words joi
 attractor's. Each replacement is a step down the Stern-Brocot tree towards the rotation number.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 from flint import arb
 
 from maps1d.analysis.affine._composition import Affine
-from maps1d.analysis.partition._pieces import pieces
-from maps1d.core._evidence import Estimate, Evidence, Status
-from maps1d.core._numbers import order
-from maps1d.core._precision import working_precision
-from maps1d.formulas._calculus import affine_parts
-from maps1d.formulas._constants import real_value
+from maps1d.analysis.checks._given import Given, Unconfirmed
+from maps1d.analysis.checks._rotation import branches_at, confirm_share, crosses
+from maps1d.analysis.orbits._orbit import float_start
+from maps1d.analysis.partition._frame import precision_for
+from maps1d.analysis.partition._pieces import Piece, fills, pieces
+from maps1d.core._evidence import Estimate
+from maps1d.core._numbers import INFINITY, to_fmpq
+from maps1d.core._precision import working_bits, working_precision
+from maps1d.core._types import Real
+from maps1d.formulas._calculus import Guard, affine_parts
+from maps1d.formulas._constants import exact_form, real_value, sign_of
 from maps1d.formulas._formula import ZERO, Formula, substitute
+from maps1d.maps._branches import End
 from maps1d.maps._map import Map
 
 _EXACT_BITS = 1 << 20
@@ -29,121 +38,175 @@ _MAX_RUNS = 2000
 
 
 class TwoBranches(NamedTuple):
-    """The two affine branches as formulas in the parameters, in coordinates where the border is 0.
+    """Two affine branches as formulas in the parameters, in coordinates where the border is 0.
 
-    `room` are margins that are not negative when the domain holds [g(0), f(0)].
+    The method holds for every start if both slopes are in [0, 1), the domain is mapped into itself,
+    and a branch crosses the border; `keeps` are the conditions for the second. With a slope of 1 or
+    more it holds for the starts between g(0) and f(0), if the first two of `keeps` are met and the
+    branches do not overlap there. `_applies` tests all this, and the kernel the first case alone.
     """
 
     left: Affine
     right: Affine
     border: Formula
     left_owns: bool
-    room: tuple[Formula, ...]
+    keeps: tuple[Guard, ...]
 
 
 def two_branches(f: Map) -> TwoBranches | None:
     """The map's form, if it is written as two affine branches."""
-    if len(f._form.branches) != 2 or not (border := f._form.branches[0].upper):
+    branches = f._form.branches
+    if len(branches) != 2 or not branches[0].upper:
         return None
-    sides = []
-    for branch in f._form.branches:
-        parts = affine_parts(branch.formula, f.variable)
-        if parts is None:
-            return None
-        sides.append(
-            Affine(parts[0], substitute(branch.formula, {f.variable: border.at}) - border.at)
-        )
+    return _form(f, branches[0].formula, branches[1].formula, branches[0].upper)
+
+
+def _form(f: Map, left: Formula, right: Formula, border: End) -> TwoBranches | None:
+    first, second = (affine_parts(formula, f.variable) for formula in (left, right))
+    if first is None or second is None:
+        return None
     lower, upper = f._form.ends
-    room = [sides[1].offset + border.at - lower.at] if lower else []
-    room += [upper.at - (sides[0].offset + border.at)] if upper else []
-    room = [margin for margin in room if margin is not ZERO]
-    return TwoBranches(sides[0], sides[1], border.at, border.included, tuple(room))
 
+    def keeps(parts: tuple[Formula, Formula], at: End | None, end: End | None, way: int) -> Guard:
+        if at is None or end is None:
+            return Guard(ZERO, False)
+        reached = at.included or f._form.bind(parts[0]) is ZERO
+        return Guard(way * (end.at - (parts[0] * at.at + parts[1])), reached and not end.included)
 
-def _branch_values(f: Map, any_start: bool) -> tuple[Affine, Affine] | None:
-    """The branches as numbers, if there are two, affine, and renormalisation applies to them."""
-    found = pieces(f)
-    parts = [
-        piece.formula and affine_parts(f._form.bind(piece.formula), f.variable) for piece in found
+    guards = (
+        keeps(first, border, upper, 1),
+        keeps(second, End(border.at, not border.included), lower, -1),
+        keeps(first, lower, lower, -1),
+        keeps(second, upper, upper, 1),
+    )
+    sides = [
+        Affine(parts[0], substitute(formula, {f.variable: border.at}) - border.at)
+        for parts, formula in ((first, left), (second, right))
     ]
-    if len(found) != 2 or not parts[0] or not parts[1]:
-        return None
-    border = found[0].span.upper
-    (a, b), (c, d) = ([real_value(term) for term in part] for part in (parts[0], parts[1]))
-    b, d = b + (a - 1) * border, d + (c - 1) * border
-    if (
-        not (a >= 0 and c >= 0)
-        or border + d < found[0].span.lower
-        or border + b > found[1].span.upper
-    ):
-        return None
-    if b < 0 < d:  # Two fixed points, with different answers.
-        return None
-    without_overlap = b > 0 > d and a * d + b >= c * b + d and not any_start
-    return (Affine(a, b), Affine(c, d)) if (a < 1 and c < 1) or without_overlap else None
+    return TwoBranches(sides[0], sides[1], border.at, border.included, guards)
 
 
-def renormalised_rotation(f: Map, *, any_start: bool) -> Estimate | None:
-    """The rotation number, or None if the map is not of the kind to which the method applies.
+def affine_pieces(f: Map) -> list[Piece] | None:
+    """The pieces, at the map's parameters, if there are one or two, affine, that fill the domain."""
+    found = [
+        piece._replace(formula=piece.bound(f))
+        for piece in ([] if f._form.black_box else pieces(f))
+        if not piece.span.is_point or piece.span.holds(piece.span.lower)
+    ]
+    affine = all(piece.formula and affine_parts(piece.formula, f.variable) for piece in found)
+    return found if affine and 0 < len(found) <= 2 and fills(f, found) else None
 
-    If a branch expands, the answer holds on [g(0), f(0)] only, so not for `any_start`.
+
+def _applies(f: Map, form: TwoBranches, start: Real | None) -> bool:
+    """Test the hypotheses. Without a start, an expanding branch is taken between g(0) and f(0)."""
+    (a, b, _), (c, d, _) = form.left, form.right
+    signs = [sign_of(f._form.bind(guard.margin)) for guard in form.keeps]
+    kept = [
+        sign is not None and sign >= guard.strict
+        for sign, guard in zip(signs, form.keeps, strict=True)
+    ]
+    if not all(sign_of(slope) in (0, 1) for slope in (a, c)):
+        return False
+    if sign_of(a - 1) == sign_of(c - 1) == -1:
+        return all(kept)
+    x = None if start is None else start - real_value(form.border)
+    between = x is None or real_value(d) < x < real_value(b)
+    apart = sign_of(b) == 1 == sign_of(-d) and sign_of(a * d + b - (c * b + d)) in (0, 1)
+    return between and apart and all(kept[:2])
+
+
+def renormalised_share(
+    f: Map, start: Formula | None, *, every_orbit: bool = False
+) -> Estimate | None:
+    """The share of points on the right of two affine pieces, or None if the method does not apply.
+
+    Where each branch keeps its own points, the answer is that of `start` or of a typical point,
+    and names it. With `every_orbit`, only an answer that all orbits share is given.
     """
-    if f._form.black_box:
-        return None
-    bracket = Fraction(0), Fraction(1)
+    result = None
     for precision in _PRECISIONS:
-        with working_precision(precision):
-            branches = _branch_values(f, any_start)
-            if branches is None:
+        with precision_for(f, precision):
+            found = affine_pieces(f)
+            if not found or len(found) < 2 or not (at := exact_form(found[0].span.upper)):
                 return None
-            exact = not any(isinstance(term, arb) for side in branches for term in side)
-            attempts = [(Evidence.EXACT, branches)] if exact and precision == _PRECISIONS[0] else []
-            left, right = (Affine(arb(side.slope), arb(side.offset)) for side in branches)
-            for evidence, pair in [*attempts, (Evidence.CERTIFIED, (left, right))]:
-                bracket = _descend(*pair)
-                if bracket[0] == bracket[1]:
-                    return Estimate(bracket[0], 0, evidence)
-        if bracket[0].denominator * bracket[1].denominator > 10**100:
-            break  # An irrational rotation, for all that can be seen.
-    lower, upper = bracket
-    return Estimate((lower + upper) / 2, (upper - lower) / 2, Evidence.CERTIFIED, Status.UNDECIDED)
+            assert found[0].formula and found[1].formula
+            form = _form(
+                f, found[0].formula, found[1].formula, End(at, found[0].span.includes_upper)
+            )
+            x = None if start is None else real_value(start)
+            if not form or not _applies(f, form, INFINITY if every_orbit else x):
+                return None
+            pair = [Affine(*map(real_value, side[:2])) for side in (form.left, form.right)]
+            if [crosses(g, way, form.left_owns) for g, way in zip(pair, (1, -1), strict=True)] == [
+                False
+            ] * 2:
+                return None if every_orbit else _of_own_side(f, form, found[1], x)
+            result = _checked(f, form, pair, exactly=precision == _PRECISIONS[0]) or result
+        if result and result.error < Fraction(1, 10**100):
+            break  # If it is undecided, it is irrational for all that can be seen.
+    return result
+
+
+def _of_own_side(f: Map, form: TwoBranches, right: Piece, x: Real | None) -> Estimate | None:
+    start = float_start(f, None) if x is None else x
+    share = right.span.holds(to_fmpq(start) if isinstance(start, float) else start)
+    if share is None:
+        return None
+    pair = branches_at(Given(f), real_value(form.border))
+    found = confirm_share(*pair, form.left_owns, Fraction(share), Fraction(share))
+    return replace(found, start=float(start))
+
+
+def _checked(f: Map, form: TwoBranches, pair: list[Affine], *, exactly: bool) -> Estimate | None:
+    """Descend in rationals while they stay small, or else in balls, and put the end to the checker."""
+
+    def in_balls(sides: Sequence[Affine]) -> list[Affine]:
+        return [Affine(arb(side.slope), arb(side.offset)) for side in sides]
+
+    exactly = exactly and not any(isinstance(term, arb) for side in pair for term in side)
+    bracket = _descend(pair[0], pair[1], form.left_owns) if exactly else None
+    if bracket is None or bracket[0] < bracket[1]:
+        left, right = in_balls(pair)
+        bracket, exactly = _descend(left, right, form.left_owns), False
+    with working_precision(2 * working_bits()), suppress(Unconfirmed):
+        given = branches_at(Given(f), real_value(form.border))
+        left, right = given if exactly else in_balls(given)
+        return confirm_share(left, right, form.left_owns, *bracket)
+    return None
 
 
 class _Stuck(Exception):
     """A sign is not decided, or rationals have grown too large."""
 
 
-def _sign(value: Any) -> int:
-    sign = order(value, 0)
-    if sign is None:
-        raise _Stuck
-    return sign
-
-
-def _descend(f: Affine, g: Affine) -> tuple[Fraction, Fraction]:
+def _descend(f: Affine, g: Affine, left_owns: bool) -> tuple[Fraction, Fraction]:
     """The tightest Farey neighbours around the rotation number: equal, if it was found."""
+
+    def goes(way: int, branch: Affine) -> bool:
+        answer = crosses(branch, way, left_owns)
+        if answer is None:
+            raise _Stuck
+        return answer
+
     (p, q), (r, s) = (0, 1), (1, 1)
-    try:
-        if _sign(f.offset) <= 0:
-            return Fraction(0), Fraction(0)
-        if _sign(g.offset) >= 0:
-            return Fraction(1), Fraction(1)
+    with suppress(_Stuck):
+        rightwards, leftwards = goes(1, f), goes(-1, g)
+        if not (rightwards and leftwards):
+            return Fraction(rightwards), Fraction(rightwards)
         for _ in range(_MAX_RUNS):
-            f, up = _run(f, g, lambda offset: _sign(offset) > 0)
+            f, up = _run(f, g, partial(goes, 1))
             p, q = p + up * r, q + up * s
-            g, down = _run(g, f, lambda offset: _sign(offset) < 0)
+            g, down = _run(g, f, partial(goes, -1))
             r, s = r + down * p, s + down * q
             if not up and not down:
                 return Fraction(p + r, q + s), Fraction(p + r, q + s)
-    except _Stuck:
-        pass
     return Fraction(p, q), Fraction(r, s)
 
 
-def _run(start: Affine, step: Affine, keeps: Callable[[Any], bool]) -> tuple[Affine, int]:
-    """Apply `step` after `start` for as long as the offset keeps its sign, by doubling."""
+def _run(start: Affine, step: Affine, keeps: Callable[[Affine], bool]) -> tuple[Affine, int]:
+    """Apply `step` after `start` for as long as the result crosses the border, by doubling."""
     powers = [step]
-    while keeps(powers[-1].after(start).offset):
+    while keeps(powers[-1].after(start)):
         last = powers[-1]
         large = not isinstance(last.slope, arb) and (
             max(last.slope.height_bits(), last.offset.height_bits()) > _EXACT_BITS
@@ -155,21 +218,8 @@ def _run(start: Affine, step: Affine, keeps: Callable[[Any], bool]) -> tuple[Aff
     for power in reversed(powers[:-1]):
         trial = power.after(start)
         count *= 2
-        if keeps(trial.offset):
+        if keeps(trial):
             start, count = trial, count + 1
     if not isinstance(start.slope, arb) and start.offset.height_bits() > 2 * _EXACT_BITS:
         raise _Stuck
     return start, count
-
-
-def parents(f: Affine, g: Affine, rotation: Fraction) -> tuple[Affine, Affine]:
-    """The renormalised branches that alternate in the cycle of a rotation between 0 and 1."""
-    rights, lefts = rotation.numerator, rotation.denominator - rotation.numerator
-    while lefts != rights:
-        if rights > lefts:
-            count = (rights - 1) // lefts
-            f, rights = g.repeated(count).after(f), rights - count * lefts
-        else:
-            count = (lefts - 1) // rights
-            g, lefts = f.repeated(count).after(g), lefts - count * rights
-    return f, g

@@ -1,9 +1,9 @@
 """The rotation (winding) number of a map."""
 
-from maps1d.analysis.orbits._orbit import float_start
+from maps1d.analysis.orbits._orbit import exact_start, float_start
 from maps1d.analysis.orbits._statistics import along_orbit, lengths
 from maps1d.analysis.rotation._circle import enclosed_rotation
-from maps1d.analysis.rotation._renormalise import renormalised_rotation
+from maps1d.analysis.rotation._renormalise import renormalised_share
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate
 from maps1d.formulas._calculus import affine_parts, next_switch
@@ -41,7 +41,8 @@ def rotation_number(
     """The share of an orbit's points on the right of two branches; on a circle, its mean advance.
 
     - Two increasing affine branches that contract, or at least do not overlap, are renormalised.
-      The value is a `Fraction`, exact, or certified where rationals would be too large.
+      The value is a `Fraction`, exact, or certified where rationals would be too large. The domain
+      must be mapped into itself. If the answer depends on the start, the result names that.
     - For a circle map all of whose orbits turn at one rate, the value is certified by `steps`
       rigorous steps. It is a `Fraction` with no error if the map is locked.
     - Otherwise the value belongs to the orbit of `x0`, and is its numerical average.
@@ -54,10 +55,6 @@ def rotation_number(
     steps, transient = lengths(steps, transient)
     float_start(f, x0)
     observed = advance(f)
-    any_start = x0 is not None
-    result = (
-        enclosed_rotation(f, steps)
-        if f._form.lift
-        else renormalised_rotation(f, any_start=any_start)
-    )
+    start = exact_start(f, x0)
+    result = enclosed_rotation(f, start, steps) if f._form.lift else renormalised_share(f, start)
     return result or along_orbit(f, "average", observed, x0, steps, transient)

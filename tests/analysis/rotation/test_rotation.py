@@ -67,3 +67,71 @@ def test_tongues():
     for end, inward in ((found.lower, 1e-5), (found.upper, -1e-5)):
         assert m.rotation_number(C.arnold(k="0.9", omega=end + inward)).value == F(2, 5)
         assert abs(m.rotation_number(C.arnold(k="0.9", omega=end - inward)).value - 0.4) > 1e-4
+
+
+@pytest.mark.parametrize(
+    ("table", "start", "value"),
+    [
+        ({"x <= 1": "x/3 + 4/3", "x > 1": "-1"}, None, F(1, 3)),
+        ({"x < 1": "x/3 + 4/3", "x >= 1": "-1"}, None, F(1, 2)),
+        ({"x < -1": "1", "x >= -1": "x/3 - 4/3"}, None, F(2, 3)),
+        ({"x < 0": "0", "x >= 0": "x/2 - 1"}, None, F(1, 2)),
+        ({"x < 0": "x/2", "x >= 0": "x/2 + 1"}, 5, 1),
+        ({"x < 0": "x/2", "x >= 0": "x/2 + 1"}, -5, 0),
+        ({"x <= 0": "x/2 - 1", "x > 0": "x/2"}, "1e-400", 1),
+        ({"x <= 0": "x/2 - 1", "x > 0": "x/2"}, 0, 0),
+        ("x/2 + 1/2 mod 1", None, 0),
+        ("x/2 + 5/3 mod 1", None, F(3, 2)),
+    ],
+)
+def test_ties_flat_branches_and_starts(table, start, value):
+    found = m.rotation_number(m.Map(table), x0=start)
+    assert (found.value, found.evidence, found.status) == (value, "exact", "ok")
+
+
+def test_a_flat_branch_that_lands_on_the_border_has_its_cycle():
+    (cycle,) = m.cycles(m.Map({"x <= 1": "x/3 + 4/3", "x > 1": "-1"}), period=3)
+    assert cycle.points == (-1, 1, F(5, 3))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"-1 <= x < 0": "x/2 - 9/10", "0 <= x <= 1": "x/2 - 1/2"},
+        {"-1 <= x < 0": "x/2 + 1/2", "0 <= x <= 1": "x/2 + 9/10"},
+    ],
+)
+def test_an_orbit_that_leaves_has_no_rotation_number(table):
+    f = m.Map({key: f"{value} + t" for key, value in table.items()}, params={"t": 0})
+    assert m.rotation_number(f, x0="1/2").status == "escaped"
+    assert m.sweep(m.rotation_number, f, {"t": [0]}).status[0] == "escaped"
+
+
+@pytest.mark.parametrize(
+    "lift",
+    [
+        "19/20 + x/5 - 3/5*abs(x - 1/2)",
+        "x/5 + 3/5*abs(x - 1/2) - 3/20",
+        "x/2 + 3/4 + sin(2*pi*x)/50",
+        "if(x < 1/2, x/4 + 1/8, x/4 + 13/8) - x/8",
+        "3*x/2 + 1/3",
+    ],
+)
+def test_the_rotation_interval_of_a_lift_that_jumps(lift):
+    f = m.Map(f"{lift} mod 1")
+    rates = [
+        F(round(sum(m.Map(lift)(float(x)) - x for x in cycle.points)), n)
+        for n in range(1, 9)
+        for cycle in m.cycles(f, period=n)
+    ]
+    found = m.rotation_interval(f)
+    assert tuple(end.value for end in found) == (min(rates), max(rates))
+    assert [(end.error, end.status) for end in found] == [(0, "ok")] * 2
+
+
+def test_a_map_that_is_defined_nowhere_is_invalid():
+    f = m.Map("x + sqrt(a) mod 1", params={"a": -1})
+    for analysis in (m.rotation_number, m.rotation_interval, m.entropy):
+        with pytest.raises(m.InputError, match="undefined"):
+            analysis(f)
+    assert m.sweep(m.rotation_number, f, {"a": [-1, 2]}).status.tolist() == ["invalid", "ok"]
