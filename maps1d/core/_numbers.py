@@ -86,10 +86,8 @@ def bits_for(digits: int | None) -> int:
 
 
 def is_accurate(ball: arb, bits: int) -> bool:
-    """Whether a ball gives `bits` of its value, or pins it to zero to twice as many."""
-    if ball.rel_accuracy_bits() >= bits:
-        return True
-    return bool(ball.contains(0) and ball.rad() < arb(2) ** (-2 * bits - 1100))
+    """Whether a ball gives `bits` of its value. One round 0 gives none, however small it is."""
+    return bool(ball.rel_accuracy_bits() >= bits)
 
 
 def order(a: Real, b: Real) -> int | None:
