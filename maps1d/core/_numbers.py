@@ -5,7 +5,7 @@ import numbers
 from fractions import Fraction
 from typing import Any
 
-from flint import arb, fmpq, fmpz
+from flint import arb, fmpq
 
 from maps1d.core._errors import InputError, LimitError, quoted
 from maps1d.core._precision import working_precision
@@ -124,16 +124,16 @@ def simplest_in(ball: arb) -> fmpq | None:
     if not ball.is_finite() or abs(ball) < 1e-300 or abs(ball) > 1e300:
         return None
     low, high = ends(ball)
-    width = high - low
-    p, q, last_p, last_q = fmpz(1), fmpz(0), fmpz(0), fmpz(1)
-    for _ in range(200):
-        term = low.ceil()
-        if term <= high:
+    a, b, c, d = (int(part) for part in (low.p, low.q, high.p, high.q))
+    p, q, last_p, last_q = 1, 0, 0, 1
+    for _ in range(400):  # The continued fraction that a/b and c/d share.
+        term = -(-a // b)
+        if term * d <= c:
             found = fmpq(term * p + last_p, term * q + last_q)
-            return found if width * found.q**2 * 256 < 1 else None
+            return found if (high - low) * found.q**2 * 256 < 1 else None
         term -= 1
         p, q, last_p, last_q = term * p + last_p, term * q + last_q, p, q
-        low, high = 1 / (high - term), 1 / (low - term)
+        a, b, c, d = d, c - term * d, b, a - term * b
     return None
 
 

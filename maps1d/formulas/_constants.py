@@ -1,6 +1,7 @@
 """The values and signs of formulas without names, exactly wherever that can be proved."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 from flint import arb, fmpq
@@ -9,7 +10,7 @@ from maps1d.core._errors import LimitError
 from maps1d.core._numbers import is_finite, order, simplest_in, to_fmpq, to_fraction
 from maps1d.core._precision import working_bits, working_precision
 from maps1d.core._types import Real
-from maps1d.formulas._arithmetic import BALLS, RATIONALS, STRICT, Inexact
+from maps1d.formulas._arithmetic import BALLS, RATIONALS, REALS, STRICT, Inexact
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import Formula, apply, number, postorder, substitute
 
@@ -24,18 +25,33 @@ _MAX_NODES = 400
 class _Known(arb):  # type: ignore[misc]
     """A ball that remembers the constant which it encloses, so that a tie with it can be decided."""
 
-    formula: Formula
+    constant: Callable[[], Formula]
+
+
+def _known(ball: arb, constant: Callable[[], Formula]) -> arb:
+    known = _Known(ball)
+    known.constant = constant
+    return known
 
 
 def exact_form(value: Real) -> Formula | None:
     """The formula of a rational, or of a ball that came from `real_value`."""
     if isinstance(value, fmpq):
         return as_number(value)
-    return value.formula if isinstance(value, _Known) else None
+    try:
+        return value.constant() if isinstance(value, _Known) else None
+    except LimitError:
+        return None
 
 
 def value_at(formula: Formula, variable: str, x: Real) -> Real:
     """A formula's value at a point, as exactly as the point is known."""
+    if isinstance(x, fmpq) and x.height_bits() < 4096:
+        value = _function(formula, variable, working_bits())(x)
+        if isinstance(value, fmpq):
+            return value
+        if value.is_finite() and _suspect(value) is None:
+            return _known(value, lambda: substitute(formula, {variable: as_number(x)}))
     point = exact_form(x)
     if point is None or len(postorder([point])) > _MAX_NODES:
         return evaluator(formula, [variable], BALLS)(x)
@@ -43,6 +59,11 @@ def value_at(formula: Formula, variable: str, x: Real) -> Real:
         return real_value(substitute(formula, {variable: point}))
     except LimitError:
         return evaluator(formula, [variable], BALLS)(arb(x))
+
+
+@lru_cache(maxsize=256)
+def _function(formula: Formula, variable: str, bits: int) -> Callable[[Real], Real]:
+    return evaluator(formula, [variable], REALS)
 
 
 def compare(a: Real, b: Real) -> int | None:
@@ -79,12 +100,17 @@ def _value(constant: Formula, bits: int) -> Real:
     value = rational_value(constant)
     if value is not None:
         return value
-    ball = _Known(evaluator(constant, (), BALLS)())
-    ball.formula = constant
-    guess = simplest_in(ball) if ball.rad() < 1e-15 else None
-    if guess is None or not ball.rad() * guess.q**2 < 2.0**-32:
+    ball = _known(evaluator(constant, (), BALLS)(), lambda: constant)
+    guess = _suspect(ball)
+    if guess is None:
         return ball
     return guess if ball.is_exact() or _is_zero(apply("sub", constant, as_number(guess))) else ball
+
+
+def _suspect(ball: arb) -> fmpq | None:
+    """A rational in a ball that is far too simple to be there by chance."""
+    guess = simplest_in(ball) if ball.rad() < 1e-15 else None
+    return guess if guess is not None and ball.rad() * guess.q**2 < 2.0**-32 else None
 
 
 def sign_of(constant: Formula) -> int | None:

@@ -9,6 +9,7 @@ import threading
 import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, TypeAlias, TypeVar
 
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, quoted
@@ -276,8 +277,13 @@ def replace_all(roots: Sequence[Formula], changes: Mapping[Formula, Formula]) ->
 
 def substitute(root: Formula, values: Mapping[str, Formula]) -> Formula:
     """`root` with formulas in place of names."""
-    changes = {name(key): values[key] for key in root.names if key in values}
-    return replace(root, changes) if changes else root
+    pairs = tuple((key, values[key]) for key in root.names if key in values)
+    return _substituted(root, pairs) if pairs else root
+
+
+@lru_cache(maxsize=256)
+def _substituted(root: Formula, pairs: tuple[tuple[str, Formula], ...]) -> Formula:
+    return replace(root, {name(key): value for key, value in pairs})
 
 
 def unvalued(leaf: Formula) -> Exception:

@@ -68,7 +68,7 @@ def _core(tails: dict[int, Formula], variable: str, centre: fmpq, radius: fmpq) 
     """A radius beyond which each tail moves points one way; and is monotone too, if that is near."""
 
     def drifts(r: fmpq) -> bool:
-        return all(Tail(centre, w * r).growth(g - name(variable)).sign for w, g in tails.items())
+        return all(Tail(centre, w * r).sign(g - name(variable)) for w, g in tails.items())
 
     def is_steady(r: fmpq) -> bool:
         return all(
@@ -91,8 +91,8 @@ def _beyond(
     """
     x, c = name(f.variable), as_number(centre)
     lines = {way: Tail(centre, way * core) for way in tails}
-    outward = {way: lines[way].growth(g - x).sign == way for way, g in tails.items()}
-    across = {way: lines[way].growth(g + x - 2 * c).sign for way, g in tails.items()}
+    outward = {way: lines[way].sign(g - x) == way for way, g in tails.items()}
+    across = {way: lines[way].sign(g + x - 2 * c) for way, g in tails.items()}
     flung = {way: outward[way] or across[way] == -way for way in tails}
     apart = len(tails) == 2 and all(flung.values())  # |f(x) - c| > |x - c| in both.
     near = {-1: centre - core, 1: centre + core}

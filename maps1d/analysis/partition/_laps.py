@@ -159,6 +159,8 @@ class Partition:
 
 def partition_of(f: Map, period: int | None = None) -> Partition:
     """The map's partition at the precision in force. Recent ones are kept, so do not change it."""
+    if f._form.black_box and not f._form.landmarks:  # A Python function may have changed since.
+        return Partition(f)
     bounded = math.isfinite(f._form.bounds[1] - f._form.bounds[0])
     return _kept(f, None if bounded else period, None if f._form.black_box else working_bits())
 

@@ -131,10 +131,10 @@ class Tail(NamedTuple):
     centre: fmpq
     step: fmpq
 
-    def growth(self, formula: Formula) -> Growth:
-        """An enclosure of a formula in one name. The rational terms of a sum cancel exactly."""
+    def _terms(self, formula: Formula) -> tuple[Ratio, list[Formula]]:
+        """The rational terms of a sum, added exactly, and the others."""
         exact, terms = line(0, 0), [(1, formula)]
-        others: list[Growth] = []
+        others: list[Formula] = []
         while terms:
             sign, term = terms.pop()
             if ratio := as_ratio(term, line(*self)):
@@ -142,11 +142,27 @@ class Tail(NamedTuple):
             elif term.op in ("add", "sub") and len(terms) + len(others) < 256:
                 terms += [(sign, term.args[0]), (sign if term.op == "add" else -sign, term.args[1])]
             else:
-                found = fold(term, self._visit)
-                others.append(found if sign > 0 else _negated(found))
-        return reduce(
-            _plus, others if exact.top.is_zero() and others else [*others, _of_ratio(exact)]
-        )
+                others.append(term if sign > 0 else -term)
+        return exact, others
+
+    def growth(self, formula: Formula) -> Growth:
+        """An enclosure of a formula in one name."""
+        exact, others = self._terms(formula)
+        parts = [fold(term, self._visit) for term in others]
+        return reduce(_plus, parts if parts and exact.top.is_zero() else [*parts, _of_ratio(exact)])
+
+    def sign(self, formula: Formula) -> int | None:
+        """The sign that a formula keeps here, if its growth or the factors of its terms show one."""
+        if found := self.growth(formula).sign:
+            return found
+        exact, others = self._terms(formula)
+        signs = set() if exact.top.is_zero() else {_of_ratio(exact).sign or 0}
+        for term in others:
+            known = [
+                (1 if is_positive(b) else self.growth(b).sign, e) for b, e in factored(term).items()
+            ]
+            signs.add(math.prod((sign or 0) ** (2 - power.numerator % 2) for sign, power in known))
+        return signs.pop() or None if len(signs) == 1 else None
 
     def keeps_sign(self, formula: Formula) -> bool:
         """Whether a formula is proved to have no zero or pole here, or to be zero throughout."""
