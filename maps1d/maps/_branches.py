@@ -13,6 +13,8 @@ from maps1d.formulas._parameters import Parameters
 from maps1d.formulas._parser import parse_condition
 
 MAX_BRANCHES = 1000
+MANY_BRANCHES = 16
+"""Past this many, code finds the branch of a point, and no longer works out all of them."""
 
 
 class End(NamedTuple):

@@ -51,8 +51,9 @@ def _least_squares(panels: int, degree: int, xs: Any, ys: Any) -> Any:
     return spline
 
 
-def _best_curve(xs: Any, ys: Any) -> tuple[Callable[[Any], Any], Any, float]:
-    """The curve that best predicts held-out points, its knots, and its root mean square miss."""
+def _best_curve(xs: Any, ys: Any, *, noisy: bool) -> tuple[Callable[[Any], Any], Any, float]:
+    """The simplest curve that predicts held-out points about as well as any, its knots, and its root
+    mean square miss. Samples that are known to be `noisy` are never interpolated."""
     if len(xs) < 8:
         curve = PchipInterpolator(xs, ys) if len(xs) > 1 else lambda x: ys[0] + 0 * x
         return curve, xs, float(np.mean(scatter(xs, ys))) if len(xs) > 2 else 0.0
@@ -61,7 +62,7 @@ def _best_curve(xs: Any, ys: Any) -> tuple[Callable[[Any], Any], Any, float]:
         partial(_least_squares, 1, 1),
         *(partial(_least_squares, k, 3) for k in counts),
     ]
-    methods += [PchipInterpolator, CubicSpline] * (len(xs) <= _MAX_INTERPOLATED)
+    methods += [PchipInterpolator, CubicSpline] * (len(xs) <= _MAX_INTERPOLATED and not noisy)
     folds = np.arange(len(xs)) % 5
     folds[[0, -1]] = -1  # The ends are never held out, so that nothing is extrapolated.
     scores = {}
@@ -74,7 +75,7 @@ def _best_curve(xs: Any, ys: Any) -> tuple[Callable[[Any], Any], Any, float]:
             scores[method] = float(
                 np.nan_to_num(np.sqrt(np.mean(np.concatenate(misses) ** 2)), nan=np.inf)
             )
-    best = min(scores, key=scores.__getitem__)
+    best = next(method for method, score in scores.items() if score <= 1.05 * min(scores.values()))
     curve = best(xs, ys)
     return curve, curve.x, scores[best]
 
@@ -92,19 +93,18 @@ def fitted(xs: Any, ys: Any) -> tuple[Panels, dict[str, Any]]:
     order = np.argsort(pairs[:, 0], kind="stable")
     groups = np.append(0, np.cumsum(np.diff(pairs[order, 0]) > 1e-9 * np.ptp(pairs[:, 0])))
     x, y = (np.bincount(groups, column) / np.bincount(groups) for column in pairs[order].T)
+    repeats = float(np.sqrt(np.mean((pairs[order, 1] - y[groups]) ** 2)))  # the scatter at equal x
     cuts = [0, *_breaks(x, y), len(x)]
     jumps = [float(x[i - 1] + x[i]) / 2 for i in cuts[1:-1]]
     edges, values, squares = [float(pairs[:, 0].min())], [], 0.0
     for (i, j), end in zip(pairwise(cuts), [*jumps, float(pairs[:, 0].max())], strict=True):
-        curve, knots, miss = _best_curve(x[i:j], y[i:j])
+        curve, knots, miss = _best_curve(x[i:j], y[i:j], noisy=repeats > 1e-4 * float(np.ptp(y)))
         marks = np.unique([edges[-1], *knots[1:-1], end])
         values.append(curve(marks[:-1, None] + np.diff(marks)[:, None] * (_NODES + 1) / 2))
         edges += marks[1:].tolist()
         squares += miss**2 * (j - i)
-    table, error = (
-        Panels.through(edges, _NODES, np.vstack(values)).closed(),
-        float(np.sqrt(squares / len(x))),
-    )
+    error = float(np.sqrt(squares / len(x)))
+    table = Panels.through(edges, _NODES, np.vstack(values)).closed(error)
     thickness = max(thickness_of(pairs, table.on_arrays(pairs[:, 0])), error / (np.ptp(pairs) or 1))
     return table, {
         "error": error,

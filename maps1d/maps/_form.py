@@ -1,17 +1,18 @@
 """The internal interface of a map: what a kind of map provides, and what an analysis may use."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from maps1d.core._types import Floats
-from maps1d.formulas._arithmetic import Arithmetic
+from maps1d.formulas._arithmetic import FLOATS, Arithmetic
 from maps1d.formulas._calculus import Guard, derivative
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import ZERO, Formula, substitute
-from maps1d.maps._branches import End, MapBranch, joined
+from maps1d.maps._branches import MANY_BRANCHES, End, MapBranch, joined
 
 
 class Landmarks(NamedTuple):
@@ -105,3 +106,15 @@ class Form:
         if isinstance(formulas, Formula):
             return evaluator(self.bind(formulas), [self.variable], arithmetic)
         return evaluator([self.bind(each) for each in formulas], [self.variable], arithmetic)
+
+    @cached_property
+    def floats(self) -> Callable[[float], float]:
+        """The map on floats. Of many branches, it works out only the one that holds the point."""
+        if len(self.branches) <= MANY_BRANCHES:
+            return self.function(self.formula, FLOATS)
+        ends = (branch.upper for branch in self.branches[:-1] if branch.upper)
+        borders = [(float(self.bind(end.at)), end.included) for end in ends]
+        step = cache(
+            lambda k: evaluator(self.bind(self.branches[k].formula), [self.variable], FLOATS)
+        )
+        return lambda x: step(bisect_left(borders, (x, True)))(x) if x == x else x

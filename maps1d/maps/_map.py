@@ -3,7 +3,7 @@
 import copy
 import numbers
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -128,7 +128,7 @@ class Map:
 
         An exact `x` gives a `Fraction` where the image is rational, and otherwise a float.
         """
-        return self._floats(x) if type(x) is float else self._apply(self._form.formula, x)
+        return self._form.floats(x) if type(x) is float else self._apply(self._form.formula, x)
 
     def derivative(self, x: Any) -> Any:
         """The slope at `x`; at a border, that of the branch that owns it."""
@@ -157,10 +157,6 @@ class Map:
     def _form(self) -> Form:
         """All that other layers may see of the map. A subclass adds to it with `replace`."""
         return Form(self.variable, self.params.formulas, self._branches, self._requires)
-
-    @cached_property
-    def _floats(self) -> Callable[[float], float]:
-        return self._form.function(self._form.formula, FLOATS)
 
     def _check(self) -> None:
         for text, guard in self._form.conditions:
@@ -263,6 +259,23 @@ def tabulated(
     vars(result).update(variable=variable, params=Parameters(), _branches=branches, _requires=())
     vars(result).update(fields)
     return result
+
+
+def with_branches(f: Map, branches: Sequence[MapBranch]) -> Map:
+    """A map with other branches, and the same variable and parameters."""
+    changed = copy.copy(f)
+    vars(changed)["_branches"] = tuple(branches)
+    return changed
+
+
+def within_error(f: Map) -> list[Map]:
+    """For a table, some others that its samples cannot tell from it. For any other map, none."""
+    if not isinstance(f, SampledMap) or not f.error > 0:
+        return []
+    borders = [float(branch.upper.at) for branch in f._branches[:-1] if branch.upper]
+    fields = {key: getattr(f, key) for key in ("error", "thickness", "jumps", "observed")}
+    tables = f._form.formula.data.disturbed(f.error)
+    return [tabulated(SampledMap, table, f.variable, borders, **fields) for table in tables]
 
 
 def check_map(f: object) -> None:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import polynomial
 
 THICK = 0.05
 """The thickness above which a return is called not one-dimensional."""
@@ -37,20 +38,86 @@ class Panels:
             self.edges, c * np.arange(1, c.shape[1] + 1) * 2 / np.diff(self.edges)[:, None]
         )
 
-    def closed(self) -> "Panels":
-        """The table with flat ends added, if its values spill a little past its edges."""
-        values = (
-            self.coefficients
-            @ np.vander(np.linspace(-1, 1, 65), self.coefficients.shape[1], True).T
+    @cached_property
+    def reach(self) -> tuple[float, float]:
+        """The least and the greatest value, from samples polished by Newton's method."""
+        c = self.coefficients.T[..., None]
+        first, second = (polynomial.polyder(c, k) for k in (1, 2))
+        t = np.tile(np.linspace(-1, 1, 17), (len(self.coefficients), 1))
+        values = [polynomial.polyval(t, c, tensor=False)]
+        with np.errstate(all="ignore"):
+            for _ in range(4):
+                step = polynomial.polyval(t, first, False) / polynomial.polyval(t, second, False)
+                t = np.clip(t - np.nan_to_num(step), -1, 1)
+                values.append(polynomial.polyval(t, c, tensor=False))
+        known = np.array(values)[np.isfinite(values)]
+        return (
+            (float(known.min()), float(known.max())) if known.size else tuple(self.edges[[0, -1]])
         )
-        edges, rows, width = self.edges, self.coefficients, np.ptp(self.edges)
-        low, high = np.nanmin(values, initial=edges[0]), np.nanmax(values, initial=edges[-1])
-        flat, margin = np.eye(1, rows.shape[1]), 1e-3 * width
-        if 1e-14 * width < edges[0] - low < 0.1 * width:
-            edges, rows = np.append(low - margin, edges), np.vstack([flat * values[0, 0], rows])
-        if 1e-14 * width < high - edges[-1] < 0.1 * width:
-            edges, rows = np.append(edges, high + margin), np.vstack([rows, flat * values[-1, -1]])
-        return Panels(edges, rows)
+
+    def closed(self, noise: float = 0.0) -> "Panels":
+        """The table made to map its domain into itself, if it nearly does.
+
+        It is carried on past its edges. If that fails, a spill within the noise is squeezed away.
+        """
+        longer, (lower, upper), (low, high) = self._extended(), self.edges[[0, -1]], self.reach
+        spills = np.array([-1, 1]) * (longer.reach - longer.edges[[0, -1]])
+        leaks = spills.max() > 1e-15 * (upper - lower)
+        if not leaks or not max(lower - low, high - upper) < 3 * noise:
+            return longer
+        margin = min(1e-9 * (upper - lower), noise)
+        bottom, top = max(low, lower + margin), min(high, upper - margin)
+        squeezed = self.coefficients * ((top - bottom) / (high - low or 1))
+        squeezed[:, 0] += bottom - low * (top - bottom) / (high - low or 1)
+        return Panels(self.edges, squeezed)
+
+    def _extended(self) -> "Panels":
+        """The table carried on in straight lines, if its values spill a little past its edges.
+
+        A line keeps the slope at its edge, or as large a share of it as maps the whole into itself.
+        An edge from which orbits run outwards is left open.
+        """
+        edges, width = self.edges[[0, -1]], np.ptp(self.edges)
+        ways, values, slopes = (
+            np.array([-1, 1]),
+            self.on_arrays(edges),
+            self._derivative.on_arrays(edges),
+        )
+        spills = np.maximum(ways * (self.reach - edges), 0)
+        runs_off = (ways * (values - edges) > 1e-9 * width) & (slopes >= 1)
+        usable = (spills < 0.1 * width) & ~runs_off & np.isfinite(values)
+        if not np.any(usable & (spills > 1e-14 * width)):
+            return self
+        for share in (1, 0.99, 0.9, 0.7, *0.5 ** np.arange(1, 12)):
+            room = spills * usable
+            for _ in range(200):
+                tips = (values + share * slopes * ways * room)[usable]
+                needed = np.maximum(ways * ([tips.min(), tips.max()] - edges), spills) * usable
+                if np.all(needed <= room) or needed.max() > 0.2 * width:
+                    break
+                room = np.maximum(room, 1.001 * needed + 1e-12 * width * (needed > 0))
+            if np.all(needed <= room):
+                break
+        lines = np.zeros((2, self.coefficients.shape[1]))
+        lines[:, 1] = share * slopes * room / 2
+        lines[:, 0] = values + ways * lines[:, 1]
+        kept = slice(0 if room[0] else 1, None if room[1] else -1)
+        outer = edges + ways * np.maximum(room, 4 * np.spacing(np.abs(edges)))
+        return Panels(
+            np.concatenate([outer[:1], self.edges, outer[1:]])[kept],
+            np.vstack([lines[:1], self.coefficients, lines[1:]])[kept],
+        )
+
+    def disturbed(self, size: float) -> list["Panels"]:
+        """The table moved up and down, stretched and squeezed, and tilted each way, by up to `size`."""
+        (low, high), c = self.reach, self.coefficients
+        flat, stretch, tilt = (np.zeros_like(c) for _ in range(3))
+        flat[:, 0] = 1
+        stretch += (2 * c - (low + high) * flat) / (high - low or 1)
+        across = 2 * (self.edges - self.edges[0]) / np.ptp(self.edges) - 1
+        tilt[:, 0], tilt[:, 1] = (across[1:] + across[:-1]) / 2, np.diff(across) / 2
+        shapes = (way * shape for shape in (flat, stretch, tilt) for way in (-1, 1))
+        return [Panels(self.edges, c + size * shape).closed(size) for shape in shapes]
 
     def partial(self, index: int) -> "Panels":
         """The derivative."""
