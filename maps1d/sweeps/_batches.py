@@ -4,27 +4,33 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from maps1d._dispatch import lyapunov
+from maps1d.analysis.orbits._careful import is_generic
 from maps1d.analysis.orbits._iteration import Iteration, Task
-from maps1d.analysis.orbits._kernel_loops import LANES
+from maps1d.analysis.orbits._kernel_loops import DOUBTFUL, LANES, LOST, SHAKEN
+from maps1d.analysis.orbits._recentre import is_coarse
 from maps1d.analysis.orbits._statistics import (
     MAX_DETECTED_PERIOD,
     lengths,
     periods_of,
     settled_period,
 )
+from maps1d.analysis.partition._frame import frame
 from maps1d.analysis.rotation._batch import RotationBatch
 from maps1d.analysis.rotation._renormalise import two_branches
 from maps1d.analysis.rotation._rotation import advance, rotation_number
 from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import whole
 from maps1d.core._threads import thread_count
+from maps1d.core._types import Flags
 from maps1d.formulas._arithmetic import ARRAYS
 from maps1d.formulas._calculus import affine_parts
+from maps1d.formulas._constants import as_number
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import ZERO, Formula, substitute
-from maps1d.formulas._inputs import as_float
+from maps1d.formulas._inputs import as_constant, as_float
 from maps1d.maps._map import Map
 from maps1d.sweeps._grid import Grid
 from maps1d.sweeps._table import EVIDENCE, STATUSES, Table
@@ -50,6 +56,8 @@ class Setting:
     def __init__(self, f: Map, grid: Grid, x0: Any) -> None:
         self.f, self.grid = f, grid
         self.x0 = None if x0 is None else as_float(x0, "x0")
+        given = x0 is not None and not is_generic(as_constant(x0, "x0"))
+        self._special_start = given or ("x0" in grid.floats and "x0" not in f.params)
         self.varied = [key for key in grid.floats if key in f.params]
         margins = [guard.margin for _, guard in f._form.conditions]
         self._margins = self.function([m for m in margins if m.names.intersection(self.varied)])
@@ -77,6 +85,10 @@ class Setting:
                     doubtful |= end is not None and sense * (x0 - at) < 0
         return chunk, x0, doubtful
 
+    def unsure(self, marks: NDArray[np.uint8]) -> Flags:
+        """The orbits that floats could not follow, or whose start may be on a repelling cycle."""
+        return np.isin(marks, [DOUBTFUL, SHAKEN] if self._special_start else [DOUBTFUL])
+
 
 def _along_orbits(
     setting: Setting, task: Task, observed: Formula, options: Mapping[str, Any]
@@ -88,22 +100,23 @@ def _along_orbits(
         steps, width = options["steps"], 2
     steps, transient = lengths(steps, options["transient"])
     run = Iteration(f, task, observed, work=setting.grid.total * (steps + transient))
-    length = setting.function([f._form.formula.args[1]]) if f._form.lift else lambda _: [None]
+    circle = f._form.lift is not None
+    scale = setting.function([f._form.formula.args[1] if circle else as_number(frame(f).width)])
 
     def fill(table: Table, start: int, stop: int) -> Any:
         chunk, x0, doubtful = setting.chunk(start, stop)
         out, here = np.zeros((stop - start, width)), slice(start, stop)
-        lost = run(chunk, x0, out, transient=transient, steps=steps)
+        marks = run(chunk, x0, out, transient=transient, steps=steps, chosen=x0 is not None)
         if task == "points":
-            table.values[here] = periods_of(np.nan_to_num(out), length(chunk)[0])
+            table.values[here] = periods_of(np.nan_to_num(out), scale(chunk)[0], circle=circle)
             unsettled = table.values[here] == 0
         else:
             table.values[here], table.errors[here] = out.T
             unsettled = np.isnan(out[:, 0])
         table.evidence[here] = EVIDENCE.index(Evidence.NUMERICAL)
         table.status[here][unsettled] = STATUSES.index(Status.UNDECIDED)
-        table.fail(start + np.flatnonzero(lost), Status.ESCAPED)
-        return start + np.flatnonzero(doubtful)
+        table.fail(start + np.flatnonzero(marks == LOST), Status.ESCAPED)
+        return start + np.flatnonzero(doubtful | setting.unsure(marks))
 
     return Batch(fill, chunk_size(size, steps + transient, width), not f._form.black_box)
 
@@ -133,7 +146,8 @@ def batch_for(analysis: Any, f: Any, grid: Grid, options: Mapping[str, Any]) -> 
     compiled = (
         analysis in (lyapunov, settled_period, rotation_number)
         and isinstance(f, Map)
-        and not f._form.resampled
+        and not f._form.landmarks
+        and not is_coarse(f)
     )
     if not compiled or any(key not in f.params and key != "x0" for key in grid.floats):
         return None

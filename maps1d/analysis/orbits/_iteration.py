@@ -1,47 +1,36 @@
 """Generate the iteration kernels for a map, and feed them."""
 
 import math
-import re
 import sys
 from collections.abc import Callable, Mapping
-from functools import lru_cache
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
+from maps1d.analysis.checks._periodic import turns_of
 from maps1d.analysis.orbits import _kernel_loops
-from maps1d.analysis.orbits._kernel_loops import FIRST_INPUT_ROW, LANES
+from maps1d.analysis.orbits._kernel_loops import DOUBTFUL, FIRST_INPUT_ROW, LANES, LOST
 from maps1d.analysis.orbits._orbit import SLACK, typical_point
+from maps1d.analysis.orbits._steps import step_functions
+from maps1d.analysis.partition._frame import frame
+from maps1d.core._numbers import to_float
+from maps1d.core._types import Floats
 from maps1d.formulas import _kernel_math
 from maps1d.formulas._arithmetic import ARRAYS, FLOATS
-from maps1d.formulas._codegen import COMPILED_FUNCTIONS, compilable, generate, hoisted
+from maps1d.formulas._codegen import COMPILED_FUNCTIONS
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import ZERO, Formula
+from maps1d.formulas._formula import JUMPS, ZERO, Formula, is_total
 from maps1d.formulas._jit import assemble, kernel
 from maps1d.maps._map import Map
 
 Task = Literal["lyapunov", "average", "points"]
 
+_STEEP = ("exp", "cosh", "tanh", "erf")
+"""The functions whose slopes can underflow to 0."""
 _TEMPLATES = (_kernel_math, _kernel_loops)
 _WORTH_COMPILING = 150_000
 """Steps in all, below which the interpreter finishes before numba has loaded."""
-
-
-@lru_cache(maxsize=256)
-def _specialise(
-    formulas: tuple[Formula, Formula], variable: str
-) -> tuple[str, list[Formula], dict[str, Any]]:
-    """The step functions' source, the coefficients that they read, and the black boxes they call."""
-    lean, coefficients = hoisted(formulas, [variable])
-    program = generate(lean, [variable, *coefficients])
-    first = FIRST_INPUT_ROW + 3
-    loads = [f"a{i + 1} = w[{(first + i) * LANES} + j]" for i in range(len(coefficients))]
-    body = compilable(program, loads, [f"return {', '.join(program.results)}"])
-    source = f"SLACK = {SLACK!r}\n" + "".join(
-        f"def {function}(a0, w, j):\n" + re.sub(r"\b(sin|cos)\(", prefix + r"\1(", body)
-        for function, prefix in (("lane_step", "lane_"), ("step", "any_"))
-    )
-    return source, list(coefficients.values()), program.data
 
 
 class Iteration:
@@ -52,9 +41,14 @@ class Iteration:
     """
 
     def __init__(self, f: Map, task: Task, observed: Formula = ZERO, *, work: int) -> None:
-        source, coefficients, data = _specialise((f._form.formula, observed), f.variable)
+        form = f._form
+        source, coefficients, data = step_functions(form.branches, f.variable, observed)
+        periodic = form.lift and turns_of(form.lift, f.variable, form.formula.args[1]) is not None
+        jumps = bool((form.lift if periodic and form.lift else form.formula).ops & JUMPS)
+        total = is_total(form.lift or form.formula)
+        source += f"SLACK, JUMPS, CIRCLE, TOTAL = {SLACK!r}, {jumps}, {bool(form.lift)}, {total}\n"
         self._run: Callable[..., None]
-        if f._form.black_box or work < _WORTH_COMPILING:
+        if form.black_box or work < _WORTH_COMPILING:
             scope = FLOATS.functions | data
             scope |= {"minimum": scope.pop("min"), "maximum": scope.pop("max")}
             self._run = assemble(_TEMPLATES, f"{source}one = {task}_one", scope)["drive"]
@@ -63,42 +57,68 @@ class Iteration:
             self._run = kernel(_TEMPLATES, source, "drive")
         self._values = {key: float(value) for key, value in f.params.formulas.items()}
         self._bounded, self._on_circle = (
-            [end is not None for end in f._form.ends],
-            f._form.lift is not None,
+            [end is not None for end in form.ends],
+            form.lift is not None,
         )
-        ends = [end.at if end else ZERO for end in f._form.ends]
+        self._map, self._size = f, to_float(frame(f).width)
+        self._underflows = task == "lyapunov" and not form.formula.ops.isdisjoint(_STEEP)
+        ends = [end.at if end else ZERO for end in form.ends]
         self._inputs = evaluator([*ends, *coefficients], list(self._values), ARRAYS)
+        self._most = LANES * max(1, 2**16 // (4 + len(coefficients)))
 
     def __call__(
         self,
-        varied: Mapping[str, Any],
-        x0: Any,
-        out: Any,
+        varied: Mapping[str, Floats],
+        x0: float | Floats | None,
+        out: Floats,
         *,
         transient: int,
         steps: int,
         span: tuple[float, float] = (math.nan, math.nan),
-    ) -> Any:
-        """Fill one row of `out` for each value in the arrays `varied`; flag those that escaped."""
-        with np.errstate(all="ignore"):
-            lower, upper, *coefficients = self._inputs(*(self._values | dict(varied)).values())
-            lower = lower if self._bounded[0] else -math.inf
-            upper = upper if self._bounded[1] else math.inf
-            if x0 is None:
-                x0 = typical_point(lower, upper)
-            elif self._on_circle:
-                x0 = x0 % upper
-            limit = sys.float_info.max
-            rows = [x0, np.maximum(lower, -limit), np.minimum(upper, limit), *coefficients]
-            inputs = np.empty((len(rows), len(out)))
-            for row, values in zip(inputs, rows, strict=True):
-                row[:] = values
-            lost = np.zeros(len(out), dtype=bool)
-            self._run(inputs, _work_array(len(rows)), transient, steps, np.array(span), out, lost)
-        return lost
+        chosen: bool = False,
+    ) -> NDArray[np.uint8]:
+        """Fill one row of `out` for each value in the arrays `varied`, and return their marks.
+
+        `chosen` says that the starts are the user's, and so may lie on a repelling cycle or a jump.
+        """
+        marks, limit = np.zeros(len(out), dtype=np.uint8), sys.float_info.max
+        for first in range(0, len(out), self._most):
+            here = slice(first, first + self._most)
+            values = self._values | {key: each[here] for key, each in varied.items()}
+            with np.errstate(all="ignore"):
+                lower, upper, *coefficients = self._inputs(*values.values())
+                lower = lower if self._bounded[0] else -math.inf
+                upper = upper if self._bounded[1] else math.inf
+                starts = (
+                    typical_point(self._map, lower, upper)
+                    if x0 is None
+                    else np.broadcast_to(x0, len(out))[here]
+                )
+                starts = starts % upper if self._on_circle else starts
+                rows = [starts, np.maximum(lower, -limit), np.minimum(upper, limit), self._size]
+                inputs = np.empty((len(rows) + len(coefficients), len(out[here])))
+                for row, each in zip(inputs, [*rows, *coefficients], strict=True):
+                    row[:] = each
+                options = np.array([*span, chosen])
+                self._run(
+                    inputs,
+                    _work_array(len(inputs)),
+                    transient,
+                    steps,
+                    options,
+                    out[here],
+                    marks[here],
+                )
+            lost = np.flatnonzero(
+                marks[here] == LOST
+            )  # A coefficient may be undefined, or overflow.
+            marks[first + lost[~np.isfinite(inputs[1:, lost]).all(axis=0)]] = DOUBTFUL
+        if self._underflows:
+            marks[(out[:, 0] == -math.inf) & (marks != LOST)] = DOUBTFUL
+        return marks
 
 
-def _work_array(rows: int) -> Any:
+def _work_array(rows: int) -> Floats:
     """An array that starts on a cache line, so that no SIMD load straddles two."""
     size = (FIRST_INPUT_ROW + rows) * LANES
     spare = np.zeros(size + 8)

@@ -13,7 +13,7 @@ import numpy as np
 from flint import arb, fmpq
 
 from maps1d.analysis.checks._given import Given, Unconfirmed
-from maps1d.analysis.partition._frame import precision_for
+from maps1d.analysis.partition._frame import frame, precision_for
 from maps1d.analysis.partition._pieces import domain_of
 from maps1d.core._errors import (
     InputError,
@@ -30,13 +30,14 @@ from maps1d.core._numbers import (
     exported,
     is_accurate,
     is_finite,
+    to_float,
     whole,
 )
 from maps1d.core._precision import working_bits, working_precision
-from maps1d.core._types import Real
-from maps1d.formulas._arithmetic import FLOATS, RATIONALS, REALS, Inexact
+from maps1d.core._types import Floats, Real
+from maps1d.formulas._arithmetic import BALLS, RATIONALS, REALS, Inexact
 from maps1d.formulas._constants import exact_form, real_value
-from maps1d.formulas._formula import Formula, apply
+from maps1d.formulas._formula import JUMPS, Formula, apply
 from maps1d.formulas._inputs import Number, as_constant, as_float
 from maps1d.maps._map import Map, check_map
 
@@ -81,20 +82,27 @@ def float_limits(f: Map) -> tuple[float, float]:
     return max(f._form.bounds[0], -sys.float_info.max), min(f._form.bounds[1], sys.float_info.max)
 
 
-def typical_point(lower: Any, upper: Any) -> Any:
-    """A start that is special for no usual map, from the domain's ends (floats or arrays)."""
-    share = 0.3819660112501051
+def typical_point(f: Map, lower: Any, upper: Any) -> Floats:
+    """A start that is special for no usual map, from the domain's ends (floats or arrays).
+
+    If that is very far from the map's features, one among them is taken.
+    """
+    share, (centre, width) = 0.3819660112501051, map(to_float, frame(f))
     with np.errstate(all="ignore"):
         one_sided = np.where(np.isfinite(upper), upper - share, share)
         one_sided = np.where(np.isfinite(lower), lower + share, one_sided)
-        return np.where(np.isfinite(upper - lower), lower + share * (upper - lower), one_sided)
+        x = np.where(np.isfinite(upper - lower), lower + share * (upper - lower), one_sided)
+        near = centre + (share - 0.5) * width / 2
+        return np.where(
+            (np.abs(x - centre) > 1000 * width) & (lower < near) & (near < upper), near, x
+        )
 
 
 def float_start(f: Map, x0: Number | None) -> float:
     """A start in the domain. On a circle it is reduced; if None, a typical one is chosen."""
     lower, upper = f._form.bounds
     if x0 is None:
-        return float(typical_point(lower, upper))
+        return float(typical_point(f, lower, upper))
     x = as_float(x0, "x0")
     if f._form.lift:
         return x % upper
@@ -132,7 +140,9 @@ def orbit(
     x = float_start(f, float(start))
     if not exact and digits is None:
         result = float_orbit(f, x, steps)
-        warn_of_collapse(f, result.points)
+        if trouble := _what_floats_did(f, result.points):
+            remedy = "use orbit with exact=True and a start such as '1/5', or with digits="
+            warnings.warn(f"in floats the orbit {trouble}; {remedy}", Maps1dWarning, stacklevel=2)
         return result
     if f._form.black_box:
         raise NotApplicableError("this function could not be traced, so it runs in floats only")
@@ -145,7 +155,7 @@ def orbit(
 
 def float_orbit(f: Map, x: float, steps: int) -> Orbit:
     """The orbit in floats."""
-    step, (lower, upper) = f._form.function(f._form.formula, FLOATS), float_limits(f)
+    step, (lower, upper) = f._form.floats, float_limits(f)
     points = np.empty(steps + 1)
     points[0] = x
     for k in range(1, steps + 1):
@@ -160,16 +170,38 @@ def float_orbit(f: Map, x: float, steps: int) -> Orbit:
     return Orbit(points, Evidence.NUMERICAL)
 
 
-def warn_of_collapse(f: Map, points: Any) -> None:
-    """Warn if floats have run out of digits and landed on a repelling fixed point."""
-    last = float(points[-1])
-    stuck = len(points) > 12 and points[10] != last and math.isfinite(last) and f(last) == last
-    if stuck and abs(f.derivative(last)) > 1.01:
-        warnings.warn(
-            f"in floats the orbit collapsed onto the repelling fixed point {last:g}; "
-            "use orbit with exact=True and a start such as '1/5', or with digits=",
-            Maps1dWarning,
-            stacklevel=3,
+def _what_floats_did(f: Map, points: Floats) -> str:
+    """How rounding has changed the fate of an orbit, if it has in a way that can be seen."""
+    tail = points[-65:]
+    (repeats,) = np.nonzero(tail[:-1] == tail[-1])
+    if repeats.size and abs(np.prod(f.derivative(tail[repeats[-1] : -1]))) > 1.01:
+        period, first = len(tail) - 1 - repeats[-1], int(np.argmax(points == tail[-1]))
+        underflow = first > 0 and tail[-1] == 0 and f._form.formula.ops & {"exp", "pow"}
+        if first > 10 + period or (underflow and not _maps_to_zero(f, float(points[first - 1]))):
+            what = "fixed point" if period == 1 else f"cycle of period {period} through"
+            return f"collapsed onto the repelling {what} {tail[-1]:g}"
+    late = points[16:-1][-(10**5) :]
+    if late.size and f._form.formula.ops & JUMPS and not f._form.black_box:
+        reach = 2.0**-50 * np.abs(points[np.isfinite(points)]).max()
+        length = f._form.bounds[1] if f._form.lift else math.inf
+        with np.errstate(all="ignore"):
+            sides = [
+                f((late + way * reach) % length if f._form.lift else late + way * reach)
+                for way in (-1, 1)
+            ]
+            gaps = np.abs(sides[0] - sides[1])
+            if (
+                np.any(np.minimum(gaps, np.abs(length - gaps)) > 2.0**24 * reach)
+                and len(set(late)) > 8
+            ):
+                return "came so near a jump that rounding chose its side"
+    return ""
+
+
+def _maps_to_zero(f: Map, x: float) -> bool:
+    with precision_for(f):
+        return f._form.black_box or bool(
+            f._form.function(f._form.formula, BALLS)(arb(x)).contains(0)
         )
 
 
