@@ -115,3 +115,22 @@ def test_orbit_diagram_points_and_image():
 def test_a_notebook_gets_a_short_table_in_which_text_stays_text():
     page = m.sweep(lambda f: "<b>", m.catalog.logistic(), {"r": range(50)})._repr_html_()
     assert page.count("&lt;b&gt;") == 10 and "<b>" not in page
+
+
+@pytest.mark.parametrize("x0", [[-1, "1"], np.array([-0.9, 0.9]), "turning"])
+def test_a_diagram_from_several_starts_shows_both_mirror_attractors(x0):
+    f, values = m.Map("a*x - x^3", params={"a": 2}), m.linspace("1.2", "1.9", 300)
+    points = m.orbit_diagram(f, {"a": values}, x0=x0, keep=3).points
+    assert points == pytest.approx(np.sqrt(np.array(values) - 1)[:, None] * np.repeat([-1, 1], 3))
+    image = m.orbit_diagram(f, {"a": values}, x0=x0, keep=3, bins=2, span=(-1, 1)).image
+    assert (image == 3).all()
+
+
+def test_a_diagram_is_ok_where_any_start_stays():
+    found = m.orbit_diagram(
+        m.Map("r*x*(1 - x)", params={"r": 2}), {"r": [2, 5]}, x0=[0.3, 2], keep=1
+    )
+    assert found.status.tolist() == ["ok", "escaped"]
+    assert found.points[0, 0] == pytest.approx(0.5) and np.isnan(found.points[0, 1])
+    with pytest.raises(m.InputError, match="list of 1"):
+        m.orbit_diagram(C.logistic(), {"r": [3]}, x0=[])
