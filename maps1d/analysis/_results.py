@@ -1,4 +1,4 @@
-"""The results that several analyses share: windows and cycles."""
+"""The results that several analyses share: windows, cycles and attractors."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from flint import arb
 
 from maps1d.analysis.partition._words import short_word
 from maps1d.core._errors import UndecidedError
-from maps1d.core._evidence import Evidence
+from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import brief
 from maps1d.core._precision import working_precision
 from maps1d.core._types import Real
@@ -132,3 +132,36 @@ class Cycles(Sequence[Cycle]):
         lines = [f"Cycles({len(self)} of period {self.period}, {state})"]
         lines += [f"  {cycle!r}" for cycle in self.found[:8]] + ["  ..."] * (len(self) > 8)
         return "\n".join([*lines, f"  {self.note}"] if self.note else lines)
+
+
+@dataclass(frozen=True)
+class Attractor:
+    """What the orbits of `starts` settle to: a "cycle", "chaotic" or "aperiodic" motion.
+
+    Aperiodic is whatever shows neither a cycle nor a positive exponent: quasi-periodic motion, a very
+    long cycle, or a limit that the map does not keep. `bounds` are the least and greatest points.
+    `bands` are the intervals that chaos fills; on a circle, the last may run past the end.
+
+    `note` says what is in doubt. A cycle has one unless it is confirmed to attract all the points
+    near it in the domain.
+    """
+
+    kind: str
+    starts: tuple[float, ...]
+    bounds: tuple[float, float]
+    lyapunov: Estimate
+    cycle: Cycle | None = None
+    bands: tuple[tuple[float, float], ...] = ()
+    note: str = ""
+
+    @property
+    def evidence(self) -> Evidence:
+        """That of the cycle; numerical if there is none, or if there is a note."""
+        return self.cycle.evidence if self.cycle and not self.note else Evidence.NUMERICAL
+
+    def __repr__(self) -> str:
+        what = f"period {self.cycle.period}" if self.cycle else self.kind
+        what += f" with {len(self.bands)} bands" * (len(self.bands) > 1)
+        where = "in [{:.6g}, {:.6g}], from {:.6g}".format(*self.bounds, self.starts[0])
+        parts = [f"{what} {where}", f"exponent {self.lyapunov.value:.3g}", self.evidence, self.note]
+        return f"Attractor({', '.join(filter(None, parts))})"

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from maps1d.analysis.bifurcations._branch_search import Branches
 from maps1d.core._errors import InputError
 from maps1d.core._numbers import in_full, to_fraction
 from maps1d.formulas._calculus import Guard
@@ -79,7 +80,7 @@ class Encoder:
             return {kind.__name__.lower(): in_full(value)}
         if kind is complex:
             return {"complex": [self.encode(value.real), self.encode(value.imag)]}
-        if kind in (list, tuple):
+        if kind in (list, tuple, Branches):
             items = [self.encode(each) for each in value]
             return items if kind is list else {"tuple": items}
         if kind is np.ndarray and value.dtype.hasobject:
@@ -120,6 +121,11 @@ def _fields(kind: Any) -> list[str]:
         if dataclasses.is_dataclass(kind)
         else list(kind._fields)
     )
+
+
+def _has_default(kind: type, key: str) -> bool:
+    fields = getattr(kind, "__dataclass_fields__", {})
+    return key in fields and fields[key].default is not dataclasses.MISSING
 
 
 class Decoder:
@@ -166,7 +172,11 @@ class Decoder:
         kind = self.types[tag]
         if issubclass(kind, StrEnum):
             return kind(body)
-        fields = {key: self.decode(body[key.lstrip("_")]) for key in _fields(kind)}
+        # A field that the file lacks takes its class's default. So does `options` beside `_options`.
+        names = _fields(kind)
+        absent = {key for key in names if key.lstrip("_") not in body or f"_{key}" in names}
+        stored = [key for key in names if key not in absent or not _has_default(kind, key)]
+        fields = {key: self.decode(body[key.lstrip("_")]) for key in stored}
         if issubclass(kind, tuple):
             return kind(**fields)
         result = object.__new__(kind)

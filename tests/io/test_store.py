@@ -96,3 +96,17 @@ def test_damaged_and_newer_files_are_refused(tmp_path):
 def test_text_stays_text_in_csv(tmp_path):
     m.sweep(lambda f: "=1+1", m.catalog.logistic(), {"r": [1]}).to_csv(tmp_path / "a.csv")
     assert "'=1+1" in (tmp_path / "a.csv").read_text()
+
+
+def test_a_version_1_file_opens_without_the_fields_that_it_lacks():
+    (cycle,), (chaos,) = m.load(FIXTURES / "version-1-attractors.npz").values
+    assert (cycle.cycle.period, cycle.evidence, cycle.note) == (2, "certified", "")
+    assert (chaos.kind, chaos.bands) == ("chaotic", ())
+
+
+def test_bands_and_branches_are_stored(tmp_path):
+    m.sweep(m.attractors, m.catalog.logistic(), {"r": ["3.6"]}).save(tmp_path / "a.npz")
+    assert len(m.load(tmp_path / "a.npz").values[0][0].bands) == 2
+    options = {"period": 1, "between": (2, 4)}
+    m.sweep(m.branches, m.catalog.logistic(), {"r": [3]}, "r", **options).save(tmp_path / "b.npz")
+    assert len(m.load(tmp_path / "b.npz").values[0]) == 2

@@ -131,7 +131,7 @@ class Search:
 
     def __init__(self, f: Map, period: int, digits: int | None, stretch: int) -> None:
         self.period, self.digits, self.bits = period, digits, bits_for(digits)
-        self.variable, self.stretch = f.variable, stretch
+        self.variable, self.stretch, self.precision = f.variable, stretch, working_bits()
         self.map, self.given, self.partition = f, Given(f), partition_of(f, period)
         every = [self._piece(i) for i in range(len(self.partition.pieces))]
         self.pieces = [piece for piece in every if not self._is_passed_by(piece, every)]
@@ -298,7 +298,7 @@ class Search:
         change = excess(a) * excess(b)
         if change < 0:
             root = bracketed_root(excess, a, b, gap, self.bits + self.stretch + 40)
-            self.accept(root, a, b, route)
+            self.accept(root, a, b, route, may_flip=slopes.contains(-1))
         elif not change > 0:
             self.imprecise = True
             self.doubtful.append((a, b))
@@ -324,7 +324,7 @@ class Search:
             box = x + first * offsets
         return centre + second * offsets if second.is_finite() else arb(0, math.inf)
 
-    def accept(self, root: arb, a: arb, b: arb, route: _Route) -> None:
+    def accept(self, root: arb, a: arb, b: arb, route: _Route, *, may_flip: bool) -> None:
         """Keep the one solution in [a, b] if it is the least point of a true cycle of this period."""
         points: list[Real] = [root]
         for piece in route[:-1]:
@@ -344,7 +344,7 @@ class Search:
         if False in inside:
             return
         clear = None not in inside and all(x > root for x in points[1:])
-        if not clear or any(x.contains(0) for x in points):
+        if not clear or may_flip or any(x.contains(0) for x in points):  # Exact points settle ties.
             for k, x in enumerate(points):
                 for guess in self.guesses(x, route[k]):
                     exact = self.exact_orbit(guess, route[k:] + route[:k])

@@ -11,6 +11,7 @@ from maps1d.analysis.cycles._affine_search import check_growth
 from maps1d.analysis.partition._laps import Partition, partition_of
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import to_fmpq
+from maps1d.core._types import Floats
 from maps1d.maps._map import Map
 
 
@@ -85,5 +86,29 @@ def numerical_cycle(f: Map, partition: Partition, x: float, period: int) -> Cycl
     word = spell(points) if spell else "".join(partition.letter(to_fmpq(x)) for x in points)
     error = (miss + math.ulp(size)) * max(1.0, abs(multiplier)) / max(abs(multiplier - 1), 1e-8)
     spread = 1e-8 * period * max(1.0, abs(multiplier))
+    if f._form.landmarks:
+        moved, turned = _fit_errors(f, np.array(points), multiplier)
+        error, spread = error + moved, spread + turned
     stable = None if abs(abs(multiplier) - 1) < spread else abs(multiplier) < 1
     return Cycle(tuple(points), word, multiplier, stable, Evidence.NUMERICAL, error, spread)
+
+
+def _fit_errors(f: Map, points: Floats, multiplier: float) -> tuple[float, float]:
+    """How far a table's error may move a cycle's points and its multiplier, to first order."""
+    assert f._form.landmarks is not None
+    table, noise, slopes = (
+        f._form.formula.data,
+        f._form.landmarks.noise,
+        np.abs(f.derivative(points)),
+    )
+    shifts, others = np.zeros(len(points)), np.ones(len(points))
+    for k in range(
+        1, len(points) + 1
+    ):  # Each point is moved by the errors made in the turn before it.
+        shifts += noise * others
+        others *= np.roll(slopes, k) if k < len(points) else 1
+    shifts /= max(abs(multiplier - 1), 1e-8)
+    widths = np.diff(table.edges)[np.searchsorted(table.edges[1:-1], points, side="right")]
+    tilts = np.abs(table.partial(0).partial(0).on_arrays(points)) * shifts
+    tilts += 2 * noise / np.maximum(widths, np.ptp(table.edges) / len(table.edges))
+    return float(shifts.max()), float(others @ tilts)

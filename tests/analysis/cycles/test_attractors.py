@@ -1,0 +1,101 @@
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import maps1d as m
+
+C = m.catalog
+
+
+@pytest.mark.parametrize(
+    ("f", "least"),
+    [
+        (m.Map("3*x^2 - 2*x^3", domain=(0, 1)), [0, 1]),
+        (m.Map("x - sin(2*pi*x)/9", domain=(0, 1)), [0, 1]),
+        (m.Map("3.2*x*(1 - x)"), [0.5130445095]),
+        (m.Map("3.2*x*(1 - x)", domain=(-1e12, 1e12)), [0.5130445095]),
+        (m.Map("x*exp(2.3*(1 - x/500))"), [203.9226]),
+        (m.Map("x*exp(2.3*(1 - x/1e-12))", domain=(0, 1)), [0.4078452e-12]),
+        (m.Map("2*x/(1 + x/1000)"), [1000]),
+        (m.Map("min(1, (1 + x)/2)", domain=(0, 2)), [1]),
+        (C.logistic(r=1), [0]),
+        (C.logistic(r=3), [2 / 3]),
+        (C.logistic(r="1.0000001"), [1e-7]),
+        (m.Map("sin(x)"), [0]),
+        (m.Map("x - x^5", domain=(-1, 1)), [0]),
+        (m.Map("x + 1"), []),
+        (m.Map("x + exp(-x)"), []),
+        (m.Map("-1.00001*x"), []),
+        (C.logistic(r="4.000000001"), []),
+        (m.Map({"x < 0": "1/3", "else": "2 - 5*x"}), []),
+    ],
+    ids=repr,
+)
+def test_just_the_cycles_that_attract(f, least):
+    found = m.attractors(f)
+    assert [each.bounds[0] for each in found] == approx(least, rel=1e-5, abs=0)
+    assert all(each.evidence in ("exact", "certified") for each in found)
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        m.Map("sign(x)*(1.9*abs(x)^0.7 - 1)", domain=(-1, 1)),
+        C.gauss(),
+        m.Map("if(x == 1/2, 1/2, 4*x*(1 - x))", domain=(0, 1)),
+        m.Map("x*exp(7*(1 - x))"),
+    ],
+    ids=repr,
+)
+def test_a_lone_point_attracts_nothing(f):
+    assert [each.kind for each in m.attractors(f)] == ["chaotic"]
+
+
+@pytest.mark.parametrize(
+    ("f", "kind", "note"),
+    [
+        (m.Map("x^2 + 1/4"), "cycle", "one side"),
+        (C.bimodal(l="1/2", r="1/3", lam="3/4"), "cycle", "one side"),
+        (C.bimodal(l="1/2", r="1/3", lam="1/3"), "aperiodic", "jump"),
+        (m.Map("x + 1/3 mod 1"), "cycle", "continuum"),
+        (C.logistic(r="1 + sqrt(8)"), "aperiodic", "neutral"),
+    ],
+    ids=repr,
+)
+def test_what_attracts_no_whole_neighbourhood_has_no_rigorous_label(f, kind, note):
+    (found,) = m.attractors(f)
+    assert (found.kind, found.evidence) == (kind, "numerical") and note in found.note
+
+
+@pytest.mark.parametrize(
+    ("f", "count"),
+    [
+        (C.skew_tent(r="-2.1"), 4),
+        (C.skew_tent(r="-4.1"), 6),
+        (C.skew_tent(r="-4.6"), 1),
+        (C.tent(s="1.1"), 4),  # 2^k bands, while s^(2^k) <= 2
+        (C.tent(s="1.02"), 32),
+        (C.logistic(r="3.8562"), 3),
+        (C.tent(), 1),
+    ],
+    ids=repr,
+)
+def test_the_bands_of_chaos(f, count):
+    (found,) = m.attractors(f)
+    assert (found.kind, len(found.bands)) == ("chaotic", count)
+    edges = np.ravel(found.bands)
+    critical = np.array(m.orbit(f, 0 if "mu" in f.params else 0.5, 2 * count)[1:])
+    assert edges == approx(np.sort(critical), abs=1e-9)
+
+
+def test_an_orbit_that_has_not_settled_is_told_of():
+    crawling = m.Map({"0 <= x < 1/2": "x + 1e-7", "1/2 <= x <= 1": "x + 2e-7"})
+    with pytest.warns(m.Maps1dWarning, match="not settled"):
+        assert m.attractors(crawling) == ()
+
+
+def test_the_exponent_of_a_cycle_is_its_multipliers():
+    (found,) = m.attractors(C.logistic(r="3.2"))
+    assert found.lyapunov.value == approx(math.log(0.16) / 2)
