@@ -12,11 +12,13 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq
 
+from maps1d.analysis.orbits._fit_error import widened
+from maps1d.analysis.partition._frame import frame, precision_for
 from maps1d.analysis.partition._laps import Lap, partition_of
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate
-from maps1d.core._numbers import ends, is_finite, rounded
-from maps1d.core._precision import working_precision
+from maps1d.core._numbers import ends, is_finite, power_of_two, rounded
+from maps1d.core._precision import working_bits, working_precision
 from maps1d.maps._map import Map, check_map
 
 _DEPTHS = (80, 320, 2560)
@@ -28,35 +30,42 @@ def entropy(f: Map) -> Estimate:
 
     The value is a lower bound, and adding the error gives an upper one. They are certified unless
     the map is known only in floats or has a degenerate turning point. Orbits that leave the domain
-    do not count.
+    do not count. For a table, the error reaches either way, and covers the tables within its own.
 
     >>> round(entropy(Map("3.83*x*(1 - x)", domain=(0, 1))).value, 9)  # log of the golden mean
     0.481211825
     """
     check_map(f)
-    with working_precision(192):
+    return widened(f, _enclosed(f), _enclosed)
+
+
+def _enclosed(f: Map) -> Estimate:
+    with precision_for(f, 192):
         partition = partition_of(f)
         partition.require_finite("entropy")
+        grid = power_of_two(frame(f).width) / 2**60
         for depth in _DEPTHS:
-            least = _growth_bounds(_tower(partition.laps, -1, depth))[0]
-            most = _growth_bounds(_tower(partition.laps, 1, depth))[1]
+            least = _growth_bounds(_tower(partition.laps, -1, depth, grid))[0]
+            most = _growth_bounds(_tower(partition.laps, 1, depth, grid))[1]
             if most - least < 1e-12:
                 break
+    with working_precision(192):
         value = max(0.0, math.nextafter(float(arb(least).log()), -math.inf))
         gap = sum(rounded(arb(most).log() - value, None))
     return Estimate(value, gap and math.nextafter(gap, math.inf), partition.evidence)
 
 
-def _tower(laps: list[Lap], side: int, depth: int) -> Any:
+def _tower(laps: list[Lap], side: int, depth: int, grid: fmpq) -> Any:
     """The graph's matrix, with intervals rounded outwards (side 1) or inwards (-1)."""
     from scipy.sparse import csr_array
 
-    grid = fmpq(2) ** (math.frexp(float(laps[-1].upper - laps[0].lower))[1] - 60)
     spans = [(ends(lap.lower)[side < 0], ends(lap.upper)[side > 0]) for lap in laps]
 
     def snapped(x: fmpq, up: bool) -> fmpq:
         return (
-            x if x.height_bits() < 100 else ((x / grid).ceil() if up else (x / grid).floor()) * grid
+            x
+            if x.height_bits() < working_bits() - 92
+            else ((x / grid).ceil() if up else (x / grid).floor()) * grid
         )
 
     def image(lap: Lap, a: fmpq, b: fmpq) -> tuple[fmpq, fmpq]:

@@ -1,12 +1,15 @@
 """Kneading sequences: the itineraries of the critical values."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise, repeat
+from os.path import commonprefix
 from typing import Any
 
 from flint import arb, fmpq
 
+from maps1d.analysis.orbits._fit_error import on_neighbours
 from maps1d.analysis.partition._frame import precision_for
 from maps1d.analysis.partition._laps import Partition, partition_of
 from maps1d.analysis.partition._words import TURNING, short_word
@@ -46,11 +49,22 @@ class Kneading(Sequence[str]):
 def kneading(f: Map, *, length: int = 40) -> Kneading:
     """The first `length` letters of the itinerary of each critical value, each letter proved.
 
+    For a table, only the letters on which all tables within its error agree are given.
+
     >>> kneading(Map("3.83*x*(1 - x)", domain=(0, 1)), length=9)
     Kneading(RLRRLRRLR, certified, ok)
     """
     check_map(f)
     length = whole("length", length, 1, 10_000)
+    own = _kneading(f, length)
+    for other in on_neighbours(f, partial(_kneading, length=length)):
+        if other.sequences != own.sequences:
+            pairs = zip(own, other, strict=True) if len(own) == len(other) else zip(own, repeat(""))
+            own = replace(own, sequences=tuple(map(commonprefix, pairs)), status=Status.UNDECIDED)
+    return own
+
+
+def _kneading(f: Map, length: int) -> Kneading:
     for bits in (2, 8, 24):
         with precision_for(f, 128 + bits * length):
             partition = partition_of(f)

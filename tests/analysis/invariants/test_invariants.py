@@ -108,3 +108,45 @@ def test_no_density(r):
 def test_kneading_across_plateaus_small_jumps_and_irrational_ties(f, words):
     found = m.kneading(f, length=6)
     assert (list(found), found.evidence, found.status) == (words, "certified", "ok")
+
+
+def test_entropy_beside_poles_and_without_a_domain():
+    f = m.Map("x - 1/x", domain=(-3, 3))
+    assert m.entropy(f).value == pytest.approx(
+        math.log(11 * len(m.cycles(f, period=11))) / 11, abs=0.01
+    )
+    bell = [m.entropy(m.Map("exp(-6.2*x^2) - 1/2", domain=each)) for each in (None, (-1, 1))]
+    assert bell[0].value == pytest.approx(bell[1].value) and bell[0].evidence == "certified"
+
+
+@pytest.mark.parametrize("scale", [1, "1e-4"])
+def test_a_density_that_mixes_slowly(scale):
+    table = {
+        "0 <= x < s*a": "1/2 + x/(s*a)/2",
+        "s*a <= x < 1/4": "(x - s*a)/(1/4 - s*a)/2",
+        "1/4 <= x < 1/2": "2*x - 1/2",
+        "1/2 <= x < 1/2 + 9*s*a": "(x - 1/2)/(9*s*a)/2",
+        "1/2 + 9*s*a <= x < 3/4": "1/2 + (x - 1/2 - 9*s*a)/(1/4 - 9*s*a)/2",
+        "3/4 <= x <= 1": "2*x - 1",
+    }
+    density = m.invariant_density(m.Map(table, params={"a": "5e-5", "s": scale}))
+    assert density([0.2, 0.8]) == pytest.approx([1.8, 0.2], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "definition",
+    [
+        "x + x^2.5 mod 1",
+        "x + x^2 mod 1",
+        {"0 <= x <= 1/2": "x/(1 - x)", "1/2 < x <= 1": "(1 - x)/x"},
+    ],
+)
+def test_an_infinite_measure_is_no_density(definition):
+    with pytest.raises(m.NotApplicableError, match="infinite"):
+        m.invariant_density(m.Map(definition))
+
+
+def test_a_neutral_point_need_not_make_the_measure_infinite():
+    cusp = m.invariant_density(m.Map("1 - 2*sqrt(abs(x))", domain=(-1, 1)))
+    assert cusp([-0.5, 0.5]) == pytest.approx([0.75, 0.25], abs=0.01)
+    assert m.invariant_density(m.Map("x + x^1.5 mod 1")).error < 0.05
