@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from maps1d import catalog
 from maps1d._dispatch import doublings, firing_pattern, lyapunov, return_map
-from maps1d.analysis._results import Cycle, Cycles, Window
+from maps1d.analysis._results import Attractor, Cycle, Cycles, Window
+from maps1d.analysis.bifurcations._branch_search import Branches, branches
 from maps1d.analysis.bifurcations._cascade import Cascade
-from maps1d.analysis.bifurcations._continuation import Branch, branches, continue_cycle
+from maps1d.analysis.bifurcations._continuation import Branch, continue_cycle
 from maps1d.analysis.bifurcations._locate import Bifurcation
-from maps1d.analysis.cycles._attractors import Attractor, attractors
+from maps1d.analysis.cycles._attractors import attractors
 from maps1d.analysis.cycles._cycles import cycles
 from maps1d.analysis.invariants._density import Density, invariant_density
 from maps1d.analysis.invariants._entropy import entropy
@@ -72,6 +73,7 @@ __all__ = [
     "Averages",
     "Bifurcation",
     "Branch",
+    "Branches",
     "Cascade",
     "Census",
     "Cycle",

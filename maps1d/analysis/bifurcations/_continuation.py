@@ -1,7 +1,7 @@
 """Follow a cycle as a parameter changes, by pseudo-arclength continuation."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +10,12 @@ from maps1d.analysis._results import Cycle
 from maps1d.analysis.bifurcations._jets import Family, Step
 from maps1d.analysis.bifurcations._locate import MULTIPLIERS, Bifurcation, locate
 from maps1d.analysis.cycles._cycles import cycles
+from maps1d.analysis.orbits._recentre import Recentred, recentred
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Evidence, Status
-from maps1d.core._numbers import bits_for, whole
+from maps1d.core._numbers import bits_for
 from maps1d.formulas._formula import Formula
-from maps1d.formulas._inputs import Number, read_range
+from maps1d.formulas._inputs import Number, as_constant, read_range
 from maps1d.maps._map import Map, check_map
 
 _MAX_STEPS = 20_000
@@ -220,14 +221,43 @@ def continue_cycle(
     [('flip', 1, 3.0), ('superstable', 2, 3.236068), ('flip', 2, 3.44949)]
     """
     check_map(f)
-    family, (low, high) = Family(f, parameter), sorted(read_range(between))
+    f.params.require(parameter)
     bits_for(digits)
     if not isinstance(cycle, Cycle):
         raise InputError("continue_cycle needs a Cycle, such as cycles(f, period=2)[0]")
-    x, p = float(cycle.points[0]), float(f.params[parameter])
+    moved = recentred(f, parameter)
+    x = float(moved.inwards(as_constant(cycle.points[0], "a point")))
+    if moved.map is not f:  # The cycle's floats are too coarse there, so take the nearest true one.
+        near = (float(each.points[0]) for each in cycles(moved.map, period=cycle.period))
+        x = min(near, key=lambda u: abs(u - x), default=x)
+    return moved_back(moved, followed(moved.map, parameter, x, cycle.period, between, digits))
+
+
+def moved_back(moved: Recentred, branch: Branch) -> Branch:
+    """A branch of a recentred map, in the user's coordinate."""
+    if not moved.centre:
+        return branch
+    events = (
+        replace(e, point=float(moved.outwards(np.array(float(e.point)))))
+        for e in branch.bifurcations
+    )
+    return replace(branch, points=moved.outwards(branch.points), bifurcations=tuple(events))
+
+
+def followed(
+    f: Map,
+    parameter: str,
+    x: float,
+    period: int,
+    between: tuple[Number, Number],
+    digits: int | None,
+) -> Branch:
+    """The branch through a periodic point at the map's own parameters."""
+    family, (low, high) = Family(f, parameter), sorted(read_range(between))
+    p = float(f.params[parameter])
     if not low <= p <= high:
         raise InputError(f"the map has {parameter} = {p:g}, outside between; widen the range")
-    route = family.route(x, p, cycle.period)
+    route = family.route(x, p, period)
     jet = family.jet(route, x, p)
     if not abs(jet.y - x) < 1e-8 * family.size * max(1, abs(jet.x)):
         raise InputError(
@@ -250,58 +280,3 @@ def continue_cycle(
         tuple(event for event in [*reversed(before), *after] if low <= event.value <= high),
         follower.status,
     )
-
-
-def branches(
-    f: Map,
-    parameter: str,
-    *,
-    period: int,
-    between: tuple[Number, Number],
-    digits: int | None = None,
-    samples: int = 16,
-) -> tuple[Branch, ...]:
-    """The branches through the cycles of a period that exist at `samples` values across a range.
-
-    A branch that lies wholly between two of those values is missed.
-
-    >>> f = Map("r*x*(1 - x)", domain=(0, 1), params={"r": 4})
-    >>> (branch,) = branches(f, "r", period=3, between=(3.8, 4))
-    >>> next(round(b.value, 9) for b in branch.bifurcations if b.kind == "fold")
-    3.828427125
-    """
-    check_map(f)
-    family, (low, high) = Family(f, parameter), sorted(read_range(between))
-    found: list[Branch] = []
-    for k in range(whole("samples", samples, 1, 10_000)):
-        p = low + (high - low) * (k + 0.6180339887) / samples
-        g = f.with_params(**{parameter: p})
-        known = [x for branch in found for x in _cycles_at(family, branch, p)]
-        for cycle in cycles(g, period=period):
-            x = float(cycle.points[0])
-            if not cycle.continuum and not any(
-                abs(family.distance(x, y)) < 1e-8 * family.size for y in known
-            ):
-                found.append(
-                    continue_cycle(g, parameter, cycle, between=(low, high), digits=digits)
-                )
-                known += _cycles_at(family, found[-1], p)
-    return tuple(found)
-
-
-def _cycles_at(family: Family, branch: Branch, p: float) -> list[float]:
-    """The points of a branch's cycles at one parameter value."""
-    points: list[float] = []
-    offsets = branch.values - p
-    passes = (offsets[:-1] * offsets[1:] <= 0) & (offsets[:-1] != offsets[1:])
-    for i in np.flatnonzero(passes).tolist():
-        a, b = float(branch.points[i, 0]), float(branch.points[i + 1, 0])
-        share = float(offsets[i] / (offsets[i] - offsets[i + 1]))
-        near = i + (share > 0.5) if 0 < i < len(offsets) - 2 else max(i, 1)
-        route = family.route(
-            float(branch.points[near, 0]), float(branch.values[near]), branch.period
-        )
-        guess = float(branch.points[near, 0]) + (share - (near - i)) * family.distance(b, a)
-        if found := family.correct(route, float(guess), p):
-            points += family.points(route, found[0], p)
-    return points

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
+import numpy as np
 from flint import arb
 
+from maps1d.analysis._results import Cycle
 from maps1d.analysis.bifurcations._cascade import Cascade
 from maps1d.analysis.bifurcations._jets import Family, Jet, Step, centre
 from maps1d.analysis.bifurcations._locate import Bifurcation, locate
-from maps1d.analysis.cycles._attractors import attractors
+from maps1d.analysis.cycles._survey import Survey
+from maps1d.analysis.partition._frame import precision_for
 from maps1d.core._errors import NotApplicableError
-from maps1d.core._numbers import whole
-from maps1d.core._precision import working_precision
+from maps1d.core._numbers import to_fmpq, whole
 from maps1d.maps._map import Map
 
 _MAX_PERIOD = 2**17
@@ -43,34 +45,54 @@ def map_doublings(
 ) -> Cascade:
     """The first `count` flips met by an attracting cycle on its way from one value to the other."""
     count = whole("count", count, 1, _MAX_PERIOD.bit_length())
-    family, (first, last) = Family(f, parameter), between
-    for start in (first, first + (last - first) / 50):  # The first may be a flip itself.
-        found = [
-            each.cycle for each in attractors(f.with_params(**{parameter: start})) if each.cycle
-        ]
-        if found:
+    f.params.require(parameter)
+    (first, last), span = between, between[1] - between[0]
+    best: tuple[Bifurcation, ...] = ()
+    ending, reached, begun = "", first, None
+    # The first value may be a bifurcation itself. Where the cycle is lost before any flip, start again.
+    for start in (first + span * share for share in (0, 1e-3, 0.02, *np.arange(1, 16) / 16)):
+        if (start - reached) / span < 0 or (begun is None and (start - first) / span > 0.03):
+            continue
+        g = f.with_params(**{parameter: float(start)})
+        seen = Survey(g, 20_000, 20_000, 256).run()
+        found = [each.cycle for each in seen if each.cycle and abs(each.cycle.multiplier) < 1]
+        family = Family(g, parameter)
+        for cycle in found:
+            follower, begun = (
+                _Follower(family, first, last, digits),
+                start if begun is None else begun,
+            )
+            with precision_for(g, 160):
+                state = follower.starting(cycle, float(start))
+                flips = tuple(islice(follower.flips(state), count))
+            if len(flips) > len(best) or not best:
+                best, ending = flips, follower.ending
+            reached = max(reached, follower.reached, key=lambda value: (value - first) / span)
+            if len(best) == count:
+                return Cascade(best)
+        if best:
             break
-    else:
+    if begun is None:
         raise NotApplicableError(
             f"no stable cycle was found at {parameter} = {first:g}; start from a periodic window"
         )
-    best: tuple[Bifurcation, ...] = ()
-    with working_precision(160):
-        convert = float if f._form.black_box else arb
-        for cycle in found:
-            follower = _Follower(family, first, last, digits)
-            state = follower.stable(convert(float(cycle.points[0])), convert(start), cycle.period)
-            best = max(best, tuple(islice(follower.flips(state), count)), key=len)
-            if len(best) == count:
-                return Cascade(best)
-    return Cascade(best, f"only {len(best)} of {count} flips were found: {follower.ending}")
+    return Cascade(best, f"only {len(best)} of {count} flips were found: {ending}")
 
 
 class _Follower:
     def __init__(self, family: Family, first: float, last: float, digits: int | None) -> None:
         self.family, self.last, self.digits = family, last, digits
         self.sense, self.longest = math.copysign(1, last - first), abs(last - first) / 16
-        self.ending = "the stable cycle was lost"
+        self.ending, self.reached = "the stable cycle was lost, and there may be more", first
+
+    def starting(self, cycle: Cycle, p: float) -> _State | None:
+        """The state of a cycle. Where floats are too sparse for its point, it is found again."""
+        f = self.family.map
+        if f._form.black_box:
+            return self.stable(float(cycle.points[0]), p, cycle.period)
+        x = cycle.points[0]
+        x = arb(x if isinstance(x, float) else to_fmpq(x)).mid()
+        return self.stable(self.family.iterate(x, arb(p), 8 * cycle.period), arb(p), cycle.period)
 
     def stable(self, x: Any, p: Any, period: int) -> _State | None:
         """The cycle near x, if it attracts and has this least period."""
@@ -86,6 +108,9 @@ class _Follower:
         if abs(family.distance(family.iterate(x, p, period), x)) > reach:
             return None
         if period % 2 == 0 and abs(family.distance(family.iterate(x, p, period // 2), x)) < reach:
+            return None
+        if not family.holds(route, x, p):
+            self.ending = "the stable cycle left the domain"
             return None
         return _State(x, p, route, jet)
 
@@ -107,6 +132,7 @@ class _Follower:
         for _ in range(2000):
             if state is None:
                 return
+            self.reached = float(state.p)
             period, multiplier, rate = len(state.route), float(state.jet.x), self.sense * state.rate
             natural = min(0.25 / abs(rate), self.longest) if rate else self.longest
             if self.sense * (state.p - self.last) > 0:
@@ -121,12 +147,17 @@ class _Follower:
                     if self.sense * (flip.value - self.last) > 0:
                         self.ending = "the range ended"
                         return
+                    x = state.x + self.family.distance(_number(flip.point, state), state.x)
+                    at = state._replace(x=centre(x), p=_number(flip.value, state))
+                    exact = self.family.correct(state.route, at.x, at.p)
+                    at = at._replace(x=exact[0]) if exact else at
+                    if not self.family.holds(state.route, at.x, at.p):
+                        self.ending = "the stable cycle left the domain"
+                        return
                     yield flip
                     if 2 * period > _MAX_PERIOD:
                         self.ending = f"the period is limited to {_MAX_PERIOD:,}"
                         return
-                    x = state.x + self.family.distance(_number(flip.point, state), state.x)
-                    at = state._replace(x=centre(x), p=_number(flip.value, state))
                     state, limit = self.settle(at, 2 * period, natural), self.longest
                     continue
             change = min(
@@ -140,6 +171,7 @@ class _Follower:
                 limit = change / 2
             else:
                 state, limit = self.settle(state, period, natural), self.longest
+        self.ending = "the steps ran out, and there may be more"
 
 
 def _number(value: Any, like: _State) -> Any:

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 from flint import arb
 
+from maps1d.analysis.partition._frame import frame
 from maps1d.analysis.partition._pieces import branch_guards
 from maps1d.core._errors import UndecidedError
+from maps1d.core._numbers import to_float
 from maps1d.core._precision import working_bits
 from maps1d.formulas._arithmetic import BALLS, FLOATS
 from maps1d.formulas._calculus import derivative, next_switch, switch_case, switch_test
@@ -56,8 +58,7 @@ class Family:
         self._functions: dict[tuple[Formula, bool, int], Callable[..., Any]] = {}
         self._cases: dict[tuple[Step, int], Step] = {}
         self._switches: dict[Formula, Formula | None] = {}
-        size = f._form.bounds[1] - f._form.bounds[0]
-        self.size = size if math.isfinite(size) else 1.0
+        self.size = to_float(frame(f).width)
         self.circle = self.size if f._form.lift and self._is_periodic() else None
 
     def _is_periodic(self) -> bool:
@@ -100,6 +101,14 @@ class Family:
         for _ in range(steps):
             x = centre(step(x, p))
         return x
+
+    def holds(self, route: Sequence[Step], x: Any, p: Any) -> bool:
+        """Whether the points along a route are in the domain, to within rounding."""
+        edges = () if self.circle else self.edges
+        points = self.points(route, x, p) if edges else []
+        return not any(
+            self.value(edge, y, p) < -1e-13 * self.size for y in points for edge in edges
+        )
 
     def distance(self, a: Any, b: Any) -> float:
         """a - b, or the shortest way round a circle."""

@@ -70,3 +70,37 @@ def test_branch_points_and_closed_branches():
         ("fold", pytest.approx(tongue.lower)),
         ("fold", pytest.approx(tongue.upper)),
     ]
+
+
+@pytest.mark.parametrize(("period", "count"), [(4, 2), (7, 9)])
+def test_branches_born_near_the_end_of_the_range_are_found(period, count):
+    found = m.branches(C.logistic(), "r", period=period, between=(0, 4))
+    assert len(found) == count and not found.complete and "may be missed" in found.note
+
+
+def test_a_small_closed_branch_between_the_samples_is_found():
+    f = m.Map("x + (x - 1/3)^2 + (a - 0.3)^2 - 0.0001", domain=(0, 1), params={"a": 0})
+    (loop,) = m.branches(f, "a", period=1, between=(0, 1))
+    assert events(loop) == [("fold", pytest.approx(0.29)), ("fold", pytest.approx(0.31))]
+
+
+@pytest.mark.parametrize("first", [0, 1, 2])
+def test_a_cascade_may_start_at_a_bifurcation(first):
+    found = m.doublings(C.logistic(), "r", between=(first, 4), count=2)
+    assert found.values == pytest.approx([3, 1 + 6**0.5])
+
+
+@pytest.mark.parametrize(("upper", "count"), [("0.66", 0), ("0.8", 1), ("0.86", 2)])
+def test_a_cascade_ends_where_its_cycle_leaves_the_domain(upper, count):
+    f = m.Map("r*x*(1 - x)", domain=(0, upper), params={"r": 3})
+    found = m.doublings(f, "r", between=(2.5, 3.6), count=3)
+    assert len(found.values) == count and "left the domain" in found.note
+
+
+@pytest.mark.parametrize(("K", "b"), [(500, 0), ("1e12", 0), ("-1e-12", 0), ("1e-12", 1)])
+def test_bifurcations_do_not_depend_on_the_scale(K, b):
+    f = m.Map("b + (x - b)*exp(r*(1 - (x - b)/K))", params={"r": "2.3", "K": K, "b": b})
+    found = m.doublings(f, "r", between=(1.5, 2.6), count=2)
+    assert found.values == pytest.approx([2, 2.52646773]) and found.evidence == "certified"
+    fixed = m.branches(f, "r", period=1, between=(1.5, 2.6))
+    assert sorted(map(events, fixed)) == [[], [("flip", 2)]]
