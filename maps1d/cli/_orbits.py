@@ -161,16 +161,21 @@ def attractors(args: Arguments) -> Answer:
     found = m.attractors(f)
     rows = [
         (
-            f"period {each.cycle.period}" if each.cycle else each.kind,
+            f"period {each.cycle.period}"
+            if each.cycle
+            else each.kind + f", {len(each.bands)} bands" * (len(each.bands) > 1),
             "[{:.9g}, {:.9g}]".format(*each.bounds),
             f"{each.lyapunov.value:.4g}",
             each.evidence,
             f"{each.starts[0]:.9g}",
+            each.note,
         )
         for each in found
     ]
-    text = table([("attractor", "range", "exponent", "evidence", "from"), *rows])
-    return Answer(text if found else "every orbit that was tried escaped", found)
+    text = table([("attractor", "range", "exponent", "evidence", "from", ""), *rows])
+    return Answer(
+        text if found else "every orbit that was tried escaped, or met a cycle that repels", found
+    )
 
 
 @command(
@@ -189,11 +194,10 @@ def bifurcations(args: Arguments) -> Answer:
     f = system(args, {name: between[0]})
     if isinstance(f, m.Flow):
         return flow_bifurcations(f, name, between)
-    found = [
-        b
-        for n in args.period
-        for b in m.branches(f, name, period=n, between=between, digits=args.digits)
+    searches = [
+        m.branches(f, name, period=n, between=between, digits=args.digits) for n in args.period
     ]
+    found = [branch for search in searches for branch in search]
     rows = [
         (
             i,
@@ -212,6 +216,7 @@ def bifurcations(args: Arguments) -> Answer:
         f"\n{len(found)} branch(es)"
         + f"; not followed to the end: {', '.join(stopped)}" * bool(stopped)
     )
+    text += "".join(f"\n{note}" for note in dict.fromkeys(search.note for search in searches))
     return Answer(text, found, draw=lambda figure: m.plot.branches(found, figure.subplots()))
 
 

@@ -1,6 +1,7 @@
 """Commands that run over parameter axes."""
 
 import contextlib
+import re
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
@@ -151,7 +152,8 @@ def period(args: Arguments) -> Answer:
     "diagram",
     *SYSTEM,
     VARY,
-    *_START,
+    option("--x0", help="a start, starts such as -1,1, or 'turning' (default: a typical point)"),
+    _START[1],
     option("--keep", type=count, help="points to keep at each value"),
     option("--bins", type=count, help="count the points into an image with this many rows"),
     option("--span", metavar="A:B", help="the range of that image"),
@@ -174,6 +176,8 @@ def diagram(args: Arguments) -> Answer:
         raise InputError("an orbit diagram needs one axis; give --vary NAME=START:STOP:COUNT")
     f, ((name, values),) = map_system(args, middles(grid)), grid.items()
     options = given(args, "x0", "transient", "keep", "bins")
+    starts = re.split(r",(?![^(]*\))", args.x0 or "")  # A comma inside brackets is a function's.
+    options |= {"x0": starts} if len(starts) > 1 else {}
     result = m.orbit_diagram(f, grid, span=args.span and ends(args.span, "the span"), **options)
 
     def rows() -> Any:
@@ -193,7 +197,8 @@ def diagram(args: Arguments) -> Answer:
         found = [b for n in args.branches for b in m.branches(f, name, period=n, between=between)]
         m.plot.branches(found, panels[0]).set_ylim(limits)
         if args.lyapunov:
-            start: dict[str, Any] = {"transient": 2000} | given(args, "x0", "transient")
+            start: dict[str, Any] = {"transient": 2000} | given(args, "transient")
+            start |= {"x0": starts[0]} if starts[0] not in ("", "turning") else {}
             m.plot.curve(m.sweep(m.lyapunov, f, grid, **start), panels[1])
             panels[0].set_xlabel("")
 

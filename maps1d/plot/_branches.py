@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from maps1d.analysis.bifurcations._continuation import Branch
 from maps1d.core._errors import unknown
 from maps1d.flows.continuation._equilibria import FlowBranch
-from maps1d.plot._common import COLOURS, axes_or_new, label
+from maps1d.plot._common import COLOURS, axes_or_new, expect, label
 
 _MARKERS = {
     "fold": "s",
@@ -30,6 +30,7 @@ def _drawn(
     branch: Branch | FlowBranch, variable: str | None
 ) -> tuple[str, Any, list[tuple[Any, float]]]:
     """A branch's name in the legend, its curves as columns, and its bifurcations with their heights."""
+    expect(branch, Branch | FlowBranch, "maps1d.branches or of a continuation")
     if isinstance(branch, Branch):
         return (
             f"period {branch.period}",
@@ -66,7 +67,7 @@ def branches(
     ax = axes_or_new(ax)
     curves: dict[str, Line2D] = {}
     kinds: dict[str, Line2D] = {}
-    for branch in [result] if isinstance(result, Branch | FlowBranch) else result:
+    for branch in [result] if not isinstance(result, Iterable) else result:
         name, ys, marks = _drawn(branch, variable)
         colour = curves[name].get_color() if name in curves else COLOURS[len(curves) % len(COLOURS)]
         unstable = ~branch.stable

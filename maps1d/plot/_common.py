@@ -1,5 +1,6 @@
 """What all the plots share."""
 
+from types import UnionType
 from typing import Any
 
 import numpy as np
@@ -72,3 +73,9 @@ def mesh(ax: Axes, names: list[str], axes: list[Any], values: Any, **style: Any)
     """Colour a grid, with its first axis across. It is an image even in SVG and PDF."""
     ax.set(xlabel=label(names[0]), ylabel=label(names[1]))
     return ax.pcolormesh(*axes, values.T, shading="nearest", rasterized=True, **style)
+
+
+def expect(result: object, kind: type | UnionType, source: str) -> None:
+    """Refuse what a plot cannot draw, and say where to get what it can."""
+    if not isinstance(result, kind):
+        raise InputError(f"this plot draws the result of {source}, not a {type(result).__name__}")

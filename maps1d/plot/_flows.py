@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 
 from maps1d.flows.motion._integrate import Trajectory
-from maps1d.plot._common import BLUE, RED, axes_or_new, label
+from maps1d.plot._common import BLUE, RED, axes_or_new, expect, label
 from maps1d.recordings._recording import Recording
 
 
@@ -16,6 +16,7 @@ def trajectory(
     colour: str = BLUE,
 ) -> Axes:
     """One quantity against time or against another; or a recording, with its peaks marked."""
+    expect(result, Trajectory | Recording, "maps1d.integrate or maps1d.read_data")
     ax = axes_or_new(ax)
     if isinstance(result, Trajectory):
         y = y or result.flow.variables[0]

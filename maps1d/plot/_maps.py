@@ -10,26 +10,35 @@ from matplotlib.axes import Axes
 
 from maps1d.analysis._results import Cycle
 from maps1d.analysis.invariants._density import Density
+from maps1d.analysis.orbits._orbit import orbit
+from maps1d.analysis.partition._frame import frame
 from maps1d.bridge._return_map import ReturnMap
+from maps1d.core._errors import InputError, quoted
+from maps1d.core._numbers import to_float
+from maps1d.formulas._inputs import Number
 from maps1d.maps._map import Map, SampledMap, check_map
-from maps1d.plot._common import BLUE, GREY, ORANGE, RED, axes_or_new, label
+from maps1d.plot._common import BLUE, GREY, ORANGE, RED, axes_or_new, expect, label
 
 
 def cobweb(
     f: Map,
-    path: Cycle | Sequence[Any] | None = None,
+    path: Cycle | Sequence[Any] | Number | None = None,
     *,
+    steps: int = 50,
     span: tuple[float, float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The graph of a map with the diagonal, and the steps of a cycle or an orbit.
 
-    `span` is the interval shown: by default the domain or, if that is unbounded, the path's reach.
+    A number is a start, from which `steps` are taken. `span` is the interval shown: by default the
+    domain or, if that is unbounded, the map's features and the path until it runs away.
     """
     check_map(f)
+    if isinstance(path, str) or not (path is None or isinstance(path, Cycle) or np.iterable(path)):
+        path = orbit(f, path, steps)
     ax = axes_or_new(ax)
     listed = [*path.points, path.points[0]] if isinstance(path, Cycle) else path
-    points = np.array([] if listed is None else [float(x) for x in listed])
+    points = np.array([] if listed is None else [_as_point(x) for x in listed])
     points = points[np.isfinite(points)]
     lower, upper = map(float, span) if span else _view(f, points)
     xs = np.linspace(max(lower, f._form.bounds[0]), min(upper, f._form.bounds[1]), 4001)
@@ -47,6 +56,7 @@ def cobweb(
     ax.plot([lower, upper], [lower, upper], color=GREY, linewidth=0.7)
     ax.plot(np.insert(xs, breaks, np.nan), np.insert(ys, breaks, np.nan), color=BLUE, linewidth=1.8)
     if len(points) > 1:
+        points = np.clip(points, lower - 1e3 * (upper - lower), upper + 1e3 * (upper - lower))
         doubled = np.repeat(points, 2)
         ax.plot(doubled[:-1], doubled[1:], color=RED, linewidth=0.9 if len(points) < 50 else 0.4)
         ax.plot(points[:-1], points[1:], "o", color=RED, markersize=4 if len(points) < 50 else 1.5)
@@ -55,6 +65,15 @@ def cobweb(
         xlim=(lower, upper), ylim=(lower, upper), xlabel=name, ylabel=f"next {name}", aspect="equal"
     )
     return ax
+
+
+def _as_point(x: object) -> float:
+    try:
+        return to_float(x)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"a cobweb's path is a start, a cycle or an orbit; it holds {quoted(x)}"
+        ) from None
 
 
 def _draw_samples(f: SampledMap, ax: Axes, lower: float, upper: float) -> None:
@@ -84,13 +103,22 @@ def _view(f: Map, points: Any) -> tuple[float, float]:
         return lower, upper
     borders = [float(f._form.bind(b.upper.at)) for b in f._form.branches if b.upper]
     sides = [f(math.nextafter(x, way)) for x in borders for way in (-math.inf, math.inf)]
-    seen = [x for x in [*points, *borders, *sides] if math.isfinite(x)] or [0.0]
+    centre, width = map(to_float, frame(f))
+    reach = 8 * max(width, abs(points[0] - centre) if len(points) else 0)
+    if (
+        not len(points) or abs(points[-1] - centre) > reach
+    ):  # It runs away: show where it did so from.
+        points = np.append(
+            points[np.abs(points - centre) < reach / 2], centre + np.array([-0.5, 0.5]) * width
+        )
+    seen = [x for x in [*points, *borders, *sides] if math.isfinite(x)]
     margin = 0.08 * (max(seen) - min(seen)) or 1.0
     return max(lower, min(seen) - margin), min(upper, max(seen) + margin)
 
 
 def density(result: Density, ax: Axes | None = None) -> Axes:
     """An invariant density. Narrow spikes are cut off, so that the rest can be seen."""
+    expect(result, Density, "maps1d.invariant_density")
     ax = axes_or_new(ax)
     xs = np.linspace(*result.domain, 4097)
     ys = result(xs)

@@ -5,7 +5,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap, TwoSlopeNorm, to_hex
 
-from maps1d.plot._common import BLUE, GREY, axes_or_new, label, mesh, numeric
+from maps1d.core._types import Floats
+from maps1d.plot._common import BLUE, GREY, axes_or_new, expect, label, mesh, numeric
 from maps1d.sweeps._orbit_diagram import OrbitDiagram
 from maps1d.sweeps._table import Sweep
 
@@ -14,15 +15,24 @@ _PERIODS = 12
 
 def orbit_diagram(result: OrbitDiagram, ax: Axes | None = None) -> Axes:
     """An orbit diagram: dots, or a shaded image if the points were binned."""
+    expect(result, OrbitDiagram, "maps1d.orbit_diagram (for a sweep, use plot.curve or plot.chart)")
     ax = axes_or_new(ax)
     ((name, xs),) = result.axes.items()
+    if not np.any(result.status == "ok"):
+        why = (
+            "every orbit escaped"
+            if np.all(result.status == "escaped")
+            else "no orbit could be drawn"
+        )
+        ax.text(0.5, 0.5, why, transform=ax.transAxes, ha="center", va="center", color=GREY)
+        ax.set(xlabel=label(name), ylabel=label(result.system.variable), yticks=[])
+        return _across(ax, xs)
     if result.span is None:
         spread = np.repeat(xs, result.points.shape[1])
         style = {"markersize": 0.8, "markeredgewidth": 0, "alpha": 0.5, "rasterized": True}
         ax.plot(spread, result.points.ravel(), ".", color="black", **style)  # type: ignore[arg-type]
         ax.set(xlabel=label(name), ylabel=label(result.system.variable))
-        ax.margins(x=0)
-        return ax
+        return _across(ax, xs)
     order = np.argsort(xs)
     counts = result.image[order]
     typical = counts.sum(axis=1, keepdims=True) / np.maximum(
@@ -33,6 +43,13 @@ def orbit_diagram(result: OrbitDiagram, ax: Axes | None = None) -> Axes:
     edges = np.linspace(*result.span, counts.shape[1] + 1)
     centres = [xs[order], (edges[1:] + edges[:-1]) / 2]
     mesh(ax, [name, result.system.variable], centres, shade, cmap="Greys", vmin=0, vmax=1)
+    return ax
+
+
+def _across(ax: Axes, xs: Floats) -> Axes:
+    """Show the whole axis, also where it has no points."""
+    if np.ptp(xs):
+        ax.set_xlim(xs.min(), xs.max())
     return ax
 
 
@@ -52,8 +69,7 @@ def curve(result: Sweep, ax: Axes | None = None, *, attribute: str | None = None
     else:
         ax.plot(xs, values, ".", color=BLUE, markersize=3)
     ax.set(xlabel=label(name), ylabel=label(attribute or result.analysis))
-    ax.margins(x=0)
-    return ax
+    return _across(ax, xs)
 
 
 def chart(result: Sweep, ax: Axes | None = None) -> Axes:

@@ -26,3 +26,23 @@ def test_the_cobweb_does_not_bridge_a_jump():
     P = m.catalog.bimodal()
     ax = m.plot.cobweb(P, m.cycles(P, period=2)[0], ax=Figure().subplots())
     assert np.isnan(ax.lines[1].get_ydata()).sum() == 1
+
+
+def test_a_cobweb_starts_from_a_number_and_stays_in_view_when_it_diverges():
+    ax = m.plot.cobweb(m.catalog.logistic(r=2), 0.2, steps=3, ax=Figure().subplots())
+    assert ax.lines[-1].get_xdata() == pytest.approx([0.2, 0.32, 0.4352])
+    ax = m.plot.cobweb(m.Map("x^2 + 1/2"), "1/5", ax=Figure().subplots())
+    assert -5 < ax.get_xlim()[0] < 0.2 < 1 < ax.get_xlim()[1] < 5
+
+
+def test_a_diagram_in_which_all_escapes_says_so_on_its_own_axis():
+    found = m.orbit_diagram(m.catalog.logistic(), {"r": [5, 6]})
+    ax = m.plot.orbit_diagram(found, Figure().subplots())
+    assert ax.get_xlim() == (5, 6) and "escaped" in ax.texts[0].get_text()
+
+
+@pytest.mark.parametrize("name", m.plot.__all__)
+def test_a_plot_of_the_wrong_thing_is_refused_in_our_words(name):
+    wrong = m.sweep(m.kneading, m.catalog.logistic(), {"r": [4]})
+    with pytest.raises(m.InputError):
+        getattr(m.plot, name)(wrong, ax=Figure().subplots())
