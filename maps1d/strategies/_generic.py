@@ -1,12 +1,4 @@
-"""Hypothesis strategies for maps. Every number drawn is a `Fraction`, and shrinks to a simple one.
-
->>> from hypothesis import given
->>> import maps1d as m
->>> @given(bimodal_maps())
-... def test_rotation_is_a_share(P):
-...     assert 0 <= m.rotation_number(P).value <= 1
->>> test_rotation_is_a_share()
-"""
+"""Numbers, words and maps drawn evenly, and values placed against a window."""
 
 import math
 from fractions import Fraction
@@ -22,17 +14,6 @@ from maps1d.core._errors import InputError
 from maps1d.core._numbers import whole
 from maps1d.formulas._inputs import Number, as_constant
 from maps1d.maps._map import Map
-
-__all__ = [
-    "bimodal_maps",
-    "inside",
-    "on_end",
-    "outside",
-    "piecewise_linear_maps",
-    "rotations",
-    "slopes",
-    "words",
-]
 
 
 def _exact(value: Number) -> Fraction:
