@@ -13,4 +13,7 @@ hypothesis.settings.register_profile(
     max_examples=60,
     suppress_health_check=list(hypothesis.HealthCheck),
 )
+hypothesis.settings.register_profile(  # Chosen with pytest --hypothesis-profile=thorough.
+    "thorough", hypothesis.settings.get_profile("maps1d"), derandomize=False, max_examples=7000
+)
 hypothesis.settings.load_profile("maps1d")
