@@ -269,9 +269,19 @@ def formula_of_function(
     traced = trace(function, lambda f, x, *p: [f(x, **dict(zip(params, p, strict=True)))], names)
     if traced is not None:
         evaluate = evaluator(traced[0], names, FLOATS)
-        found = [evaluate(x, *params.values()) for x in probes]
+        step = 1e-9 * (max(probes) - min(probes))
+        found, *beside = (
+            np.array([evaluate(x + way * step, *params.values()) for x in probes])
+            for way in (0, -1, 1)
+        )
         defined = np.isfinite(expected)
-        noise = 1e-13 * min(1.0, np.abs(expected)[defined].max(initial=0))
-        if np.allclose(np.array(found)[defined], np.array(expected)[defined], 1e-11, noise):
+        size = min(1.0, np.abs(expected)[defined].max(initial=0))
+        with np.errstate(all="ignore"):
+            same = np.isclose(found, expected, 1e-11, 1e-13 * size)
+            # At a 0/0, a pole or a jump rounding decides both, and the formula is unlike its own neighbours.
+            singular = np.isfinite(beside).any(axis=0) & ~np.isclose(
+                beside, found, 1e-3, 1e-3 * size
+            ).all(axis=0)
+        if np.all(same | singular | ~defined) and np.any(same | ~defined):
             return traced[0]
     return Formula("call", tuple(map(name, names)), box)

@@ -12,7 +12,7 @@ import heapq
 import math
 from bisect import bisect_left
 from collections.abc import Callable
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
@@ -25,6 +25,7 @@ from maps1d.analysis.cycles._affine_search import check_growth
 from maps1d.analysis.partition._frame import frame, precision_for
 from maps1d.analysis.partition._laps import Partition, partition_of
 from maps1d.analysis.partition._pieces import Span
+from maps1d.analysis.partition._ratios import Ratio, as_ratio, line
 from maps1d.analysis.partition._zeros import SPLIT, bracketed_root, merged
 from maps1d.core._numbers import (
     bits_for,
@@ -283,6 +284,8 @@ class Search:
     def decide(self, a: arb, b: arb, forced: _Route, route: _Route, slopes: arb) -> None:
         """Go on with a box whose last image meets it. `slopes` encloses (f^n)' on all of it."""
         gap = slopes - 1
+        if gap.contains(0) and _is_identity(tuple(piece.formula for piece in route)):
+            return self.doubtful.append((a, b))
         near_one = bool(abs(gap) < 0.25)
         if near_one and gap.contains(0):
             middle = ((a + b) / 2).mid()
@@ -435,6 +438,15 @@ class Search:
         elif undecided:
             note = "undecided at a multiplier of 1, a singularity, or branches too many to follow"
         return Cycles(tuple(cycle for _, cycle in self.found), self.period, undecided, note)
+
+
+@lru_cache(maxsize=256)
+def _is_identity(formulas: tuple[Formula | None, ...]) -> bool:
+    """Whether Moebius maps compose to the identity, so that no splitting can isolate their cycles."""
+    whole: Ratio | None = line()
+    for formula in formulas:
+        whole = as_ratio(formula, whole, 8) if formula and whole else None
+    return whole is not None and whole.minus(line()).top.is_zero()
 
 
 def _image(route: _Route, x: arb) -> arb:

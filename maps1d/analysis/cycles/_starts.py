@@ -2,17 +2,20 @@
 
 import math
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
+from maps1d.analysis.checks._periodic import turns_of
 from maps1d.analysis.orbits._orbit import float_limits, float_start
 from maps1d.analysis.partition._frame import frame, precision_for
 from maps1d.analysis.partition._laps import Partition
+from maps1d.analysis.partition._pieces import domain_of
 from maps1d.analysis.partition._zeros import zeros
 from maps1d.core._numbers import to_float
 from maps1d.core._types import Floats
 from maps1d.formulas._calculus import affine_parts
-from maps1d.formulas._formula import name
+from maps1d.formulas._formula import JUMPS, name
 
 _MOST_LAPS = 2048
 
@@ -50,27 +53,44 @@ def _shakes(count: int) -> list[float]:
     return factors
 
 
-def late_orbit(
-    partition: Partition, size: float, x: float, transient: int, steps: int
-) -> Floats | None:
-    """The late points of an orbit, or None if it escapes.
+def shaken_orbit(partition: Partition, size: float, x: float, steps: int) -> tuple[Floats, bool]:
+    """The points of an orbit in floats, and whether it stayed in the domain and did not run off.
 
     Each step is disturbed in its last digits, or slopes that are powers of two would use up the bits.
     """
     f = partition.map
     step, (lower, upper) = f._form.floats, float_limits(f)
-    slack, points = 1e-13 * size, []
-    for shake in _shakes(transient + steps):
+    slack = 1e-13 * size
+    points: list[float] = []
+    for shake in _shakes(steps):
         y = step(x)
         x = y + y * shake
         if not lower < x < upper:
             if not lower - slack <= y <= upper + slack:
-                return None
+                return np.array(points), False
             x = min(max(y, lower + abs(lower * shake)), upper - abs(upper * shake))
         points.append(x)
     sides = zip((-1, 1), partition.sides, strict=True)
-    if not math.isfinite(x) or any(
-        side.escapes and way * (x - to_float(side.end)) > 0 for way, side in sides
-    ):
-        return None
-    return np.array(points[transient:])
+    gone = any(side.escapes and way * (x - to_float(side.end)) > 0 for way, side in sides)
+    return np.array(points), math.isfinite(x) and not gone
+
+
+def breaks_of(partition: Partition) -> Floats:
+    """In order, the points at which the map may jump or have no value."""
+    f, laps = partition.map, partition.laps
+    if f._form.black_box or not laps:
+        return np.array([])
+    found = [left.upper for left, right in pairwise(laps) if partition.jump(left, right) != 0]
+    found += [
+        a.span.upper
+        for a, b in pairwise(partition.pieces)
+        if not (a.span.includes_upper or b.span.includes_lower)
+    ]
+    domain, lift = domain_of(f), f._form.lift
+    if not lift:
+        found += [end for end, included in zip(domain[:2], domain[2:], strict=True) if not included]
+    elif turns_of(lift, f.variable, f._form.formula.args[1]) is None:
+        found += domain[:2]
+    else:  # It is continuous across the seam, and wherever it wraps.
+        found *= bool(lift.ops & JUMPS)
+    return np.unique([x for x in map(to_float, found) if math.isfinite(x)])

@@ -12,7 +12,7 @@ from flint import arb
 from maps1d.analysis._results import Attractor
 from maps1d.analysis.cycles._attracting import CycleFinder, Judged
 from maps1d.analysis.cycles._bands import Interval, Spreading
-from maps1d.analysis.cycles._starts import late_orbit, starts_of
+from maps1d.analysis.cycles._starts import breaks_of, shaken_orbit, starts_of
 from maps1d.analysis.orbits._careful import careful_course
 from maps1d.analysis.orbits._recentre import recentred
 from maps1d.analysis.orbits._statistics import batch_mean, periods_of
@@ -58,6 +58,7 @@ class Survey:
             self.partition = partition_of(g)
             self.centre, self.size = map(to_float, frame(g))
             self.hull = [to_float(side.end) for side in self.partition.sides]
+            self.breaks = breaks_of(self.partition)
             self.spreading = Spreading(self.partition, self.size)
         self.circle, self.may_jump = g._form.lift is not None, bool(g._form.formula.ops & JUMPS)
         self.known: list[_Known] = []
@@ -77,10 +78,11 @@ class Survey:
             if end is _End.UNSETTLED:
                 self.unsettled.append(start)
             elif isinstance(end, _Known):
+                period = len(end.points) * (len(end.points) <= self.max_period)
                 same = (
                     i
                     for i, known in enumerate(self.known)
-                    if self._holds(known, end.points, end.neutral_period)
+                    if known is end or self._holds(known, end.points, period)
                 )
                 if (i := next(same, len(self.known))) == len(self.known):
                     self.known.append(end)
@@ -100,11 +102,13 @@ class Survey:
         """Short runs come first: most orbits settle in one, or join an attractor already known."""
         g = self.moved.map
         for wait, length in ((200, 64), (1000, 2000), (self.transient, self.steps)):
-            points = late_orbit(
-                self.partition, self.size, start, min(wait, self.transient), min(length, self.steps)
-            )
-            if points is None:
+            wait, length = min(wait, self.transient), min(length, self.steps)
+            whole, stays = shaken_orbit(self.partition, self.size, start, wait + length)
+            if self._grazes(whole):
+                return self._carefully(start)
+            if not stays:
                 return _End.NOTHING
+            points = whole[wait:]
             period = int(
                 periods_of(points[None, -2 * self.max_period :], self.size, circle=self.circle)[0]
             )
@@ -115,13 +119,12 @@ class Survey:
                 return known
             if period and (end := self._repeating(start, points, period)):
                 return end
-        assert points is not None
         if drift := self._drift(points):
             return self._drifting(start, points, drift)
         with np.errstate(all="ignore"):
             logs = np.log(np.abs(g.derivative(points)))
-        # Rounding may have carried the orbit over a jump, off a plateau's image, or down to 0.
-        doubtful = period or not np.isfinite(logs).all() or (self.may_jump and logs.mean() < -1e-3)
+        # Rounding may have carried the orbit off a plateau's image, or down to 0.
+        doubtful = period or not np.isfinite(logs).all()
         if points[-1] == 0 and (
             known := next((k for k in self.known if self._in_bands(k, points, 1e-9)), None)
         ):
@@ -133,6 +136,14 @@ class Survey:
         if (doubtful or np.abs(points).min() < 1e-290) and not g._form.black_box:
             return self._carefully(start)
         return _End.NOTHING if period and logs.mean() > 0 else self._described(start, points, logs)
+
+    def _grazes(self, points: Floats) -> bool:
+        """Whether an orbit comes so near a jump that rounding may have chosen its side."""
+        reach = 1e-12 * (self.size + np.abs(self.breaks))
+        edges = np.maximum.accumulate(
+            np.column_stack([self.breaks - reach, self.breaks + reach]).ravel()
+        )
+        return bool(np.any(np.searchsorted(edges, points) % 2))
 
     def _repeating(self, start: float, points: Floats, period: int) -> _Known | _End | None:
         """What points that repeat stand for; None if rounding may be what repeats them."""
@@ -290,9 +301,9 @@ class Survey:
                 and len(np.unique(points)) > self.max_period // 8
             )
         if known.attractor.cycle or (known.attractor.note and len(known.points) <= self.max_period):
-            gaps = np.abs(known.points[:, None] - points[-min(len(known.points), 8) :])
+            gaps = np.abs(known.points[:, None] - points[-max(len(known.points), period) :])
             gaps = np.minimum(gaps, np.abs(self.size - gaps)) if self.circle else gaps
-            return bool(gaps.min(axis=0).max() < 1e-9 * self.size)
+            return bool(max(gaps.min(axis=0).max(), gaps.min(axis=1).max()) < 1e-9 * self.size)
         seen = [
             np.clip(each, self.hull[0] - self.size, self.hull[1] + self.size)
             for each in (known.points, points)

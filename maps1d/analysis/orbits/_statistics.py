@@ -162,6 +162,8 @@ def periods_of(points: Floats, size: float | Floats, *, circle: bool = False) ->
     returns = gaps(points[:, -2 : -2 - half : -1], points[:, -1:], slice(None)) <= tolerance
     for period in np.flatnonzero(returns.any(axis=0)) + 1:
         rows = np.flatnonzero(returns[:, period - 1] & (found == 0))
+        if not rows.size:
+            continue
         last = gaps(points[rows, -period:], points[rows, -2 * period : -period], rows)
         turns = points[rows, ::-period][:, :10]
         steps = gaps(turns[:, :-1], turns[:, 1:], rows)

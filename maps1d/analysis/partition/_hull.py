@@ -1,6 +1,7 @@
 """Bound the cycles of a map whose domain is unbounded."""
 
 from collections.abc import Sequence
+from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from maps1d.formulas._formula import Formula, name
 from maps1d.maps._map import Map
 
 _WIDENINGS = [2 ** (k + k * k // 8) for k in range(32)]
-_MAX_DEGREE = 3000
+_MAX_DEGREE = 512
 
 
 class Side(NamedTuple):
@@ -55,7 +56,12 @@ def hull(f: Map, pieces: Sequence[Piece], period: int | None) -> tuple[Side, Sid
     else:
         sides |= {way: Side(centre + way * FAR * radius, clear=False) for way in tails}
     if not (sides[-1].clear and sides[1].clear) and period:
-        reach = _rational_reach(pieces, centre, list(tails), period)
+        reach = (
+            _returning_reach(f, pieces, known, core or radius, period)
+            if len(known) == len(tails)
+            else None
+        )
+        reach = reach or _rational_reach(pieces, centre, list(tails), period)
         if reach is not None:
             for way in tails:
                 sides[way] = sides[way]._replace(
@@ -161,12 +167,37 @@ def _values(f: Map, pieces: Sequence[Piece], lower: Real, upper: Real) -> tuple[
     )
 
 
+def _returning_reach(
+    f: Map, pieces: Sequence[Piece], tails: dict[int, Formula], least: fmpq, period: int
+) -> fmpq | None:
+    """For tails with a finite limit: a distance from beyond which f^n is shown to end up within it."""
+    centre = frame(f).centre
+
+    def comes_back(way: int, radius: fmpq) -> bool:
+        low, high = Tail(centre, way * radius).growth(tails[way]).reach
+        ball = low.union(high)
+        for _ in range(period - 1):
+            met = [p.formula for p in pieces if not (ball < p.span.lower or ball > p.span.upper)]
+            if not ball.is_finite() or not met:
+                return not met
+            ball = reduce(
+                arb.union, (arb(value_at(g, f.variable, ball)) if g else arb.nan() for g in met)
+            )
+        return bool(abs(ball - centre) < radius)
+
+    radii = (least * k for k in _WIDENINGS[:12])
+    return next((radius for radius in radii if all(comes_back(way, radius) for way in tails)), None)
+
+
 def _rational_reach(
     pieces: Sequence[Piece], centre: fmpq, ways: list[int], period: int
 ) -> fmpq | None:
     """For rational pieces: a distance beyond which f^n is one quotient that has no fixed point."""
     changes = [(a, b) for a, b in pairwise(pieces) if a.formula is not b.formula]
     if not all(isinstance(a.span.upper, fmpq) and a.span.upper == b.span.lower for a, b in changes):
+        return None
+    ratios = [as_ratio(piece.formula) if piece.formula else None for piece in pieces]
+    if not all(ratio and ratio.degree ** min(period, 10) <= _MAX_DEGREE for ratio in ratios):
         return None
     bounds = [arb(0)]
 

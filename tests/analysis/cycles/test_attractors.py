@@ -99,3 +99,22 @@ def test_an_orbit_that_has_not_settled_is_told_of():
 def test_the_exponent_of_a_cycle_is_its_multipliers():
     (found,) = m.attractors(C.logistic(r="3.2"))
     assert found.lyapunov.value == approx(math.log(0.16) / 2)
+
+
+@pytest.mark.parametrize("domain", [None, (-(10**9), 10**9)])
+def test_a_limit_on_a_jump_is_not_lost_to_the_cycle_beyond_it(domain):
+    table = {"x < 1/7": "x/2 + 1/14", "1/7 <= x": "x/2 + 1"}
+    assert [each.kind for each in m.attractors(m.Map(table, domain=domain))] == [
+        "aperiodic",
+        "cycle",
+    ]
+    table = {
+        "x < -1": "-2 - 3*x/2",
+        "-1 <= x < -1/2": "5/3 + 2*x/3",
+        "-1/2 <= x < 1/3": "-1/2",
+        "else": "x/2 - 7/6",
+    }
+    assert sorted(each.kind for each in m.attractors(m.Map(table, domain=domain))) == [
+        "aperiodic",
+        "cycle",
+    ]
