@@ -1,1 +1,1 @@
-"""What every layer needs: errors, evidence, numbers, types, files and threads."""
+"""What every layer needs: errors, evidence, numbers, precision, types, files and threads."""
