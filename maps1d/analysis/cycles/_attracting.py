@@ -1,5 +1,6 @@
 """From points that seem to repeat, to the cycle that they stand for and whether it attracts."""
 
+import math
 from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
@@ -145,7 +146,7 @@ def _fates(f: Map, given: Given, cycle: Confirmed) -> set[Fate]:
     if Fate.UNKNOWN not in found or found & _DRAWN_IN:
         return found
     x, moves = arb(cycle.points[0]).mid(), []
-    for offset in (way * arb(frame(f).width) * 2.0**-k for way in (-1, 1) for k in (14, 20)):
+    for offset in (way * arb(frame(f).width) * math.exp(-k) for way in (-1, 1) for k in (10, 14)):
         with suppress(Unconfirmed):
             y = (x + offset).mid()
             for _ in range(2 * len(cycle.points)):

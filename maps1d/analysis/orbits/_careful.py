@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from maps1d.analysis.checks._given import Given, Refuted, Unconfirmed
 from maps1d.analysis.partition._frame import frame, precision_for
-from maps1d.analysis.partition._pieces import domain_of, pieces
+from maps1d.analysis.partition._pieces import pieces
 from maps1d.core._errors import LimitError, NotApplicableError
 from maps1d.core._evidence import Status
 from maps1d.core._numbers import to_float
@@ -28,7 +28,6 @@ MAX_STEPS = 200_000
 _BITS, _EXACT_BITS, _EXACT_STEPS = 384, 4096, 4096
 _TRIES = 16
 """How many close returns to each anchor are looked into."""
-_PRIME = 2**128 - 159
 _TRANSCENDENTAL = frozenset(SMOOTH) - {"sqrt"}
 
 
@@ -83,10 +82,7 @@ def careful_course(f: Map, start: Formula, steps: int) -> Course:
         with suppress(LimitError, NotApplicableError):
             pieces(f)  # It refuses a map that is defined nowhere.
         x = real_value(start)
-        if is_generic(start):  # A prime denominator keeps whole slopes from using up its digits.
-            nudged = (x * (1 + fmpq(way, _PRIME)) for way in (-1, 1))
-            x = next((y for y in nudged if domain_of(f).holds(y)), x)
-        return _followed(f, x, min(steps, MAX_STEPS), wide=True)
+        return _followed(f, arb(x) if is_generic(start) else x, min(steps, MAX_STEPS), wide=True)
 
 
 def _followed(f: Map, x: Real, steps: int, *, wide: bool) -> Course:
