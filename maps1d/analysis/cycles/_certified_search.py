@@ -11,56 +11,30 @@ Each solution then goes to the checker; one that it cannot confirm leaves its pl
 import heapq
 import math
 from bisect import bisect_left
-from collections.abc import Callable
 from functools import lru_cache, reduce
 from itertools import count
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
-from flint import arb, fmpq
+from flint import arb
 
-from maps1d.analysis._results import Cycle, Cycles
-from maps1d.analysis.checks._cycle import Confirmed, confirm_cycle, labelled
-from maps1d.analysis.checks._given import Given, Unconfirmed
+from maps1d.analysis._results import Cycles
 from maps1d.analysis.cycles._affine_search import check_growth
+from maps1d.analysis.cycles._solutions import BallPiece, Route, Solutions, in_balls
 from maps1d.analysis.partition._frame import frame, precision_for
 from maps1d.analysis.partition._laps import Partition, partition_of
-from maps1d.analysis.partition._pieces import Span
 from maps1d.analysis.partition._ratios import Ratio, as_ratio, line
-from maps1d.analysis.partition._zeros import SPLIT, bracketed_root, merged
+from maps1d.analysis.partition._zeros import SPLIT, bracketed_root
 from maps1d.core._numbers import (
     bits_for,
-    is_accurate,
-    simplest_in,
 )
-from maps1d.core._precision import working_bits
 from maps1d.core._types import Real
 from maps1d.formulas._arithmetic import BALLS
-from maps1d.formulas._calculus import derivative
-from maps1d.formulas._constants import compare, exact_form, value_at
-from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import Formula
 from maps1d.maps._map import Map
 
 _HARD_BUDGET = 40_000
 """Steps spent on boxes where the multiplier is near 1 or undefined, widest first."""
-_BallFunction: TypeAlias = Callable[[arb], arb]
-
-
-class _Piece(NamedTuple):
-    lower: arb
-    upper: arb
-    f: _BallFunction
-    slope: _BallFunction
-    flats: list[tuple[arb, arb]]
-    """Where the slope may vanish, with the values there."""
-    number: int
-    span: Span
-    formula: Formula | None
-    bend: _BallFunction
-
-
-_Route: TypeAlias = tuple[_Piece, ...]
-_Box: TypeAlias = tuple[arb, arb, _Route]
+_Box: TypeAlias = tuple[arb, arb, Route]
 
 
 def certified_cycles(
@@ -72,7 +46,7 @@ def certified_cycles(
 
 def searched(
     f: Map, period: int, digits: int | None, budget: int, within: tuple[Real, Real] | None
-) -> "Search":
+) -> Solutions:
     """A finished search, at a precision raised until it sufficed.
 
     The search is complete if the pieces cover every cycle, the map is smooth on each, and `flats`
@@ -87,11 +61,10 @@ def searched(
     for attempt in range(3):
         stretch = math.ceil(growth * period * 4**attempt) + 32 * attempt
         with precision_for(f, 64 * math.ceil((bits + 2 * stretch + 96) / 64)):
-            search = Search(f, period, digits, stretch)
-            search.run(within, budget)
-        if not search.imprecise:
+            solutions = _Search(f, period, digits, stretch).run(within, budget)
+        if not solutions.imprecise:
             break
-    return search
+    return solutions
 
 
 def _growth(f: Map, partition: Partition) -> float:
@@ -127,14 +100,13 @@ def _check_size(f: Map, partition: Partition, period: int, budget: int) -> None:
     check_growth(images, period, budget, least_rate=1.15)
 
 
-class Search:
-    """One search, at the precision in force. `found` has each cycle as confirmed and as labelled."""
+class _Search:
+    """The boxes of one search, at the precision in force."""
 
     def __init__(self, f: Map, period: int, digits: int | None, stretch: int) -> None:
-        self.period, self.digits, self.bits = period, digits, bits_for(digits)
-        self.variable, self.stretch, self.precision = f.variable, stretch, working_bits()
-        self.map, self.given, self.partition = f, Given(f), partition_of(f, period)
-        every = [self._piece(i) for i in range(len(self.partition.pieces))]
+        self.period, self.bits, self.stretch = period, bits_for(digits), stretch
+        self.partition = partition_of(f, period)
+        every = [in_balls(self.partition, i) for i in range(len(self.partition.pieces))]
         self.pieces = [piece for piece in every if not self._is_passed_by(piece, every)]
         self.uppers = [piece.upper for piece in self.pieces]
         size = (arb(self.partition.sides[1].end) - self.partition.sides[0].end).mid()
@@ -143,27 +115,10 @@ class Search:
         self.easy: list[_Box] = []
         self.hard: list[tuple[float, int, _Box]] = []
         self.serial = count()
-        self.found: list[tuple[Confirmed, Cycle]] = []
-        self.doubtful: list[tuple[arb, arb]] = []
-        self.imprecise = False
+        self.solutions = Solutions(self.partition, self.pieces, period, digits, self.narrow)
+        self.doubtful = self.solutions.doubtful
 
-    def _piece(self, index: int) -> _Piece:
-        formula, span, _ = self.partition.pieces[index]
-        functions: list[_BallFunction] = [lambda _: arb.nan()] * 3
-        if formula is not None:
-            slope = derivative(formula, self.variable)
-            orders = formula, slope, derivative(slope, self.variable)
-            functions = [evaluator(each, [self.variable], BALLS) for each in orders]
-        f, slopes, bend = functions
-        flats = [(arb(flat.at), f(arb(flat.at))) for flat in self.partition.flats[index]]
-        lower, upper = arb(span.lower), arb(span.upper)
-        lower, upper = (
-            (lower.lower() if lower.is_finite() else lower),
-            (upper.upper() if upper.is_finite() else upper),
-        )
-        return _Piece(lower, upper, f, slopes, flats, index, span, formula, bend)
-
-    def _is_passed_by(self, sliver: _Piece, every: list[_Piece]) -> bool:
+    def _is_passed_by(self, sliver: BallPiece, every: list[BallPiece]) -> bool:
         """Whether the values on an unresolved sliver are known well enough to show that none return."""
         ball = self.partition.reaches.get(sliver.number)
         if ball is None:
@@ -180,8 +135,8 @@ class Search:
             ball = reduce(arb.union, images)
         return bool(ball < sliver.lower or ball > sliver.upper)
 
-    def run(self, within: tuple[Real, Real] | None, budget: int) -> None:
-        """Work through the boxes, and then look for rational cycles in what is left undecided."""
+    def run(self, within: tuple[Real, Real] | None, budget: int) -> Solutions:
+        """Work through the boxes, as far as the budget goes."""
         for piece in self.pieces:
             a, b = piece.lower, piece.upper
             if within:
@@ -203,12 +158,10 @@ class Search:
             else:
                 break
         self.doubtful += [box[:2] for box in self.easy] + [box[:2] for _, _, box in self.hard]
-        self.doubtful = merged(self.doubtful)
-        for a, b in self.doubtful[:100]:
-            self.rescue(a, b)
-        self.found.sort(key=lambda pair: arb(pair[0].points[0]).mid())
+        self.solutions.finish()
+        return self.solutions
 
-    def split(self, a: arb, b: arb, route: _Route) -> None:
+    def split(self, a: arb, b: arb, route: Route) -> None:
         width = b - a
         if width < self.smallest:
             self.doubtful.append((a, b))
@@ -216,13 +169,13 @@ class Search:
             middle = (a + width * SPLIT).mid()
             self.easy += [(middle, b, route), (a, middle, route)]
 
-    def postpone(self, a: arb, b: arb, route: _Route) -> None:
+    def postpone(self, a: arb, b: arb, route: Route) -> None:
         if b - a < self.narrow:
             self.doubtful.append((a, b))
         else:
             heapq.heappush(self.hard, (-float(b - a), next(self.serial), (a, b, route)))
 
-    def examine(self, a: arb, b: arb, forced: _Route) -> None:
+    def examine(self, a: arb, b: arb, forced: Route) -> None:
         """Drop, solve or split one box. Its first images are taken in the pieces `forced`."""
         pieces, wide, known = self.pieces, self.wide, len(forced)
         lo, hi, slopes, clipped, route = a, b, arb(1), False, list(forced)
@@ -272,7 +225,7 @@ class Search:
             a, b, forced, tuple(route), self.slopes(a, b, route) if clipped else slopes
         )
 
-    def met(self, lo: arb, hi: arb) -> list[_Piece]:
+    def met(self, lo: arb, hi: arb) -> list[BallPiece]:
         """The pieces that an interval may meet."""
         found = []
         for piece in self.pieces[bisect_left(self.uppers, lo) :]:
@@ -281,7 +234,7 @@ class Search:
             found.append(piece)
         return found
 
-    def decide(self, a: arb, b: arb, forced: _Route, route: _Route, slopes: arb) -> None:
+    def decide(self, a: arb, b: arb, forced: Route, route: Route, slopes: arb) -> None:
         """Go on with a box whose last image meets it. `slopes` encloses (f^n)' on all of it."""
         gap = slopes - 1
         if gap.contains(0) and _is_identity(tuple(piece.formula for piece in route)):
@@ -301,13 +254,13 @@ class Search:
         change = excess(a) * excess(b)
         if change < 0:
             root = bracketed_root(excess, a, b, gap, self.bits + self.stretch + 40)
-            self.accept(root, a, b, route, may_flip=slopes.contains(-1))
+            self.solutions.accept(root, a, b, route, may_flip=slopes.contains(-1))
         elif not change > 0:
-            self.imprecise = True
+            self.solutions.imprecise = True
             self.doubtful.append((a, b))
         return None
 
-    def slopes(self, a: arb, b: arb, route: list[_Piece]) -> arb:
+    def slopes(self, a: arb, b: arb, route: list[BallPiece]) -> arb:
         """(f^n)' on a box, with each formula carried past its piece's ends."""
         box, product = a.union(b), arb(1)
         for piece in route:
@@ -315,7 +268,7 @@ class Search:
             box, product = piece.f(middle) + d * (box - middle), product * d
         return product
 
-    def centred_slopes(self, a: arb, b: arb, route: _Route) -> arb:
+    def centred_slopes(self, a: arb, b: arb, route: Route) -> arb:
         """(f^n)' from its value at the centre and (f^n)'', which is tight near a multiple root."""
         box = a.union(b)
         x, offsets = box.mid(), box - box.mid()
@@ -327,118 +280,6 @@ class Search:
             box = x + first * offsets
         return centre + second * offsets if second.is_finite() else arb(0, math.inf)
 
-    def accept(self, root: arb, a: arb, b: arb, route: _Route, *, may_flip: bool) -> None:
-        """Keep the one solution in [a, b] if it is the least point of a true cycle of this period."""
-        points: list[Real] = [root]
-        for piece in route[:-1]:
-            x = piece.f(points[-1])
-            if x < root:
-                return
-            k = len(points)
-            if (
-                not x > root
-                and self.period % k == 0
-                and a < x < b
-                and route[k:] + route[:k] == route
-            ):
-                return  # It solves the same equation in the same box: the period is k.
-            points.append(x)
-        inside = [piece.span.holds(x) for piece, x in zip(route, points, strict=True)]
-        if False in inside:
-            return
-        clear = None not in inside and all(x > root for x in points[1:])
-        if not clear or may_flip or any(x.contains(0) for x in points):  # Exact points settle ties.
-            for k, x in enumerate(points):
-                for guess in self.guesses(x, route[k]):
-                    exact = self.exact_orbit(guess, route[k:] + route[:k])
-                    if exact and a < exact[-k] < b:
-                        return self.accept_exact(exact[-k:] + exact[:-k], route)
-        if not clear or not self.keep(root, route):
-            self.imprecise |= clear or not all(x.rad() < self.narrow for x in points)
-            self.doubtful.append((root.lower(), root.upper()))
-        return None
-
-    def guesses(self, ball: arb, piece: _Piece) -> list[Real]:
-        """The exact points that a ball may stand for: a border, or a simple rational."""
-        ends = [end for end in piece.span[:2] if exact_form(end) and ball.overlaps(arb(end))]
-        simple = simplest_in(ball)
-        return ends if simple is None or simple in ends else [*ends, simple]
-
-    def exact_orbit(self, start: Real, route: _Route) -> list[Real] | None:
-        """The orbit of an exact point, if it closes up exactly along the route."""
-        points = [start]
-        for piece in route:
-            x = points[-1]
-            large = isinstance(x, fmpq) and x.height_bits() > 4096 + working_bits()
-            if large or piece.formula is None or not exact_form(x):
-                return None
-            points.append(value_at(piece.formula, self.variable, x))
-        return points[:-1] if compare(points[-1], start) == 0 else None
-
-    def accept_exact(self, points: list[Real], route: _Route) -> None:
-        """Keep a route's exact solution if it is on the route, and starts from its least point."""
-        inside = [piece.span.holds(x) for piece, x in zip(route, points, strict=True)]
-        above = [compare(x, points[0]) for x in points[1:]]
-        if False in inside or 0 in above or -1 in above:
-            return
-        if None in inside or None in above or not self.keep(points[0], route):
-            self.doubtful.append((arb(points[0]).lower(), arb(points[0]).upper()))
-
-    def keep(self, start: Real, route: _Route) -> bool:
-        """Put a solution to the checker, and say whether it passed."""
-        try:
-            cycle = confirm_cycle(self.given, start, self.period)
-        except Unconfirmed:
-            return False
-        tiny, pairs = (
-            self.narrow * arb(2) ** -self.bits,
-            list(zip(route, cycle.points, strict=True)),
-        )
-        sharp = all(is_accurate(x, self.bits) or abs(x) < tiny for x in map(arb, cycle.points))
-        slope = arb(cycle.multiplier)
-        if not sharp or not (is_accurate(slope, self.bits) or abs(slope) < arb(2) ** -self.bits):
-            self.imprecise |= slope.is_finite()
-        word = "".join(self.partition.letter(x, piece.number) for piece, x in pairs)
-        self.found.append((cycle, labelled(self.map, self.given, cycle, word, self.digits)))
-        return True
-
-    def rescue(self, a: arb, b: arb) -> None:
-        """Report an exact cycle in an undecided region, such as one with multiplier 1."""
-        if not (a.is_finite() and b.is_finite()):
-            return
-        for start in [x for piece in self.met(a, b)[:3] for x in self.guesses(a.union(b), piece)]:
-            route, x = [], start
-            for _ in range(self.period):
-                piece = next((piece for piece in self.pieces if piece.span.holds(x)), None)
-                if (
-                    not piece
-                    or not piece.formula
-                    or not exact_form(x)
-                    or (isinstance(x, fmpq) and x.height_bits() > 4096)
-                ):
-                    break
-                route.append(piece)
-                x = value_at(piece.formula, self.variable, x)
-            known = any(not compare(cycle.points[0], start) for cycle, _ in self.found)
-            exact = (
-                len(route) == self.period and not known and self.exact_orbit(start, tuple(route))
-            )
-            if exact:
-                self.accept_exact(exact, tuple(route))
-
-    def result(self) -> Cycles:
-        """What was found, in order, and what was not decided."""
-        undecided = tuple(
-            (math.nextafter(float(a), -math.inf), math.nextafter(float(b), math.inf))
-            for a, b in self.doubtful
-        )
-        note = ""
-        if any(math.isinf(b - a) for a, b in undecided):
-            note = "cycles far from the origin could not be ruled out; give the map a domain"
-        elif undecided:
-            note = "undecided at a multiplier of 1, a singularity, or branches too many to follow"
-        return Cycles(tuple(cycle for _, cycle in self.found), self.period, undecided, note)
-
 
 @lru_cache(maxsize=256)
 def _is_identity(formulas: tuple[Formula | None, ...]) -> bool:
@@ -449,7 +290,7 @@ def _is_identity(formulas: tuple[Formula | None, ...]) -> bool:
     return whole is not None and whole.minus(line()).top.is_zero()
 
 
-def _image(route: _Route, x: arb) -> arb:
+def _image(route: Route, x: arb) -> arb:
     for piece in route:
         x = piece.f(x)
     return x
