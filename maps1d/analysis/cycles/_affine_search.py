@@ -13,7 +13,8 @@ from maps1d.analysis.affine._fields import Reals
 from maps1d.analysis.affine._inequalities import Inequality, solve
 from maps1d.analysis.checks._cycle import confirm_cycle, labelled
 from maps1d.analysis.checks._given import Given
-from maps1d.analysis.partition._pieces import Piece, Span
+from maps1d.analysis.partition._cells import Span
+from maps1d.analysis.partition._pieces import Piece
 from maps1d.analysis.partition._words import alphabet, root_length
 from maps1d.core._errors import LimitError
 from maps1d.core._numbers import is_finite

@@ -9,8 +9,8 @@ from flint import arb, fmpq
 from maps1d.analysis._results import Cycle, Cycles
 from maps1d.analysis.checks._cycle import Confirmed, confirm_cycle, labelled
 from maps1d.analysis.checks._given import Given, Unconfirmed
+from maps1d.analysis.partition._cells import Span
 from maps1d.analysis.partition._laps import Partition
-from maps1d.analysis.partition._pieces import Span
 from maps1d.analysis.partition._zeros import merged
 from maps1d.core._numbers import (
     bits_for,

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
+from maps1d.analysis.partition._cells import FAR
 from maps1d.analysis.partition._frame import frame
-from maps1d.analysis.partition._pieces import FAR, Piece
+from maps1d.analysis.partition._pieces import Piece
 from maps1d.analysis.partition._poles import beside, is_singular, pole_edge, removable_values
 from maps1d.analysis.partition._ratios import Ratio, as_ratio, line, root_bound
 from maps1d.analysis.partition._tails import Tail

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, fmpq
 
+from maps1d.analysis.partition._cells import Span, beyond, inside
 from maps1d.analysis.partition._hull import Side, hull
-from maps1d.analysis.partition._pieces import Piece, Span, beyond, inside, pieces
+from maps1d.analysis.partition._pieces import Piece, pieces
 from maps1d.analysis.partition._poles import beside, is_singular, pole_edge, removable_values
 from maps1d.analysis.partition._stretches import monotone_stretches
 from maps1d.analysis.partition._words import TURNING, alphabet
