@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from maps1d.analysis.bifurcations._branch_search import Branches
 from maps1d.core._errors import InputError
 from maps1d.core._numbers import in_full, to_fraction
 from maps1d.formulas._calculus import Guard
@@ -80,7 +79,7 @@ class Encoder:
             return {kind.__name__.lower(): in_full(value)}
         if kind is complex:
             return {"complex": [self.encode(value.real), self.encode(value.imag)]}
-        if kind in (list, tuple, Branches):
+        if kind is list or (isinstance(value, tuple) and not hasattr(value, "_fields")):
             items = [self.encode(each) for each in value]
             return items if kind is list else {"tuple": items}
         if kind is np.ndarray and value.dtype.hasobject:

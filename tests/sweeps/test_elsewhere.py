@@ -107,3 +107,16 @@ def test_a_worker_that_dies_loses_nothing(client, tmp_path):
 
     result = m.sweep(dying_once, LOGISTIC, {"r": range(24)}, executor=client)
     assert mark.exists() and result.values.tolist() == [k**2 for k in range(24)]
+
+
+def test_threaded_dask_workers_keep_their_digits():
+    distributed = pytest.importorskip("distributed")
+    f = m.catalog.logistic(r="3.9")
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 4}
+    with (
+        distributed.LocalCluster(n_workers=1, **settings) as cluster,
+        cluster.get_client() as client,
+    ):
+        found = m.sweep(m.orbit, f, {"digits": [10, 300] * 20}, "0.1", 400, executor=client)
+    alone = [m.orbit(f, "0.1", 400, digits=digits)[-1] for digits in (10, 300)]
+    assert [orbit[-1] for orbit in found.values] == alone * 20

@@ -13,12 +13,12 @@ import numpy as np
 from flint import arb, fmpq
 
 from maps1d.analysis.orbits._fit_error import widened
-from maps1d.analysis.partition._frame import frame, precision_for
+from maps1d.analysis.partition._frame import frame, precision_for, spare_bits
 from maps1d.analysis.partition._laps import Lap, partition_of
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate
 from maps1d.core._numbers import ends, is_finite, power_of_two, rounded
-from maps1d.core._precision import working_bits, working_precision
+from maps1d.core._precision import working_precision
 from maps1d.maps._map import Map, check_map
 
 _DEPTHS = (80, 320, 2560)
@@ -43,10 +43,10 @@ def _enclosed(f: Map) -> Estimate:
     with precision_for(f, 192):
         partition = partition_of(f)
         partition.require_finite("entropy")
-        grid = power_of_two(frame(f).width) / 2**60
+        grid, simple = power_of_two(frame(f).width) / 2**60, 100 + spare_bits(f)
         for depth in _DEPTHS:
-            least = _growth_bounds(_tower(partition.laps, -1, depth, grid))[0]
-            most = _growth_bounds(_tower(partition.laps, 1, depth, grid))[1]
+            least = _growth_bounds(_tower(partition.laps, -1, depth, grid, simple))[0]
+            most = _growth_bounds(_tower(partition.laps, 1, depth, grid, simple))[1]
             if most - least < 1e-12:
                 break
     with working_precision(192):
@@ -55,8 +55,11 @@ def _enclosed(f: Map) -> Estimate:
     return Estimate(value, gap and math.nextafter(gap, math.inf), partition.evidence)
 
 
-def _tower(laps: list[Lap], side: int, depth: int, grid: fmpq) -> Any:
-    """The graph's matrix, with intervals rounded outwards (side 1) or inwards (-1)."""
+def _tower(laps: list[Lap], side: int, depth: int, grid: fmpq, simple: int) -> Any:
+    """The graph's matrix, with intervals rounded outwards (side 1) or inwards (-1).
+
+    They are rounded to a `grid`, unless their ends are rationals of fewer than `simple` bits.
+    """
     from scipy.sparse import csr_array
 
     spans = [(ends(lap.lower)[side < 0], ends(lap.upper)[side > 0]) for lap in laps]
@@ -64,7 +67,7 @@ def _tower(laps: list[Lap], side: int, depth: int, grid: fmpq) -> Any:
     def snapped(x: fmpq, up: bool) -> fmpq:
         return (
             x
-            if x.height_bits() < working_bits() - 92
+            if x.height_bits() < simple
             else ((x / grid).ceil() if up else (x / grid).floor()) * grid
         )
 
