@@ -255,7 +255,7 @@ class _Search:
         if change < 0:
             root = bracketed_root(excess, a, b, gap, self.bits + self.stretch + 40)
             self.solutions.accept(root, a, b, route, may_flip=slopes.contains(-1))
-        elif not change > 0:
+        elif not change > 0 and not self.solutions.accept_end(a, b, route):
             self.solutions.imprecise = True
             self.doubtful.append((a, b))
         return None

@@ -127,6 +127,14 @@ class Solutions:
             self.doubtful.append((root.lower(), root.upper()))
         return None
 
+    def accept_end(self, a: arb, b: arb, route: Route) -> bool:
+        """Whether the one solution in [a, b] is an end of its piece, past which there may be no map."""
+        for end in route[0].span[:2]:
+            if a < end < b and (exact := self.exact_orbit(end, route)):
+                self.accept_exact(exact, route)
+                return True
+        return False
+
     def guesses(self, ball: arb, piece: BallPiece) -> list[Real]:
         """The exact points that a ball may stand for: a border, or a simple rational."""
         ends = [end for end in piece.span[:2] if exact_form(end) and ball.overlaps(arb(end))]

@@ -63,6 +63,8 @@ class Survey:
         self.circle, self.may_jump = g._form.lift is not None, bool(g._form.formula.ops & JUMPS)
         self.known: list[_Known] = []
         self.unsettled: list[float] = []
+        self.paths: list[tuple[float, float, _Known | _End]] = []
+        """Intervals that a slow orbit crossed one way, with its fate, which all their points share."""
 
     def outwards(self, u: float) -> float:
         """A point in the map's own coordinate."""
@@ -109,6 +111,9 @@ class Survey:
             if not stays:
                 return _End.NOTHING
             points = whole[wait:]
+            for low, high, same in self.paths:
+                if low < points[-1] < high:
+                    return same
             period = int(
                 periods_of(points[None, -2 * self.max_period :], self.size, circle=self.circle)[0]
             )
@@ -120,7 +125,10 @@ class Survey:
             if period and (end := self._repeating(start, points, period)):
                 return end
         if drift := self._drift(points):
-            return self._drifting(start, points, drift)
+            end = self._drifting(start, points, drift)
+            if not self.may_jump and self._drift(passed := whole[128:]) == 1:
+                self.paths.append((passed.min(), passed.max(), end))
+            return end
         with np.errstate(all="ignore"):
             logs = np.log(np.abs(g.derivative(points)))
         # Rounding may have carried the orbit off a plateau's image, or down to 0.

@@ -55,12 +55,10 @@ def run_orbit(
         x = float_start(f, None) if start is None else float(start)
         run = Iteration(f, task, observed, work=steps + transient)
         (mark,) = run({}, x, out, transient=transient, steps=steps, chosen=start is not None)
-        if mark != DOUBTFUL or f._form.black_box:
-            stuck = mark == DOUBTFUL and task != "lyapunov" and not f._form.landmarks
-            return (
-                Status.ESCAPED if mark == LOST else Status.UNDECIDED if stuck else Status.OK,
-                None,
-            )
+        if mark != DOUBTFUL:
+            return Status.ESCAPED if mark == LOST else Status.OK, None
+        if f._form.black_box:
+            return Status.UNDECIDED, None
         course = careful_course(f, start or number(x), transient + steps)
     if course.status != Status.OK and len(course.points) <= transient + steps + 1:
         return course.status, course

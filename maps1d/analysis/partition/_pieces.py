@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from maps1d.analysis.partition._cells import Span, by_case, floor_levels, joined_cells
-from maps1d.analysis.partition._ratios import as_ratio, real_roots
+from maps1d.analysis.partition._ratios import as_ratio, cancelled, real_roots
 from maps1d.core._errors import InputError, LimitError, NotApplicableError
 from maps1d.core._numbers import INFINITY, is_finite
 from maps1d.core._precision import working_bits, working_precision
@@ -63,7 +63,7 @@ def _at_parameters(formula: Formula, f: Map) -> Formula:
     bound = f._form.bind(formula)
     if is_total(bound):
         return bound
-    bound = fold(bound, lambda node, args: simplified(node.op, *args) if args else node)
+    bound = fold(bound, lambda node, args: cancelled(simplified(node.op, *args)) if args else node)
     ratio = as_ratio(bound)
     poles = [as_ratio(need.test) for need in restrictions(bound)]
     cancels = ratio and any(p and real_roots(p.top // p.top.gcd(ratio.bottom)) for p in poles)

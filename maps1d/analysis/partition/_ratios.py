@@ -151,6 +151,15 @@ def factored(formula: Formula) -> Factors:
     return fold(formula, visit)
 
 
+def cancelled(node: Formula) -> Formula:
+    """A product or a quotient, without any factor that is both above and below its line."""
+    if node.op not in ("mul", "div"):
+        return node
+    (first, last), way = map(factored, node.args), 1 if node.op == "mul" else -1
+    both = any(base.names and way * power * last.get(base, 0) < 0 for base, power in first.items())
+    return product(factored(node)) if both else node
+
+
 def product(factors: Factors, over: Factors | None = None) -> Formula:
     """The formula of a product, or of its quotient by another."""
     over = over or {}

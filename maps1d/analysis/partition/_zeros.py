@@ -66,7 +66,10 @@ def _vanishing_factors(formula: Formula) -> list[Formula]:
     if as_ratio(formula):
         return [formula]
     factors = factored(formula).items()
-    return [base for base, power in factors if power > 0 and base.names and not is_positive(base)]
+    bases = (base for base, power in factors if power > 0 and base.names and base.op != "exp")
+    return [
+        base.args[0] - 1 if base.op == "log" else base for base in bases if not is_positive(base)
+    ]
 
 
 def _searched(formula: Formula, variable: str, lower: Real, upper: Real) -> list[Zero]:

@@ -116,3 +116,8 @@ def test_a_map_of_many_branches_is_its_formula():
         x = 0.9 * (40 * x - k) ** (1 + k % 2)
     assert m.lyapunov(f, x0=0.3141, steps=5).value == approx(np.mean(logs), rel=1e-6)
     assert m.orbit(f, 0.3141, 5)[-1] == approx(x, rel=1e-6) and f(0.025) == 0
+
+
+def test_an_untraced_function_that_underflows_is_undecided():
+    f = m.Map(lambda x: x * math.exp(8 * (1 - float(x))), domain=(0, 200))
+    assert m.lyapunov(f).status == m.settled_period(f).status == "undecided"
