@@ -8,6 +8,7 @@ import dis
 import math
 import numbers
 import operator
+import re
 import types
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -19,12 +20,13 @@ import numpy as np
 from maps1d.core._errors import InputError
 from maps1d.formulas._arithmetic import FLOATS
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import ONE, PI, ZERO, Formula, apply, name
+from maps1d.formulas._formula import ONE, PI, ZERO, Formula, apply, is_total, name
 from maps1d.formulas._inputs import as_constant
 from maps1d.formulas._parser import FUNCTIONS, Comparison
 
 _MAX_PATHS = 64
 _MAX_OPERATIONS = 20_000
+_PRYING = ("type", "str", "repr", "suppress")
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,12 @@ def _method(build: Callable[..., Formula], *, reflected: bool = False) -> Any:
 
 
 def _compare(relation: str) -> Callable[[Formula, Formula], Formula]:
-    return lambda u, v: Comparison(u, relation, v).choose(ONE, ZERO)
+    def compared(u: Formula, v: Formula) -> Formula:
+        if u is v and not is_total(u):
+            raise TypeError("it tests for NaN")
+        return Comparison(u, relation, v).choose(ONE, ZERO)
+
+    return compared
 
 
 _BINARY: dict[str, Callable[..., Formula]] = {
@@ -177,11 +184,11 @@ for _op, _relation in _RELATIONS.items():
 
 
 def _sees_through_tracers(code: types.CodeType) -> bool:
-    """Whether code can act on a stand-in as on no float: it catches errors, or asks for a type."""
+    """Whether code can act on a stand-in as on no float: it catches errors or NaN, or reads a type."""
     steps = [step.opname for step in dis.get_instructions(code)]
     catches = steps.count("PUSH_EXC_INFO") > steps.count("WITH_EXCEPT_START")
     inner = (each for each in code.co_consts if isinstance(each, types.CodeType))
-    prying = not {"type", "suppress"}.isdisjoint(code.co_names)
+    prying = any(key in _PRYING or re.match("nan.", key) for key in code.co_names)
     return catches or prying or any(map(_sees_through_tracers, inner))
 
 

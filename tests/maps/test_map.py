@@ -134,8 +134,12 @@ def guarded(x):
         (lambda x: 0.5 if type(x) is float and x == 0.125 else x / 2, 0.125, 0.5),
         (lambda x: 0.5 if str(x) == "0.0" else x / 2, 0.0, 0.5),
         (guarded, 0.125, 0.125),
+        (lambda x: np.nan_to_num(np.square(x - 0.125) / (x - 0.125)), 0.125, 0),
+        (lambda x: (lambda y: y if y == y else 1)(np.square(x - 0.125) / (x - 0.125)), 0.125, 1),
+        (lambda x: 0.7 if str(x).startswith("0.125") else x / 2, 0.125, 0.7),
         (lambda x: guarded(x) / 2, 0.125, 0.0625),
     ],
 )
 def test_a_trace_misses_no_special_case(function, x, image):
-    assert m.Map(function, domain=(0, 1))(x) == image
+    with np.errstate(invalid="ignore"):
+        assert m.Map(function, domain=(0, 1))(x) == image

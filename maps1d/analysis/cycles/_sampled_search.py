@@ -1,6 +1,7 @@
 """Cycles of a map that can only be evaluated in floats."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 
@@ -37,7 +38,13 @@ def sampled_cycles(f: Map, period: int, budget: int) -> Cycles:
         return y - (x if level is None else level)
 
     check_growth(images, period, budget // 32)
-    solve = partial(brentq, xtol=1e-17 * size, rtol=1e-15, disp=False)
+
+    def solve(function: Callable[[float], float], a: float, b: float) -> float:
+        try:
+            return float(brentq(function, a, b, xtol=1e-17 * size, rtol=1e-15, disp=False))
+        except ValueError:  # It met a point where the map has no value.
+            return a
+
     found: list[Cycle] = []
     stack: list[tuple[float, float, tuple[tuple[float, float], ...]]] = [
         (a, b, ((a, b),)) for a, b in laps
