@@ -4,14 +4,16 @@ import contextlib
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator, make_lsq_spline
 
 from maps1d.core._errors import InputError
+from maps1d.core._types import Floats
 from maps1d.maps._panels import Panels, thickness_of
 
+_Curve: TypeAlias = Callable[[Floats], Floats]
 _NODES = np.array([-0.9, -0.4, 0.4, 0.9])
 _MAX_INTERPOLATED = 20_000
 
@@ -42,6 +44,35 @@ def _breaks(xs: Any, ys: Any) -> list[int]:
         ):
             found.append(i + 1)
     return found
+
+
+def _corners(xs: Floats, ys: Floats) -> list[int]:
+    """The places before which the slope changes by far more than it does near by."""
+    slopes = np.diff(ys) / np.diff(xs)
+    turns, found = np.abs(np.diff(slopes)), [-8]
+    for i in range(4, len(slopes) - 4):
+        across = abs(slopes[i + 1] - slopes[i - 1])
+        if across > 0.05 * np.abs(slopes[i - 1 : i + 2]).max() and i > found[-1] + 4:
+            usual = max(turns[i - 4 : i - 1].max(), turns[i + 1 : i + 4].max())
+            found += [i + 1] * bool(across > 50 * usual)
+    return found[1:]
+
+
+def _join(left: _Curve, right: _Curve, between: Floats, span: tuple[float, float] | None) -> float:
+    """Where one curve gives way to the next: where they meet or, at a jump, as near the middle as
+    keeps them both within the `span`."""
+    xs = np.linspace(between[0], between[1], 4097)[1:-1]
+    a, b = left(xs), right(xs)
+    if span is None:
+        return float(xs[np.abs(a - b).argmin()])
+    spill = np.maximum(np.maximum(np.maximum(a, b) - span[1], span[0] - np.minimum(a, b)), 0)
+    return float(
+        xs[
+            np.lexsort([np.abs(xs - between.mean()), spill * (spill.min() < 0.1 * np.ptp(spill))])[
+                0
+            ]
+        ]
+    )
 
 
 def _least_squares(panels: int, degree: int, xs: Any, ys: Any) -> Any:
@@ -94,17 +125,34 @@ def fitted(xs: Any, ys: Any) -> tuple[Panels, dict[str, Any]]:
     groups = np.append(0, np.cumsum(np.diff(pairs[order, 0]) > 1e-9 * np.ptp(pairs[:, 0])))
     x, y = (np.bincount(groups, column) / np.bincount(groups) for column in pairs[order].T)
     repeats = float(np.sqrt(np.mean((pairs[order, 1] - y[groups]) ** 2)))  # the scatter at equal x
-    cuts = [0, *_breaks(x, y), len(x)]
-    jumps = [float(x[i - 1] + x[i]) / 2 for i in cuts[1:-1]]
-    edges, values, squares = [float(pairs[:, 0].min())], [], 0.0
-    for (i, j), end in zip(pairwise(cuts), [*jumps, float(pairs[:, 0].max())], strict=True):
-        curve, knots, miss = _best_curve(x[i:j], y[i:j], noisy=repeats > 1e-4 * float(np.ptp(y)))
+    breaks, span = _breaks(x, y), (float(pairs[:, 0].min()), float(pairs[:, 0].max()))
+    cuts = [
+        0,
+        *sorted([*breaks, *(i for i in _corners(x, y) if all(abs(i - j) > 3 for j in breaks))]),
+        len(x),
+    ]
+    noisy = repeats > 1e-4 * float(np.ptp(y))
+    curves = [_best_curve(x[i:j], y[i:j], noisy=noisy) for i, j in pairwise(cuts)]
+    joins = {
+        i: _join(left[0], right[0], x[i - 1 : i + 1], span if i in breaks else None)
+        for i, (left, right) in zip(cuts[1:], pairwise(curves), strict=False)
+    }
+    jumps, edges, values = [joins[i] for i in breaks], [span[0]], []
+    for (curve, knots, _), end in zip(curves, [*joins.values(), span[1]], strict=True):
         marks = np.unique([edges[-1], *knots[1:-1], end])
         values.append(curve(marks[:-1, None] + np.diff(marks)[:, None] * (_NODES + 1) / 2))
         edges += marks[1:].tolist()
-        squares += miss**2 * (j - i)
-    error = float(np.sqrt(squares / len(x)))
-    table = Panels.through(edges, _NODES, np.vstack(values)).closed(error)
+    error = float(np.sqrt(np.diff(cuts) @ np.square([miss for _, _, miss in curves]) / len(x)))
+    # A branch is carried on to its jump, and may overshoot by what it gains between two samples.
+    overshoot = max(
+        (
+            abs(y[k] - y[k - 1]) / (x[k] - x[k - 1]) * (x[i] - x[i - 1])
+            for i in breaks
+            for k in (i - 1, i + 1)
+        ),
+        default=0.0,
+    )
+    table = Panels.through(edges, _NODES, np.vstack(values)).closed(max(error, overshoot))
     thickness = max(thickness_of(pairs, table.on_arrays(pairs[:, 0])), error / (np.ptp(pairs) or 1))
     return table, {
         "error": error,

@@ -87,7 +87,8 @@ class Map:
         """The map through the pairs (xs[i], ys[i]), in any order, on the interval that xs spans.
 
         Clean samples are interpolated and noisy ones smoothed, by whichever spline best predicts
-        samples that are held out. Jumps are kept sharp.
+        samples that are held out. Jumps and corners are kept sharp. If the values spill a little past
+        the interval, it is widened to hold them.
 
         >>> xs = np.linspace(0, 1, 50)
         >>> round(Map.from_samples(xs, 4 * xs * (1 - xs))(0.3), 9)

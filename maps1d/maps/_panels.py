@@ -84,7 +84,7 @@ class Panels:
             self._derivative.on_arrays(edges),
         )
         spills = np.maximum(ways * (self.reach - edges), 0)
-        runs_off = (ways * (values - edges) > 1e-9 * width) & (slopes >= 1)
+        runs_off = (ways * (values - edges) + (slopes - 1) * spills > 0) & (slopes > 1)
         usable = (spills < 0.1 * width) & ~runs_off & np.isfinite(values)
         if not np.any(usable & (spills > 1e-14 * width)):
             return self

@@ -44,3 +44,18 @@ def test_a_period_that_the_fit_cannot_vouch_for_is_undecided():
     narrow, wide = (m.Map.from_samples(xs, r * xs * (1 - xs) + noise) for r in (3.84, 3.2))
     assert (m.settled_period(wide).value, m.settled_period(wide).status) == (2, "ok")
     assert m.settled_period(narrow).status == "undecided"
+
+
+@pytest.mark.parametrize("count", [50, 133, 400])
+def test_a_jump_between_samples_invents_no_attractor(count):
+    xs = np.linspace(0, 1, count)
+    f = m.Map.from_samples(xs, 1.7 * xs % 1)
+    assert m.lyapunov(f).value == pytest.approx(math.log(1.7), abs=1e-3)
+    assert [each.kind for each in m.attractors(f)] == ["chaotic"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_corner_is_kept_sharp(seed):
+    xs = np.random.default_rng(seed).uniform(0, 1, 100)
+    f = m.Map.from_samples(xs, 1.5 * np.minimum(xs, 1 - xs))
+    assert m.lyapunov(f).value == pytest.approx(math.log(1.5), abs=1e-6) and not f.jumps
