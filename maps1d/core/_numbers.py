@@ -108,12 +108,16 @@ def ends(value: Real) -> tuple[fmpq, fmpq]:
     """Rationals that enclose a finite `value`."""
     if isinstance(value, fmpq):
         return value, value
+    size, far = abs(value), arb(2) ** (MAX_BITS // 64)
+    if not size < far:
+        raise LimitError("the map takes values too large to work with; give it a smaller domain")
+    value = arb(0, 1 / far) if 0 < size.upper() < 1 / far else value
     return value.lower().fmpq(), value.upper().fmpq()
 
 
 def power_of_two(size: Real) -> fmpq:
     """The least power of two above a positive number's upper bound."""
-    mantissa, exponent = arb(size).abs_upper().man_exp()
+    mantissa, exponent = arb(ends(arb(size).abs_upper())[1]).abs_upper().man_exp()
     return fmpq(2) ** int(exponent + mantissa.bit_length())
 
 

@@ -20,7 +20,7 @@ from flint import arb
 from maps1d.analysis._results import Cycles
 from maps1d.analysis.cycles._affine_search import check_growth
 from maps1d.analysis.cycles._solutions import BallPiece, Route, Solutions, in_balls
-from maps1d.analysis.partition._frame import frame, precision_for
+from maps1d.analysis.partition._frame import frame, precision_for, spare_bits
 from maps1d.analysis.partition._laps import Partition, partition_of
 from maps1d.analysis.partition._ratios import Ratio, as_ratio, line
 from maps1d.analysis.partition._zeros import SPLIT, bracketed_root
@@ -110,7 +110,10 @@ class _Search:
         self.pieces = [piece for piece in every if not self._is_passed_by(piece, every)]
         self.uppers = [piece.upper for piece in self.pieces]
         size = (arb(self.partition.sides[1].end) - self.partition.sides[0].end).mid()
-        self.wide, self.narrow = size / 8, size.min(arb(frame(f).width)).mid() * 2.0**-60
+        self.wide, self.narrow = (
+            size / 8,
+            size.min(arb(frame(f).width)).mid() * arb(2) ** -(60 + spare_bits(f) // 4),
+        )
         self.smallest = self.narrow * arb(2) ** -stretch
         self.easy: list[_Box] = []
         self.hard: list[tuple[float, int, _Box]] = []

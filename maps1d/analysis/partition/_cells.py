@@ -122,6 +122,7 @@ def floor_levels(f: Map, test: Formula, span: Span) -> range:
         values = f._form.function(test, ARRAYS)(
             np.linspace(float(span.lower), float(span.upper), 4097)
         )
+    values = np.atleast_1d(values)  # The test may be a constant.
     values = np.floor(values[np.isfinite(values)])
     if not values.size:
         return range(0)

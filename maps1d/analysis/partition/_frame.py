@@ -88,6 +88,9 @@ def features(f: Map) -> list[Real]:
             points += [*borders, *_of_formula(formula, f.variable, piece)]
             if affine_parts(formula, f.variable):
                 points += [value_at(formula, f.variable, end) for end in borders]
+    if len({ends(x)[0] for x in points if is_finite(x)}) == 1:  # Then its image gives the scale.
+        formulas = (piece.bound(f) for piece in found if piece.span.holds(points[0]))
+        points += [value_at(formula, f.variable, points[0]) for formula in formulas if formula]
     return [x for x in points if is_finite(x) and not (x < domain.lower or x > domain.upper)]
 
 

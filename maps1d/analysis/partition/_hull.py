@@ -10,7 +10,7 @@ from flint import arb, fmpq
 from maps1d.analysis.partition._cells import FAR
 from maps1d.analysis.partition._frame import frame
 from maps1d.analysis.partition._pieces import Piece
-from maps1d.analysis.partition._poles import beside, is_singular, pole_edge, removable_values
+from maps1d.analysis.partition._poles import beside, is_singular, pole_edge, range_beside
 from maps1d.analysis.partition._ratios import Ratio, as_ratio, line, root_bound
 from maps1d.analysis.partition._tails import Tail
 from maps1d.analysis.partition._zeros import zeros
@@ -154,7 +154,7 @@ def _values(f: Map, pieces: Sequence[Piece], lower: Real, upper: Real) -> tuple[
                     ]
                 else:
                     edge = beside(end, other, 44)
-                    found.append(removable_values(formula, f.variable, end, edge))
+                    found += range_beside(formula, f.variable, end, edge)
                 end = edge
             searched.append(end)
         turns = [zero.at for zero in zeros(derivative(formula, f.variable), f.variable, *searched)]

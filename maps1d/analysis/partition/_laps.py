@@ -12,7 +12,7 @@ from flint import arb, fmpq
 from maps1d.analysis.partition._cells import Span, beyond, inside
 from maps1d.analysis.partition._hull import Side, hull
 from maps1d.analysis.partition._pieces import Piece, pieces
-from maps1d.analysis.partition._poles import beside, is_singular, pole_edge, removable_values
+from maps1d.analysis.partition._poles import beside, is_singular, pole_edge, range_beside
 from maps1d.analysis.partition._stretches import monotone_stretches
 from maps1d.analysis.partition._words import TURNING, alphabet
 from maps1d.analysis.partition._zeros import Zero, zeros
@@ -92,8 +92,9 @@ class Partition:
                 if edge is None:
                     edge = beside(end, other, _SLIVER)
                     room = Span(*((end, edge) if key == "lower" else (edge, end)), False, False)
-                    reach = removable_values(formula, variable, end, edge)
-                    slivers[key] = Piece(None, room, ()), reach
+                    low, high = range_beside(formula, variable, end, edge)
+                    if not (high < self.sides[0].end or low > self.sides[1].end):
+                        slivers[key] = Piece(None, room, ()), low.union(high)
                 self.poles[edge] = end
                 span = span._replace(**{key: edge, f"includes_{key}": True})
         for part in (slivers.get("lower"), (piece._replace(span=span), None), slivers.get("upper")):

@@ -3,7 +3,8 @@
 from flint import arb, fmpq
 
 from maps1d.analysis.partition._ratios import factored, product
-from maps1d.core._numbers import ends, is_finite, power_of_two, to_fmpq
+from maps1d.analysis.partition._tails import Tail
+from maps1d.core._numbers import INFINITY, ends, is_finite, power_of_two, to_fmpq
 from maps1d.core._precision import working_bits
 from maps1d.core._types import Ball, Real
 from maps1d.formulas._arithmetic import BALLS
@@ -53,3 +54,13 @@ def removable_values(formula: Formula, variable: str, end: Real, edge: Real) -> 
         parts = [derivative(part, variable) for part in parts]
     top, bottom = (value_at(part, variable, box) for part in parts)
     return top / bottom
+
+
+def range_beside(formula: Formula, variable: str, end: Real, edge: Real) -> tuple[Ball, Ball]:
+    """Bounds, perhaps infinite, on the values between a singular `end` and `edge`."""
+    ball = removable_values(formula, variable, end, edge)
+    if ball.is_finite():
+        return ball.lower(), ball.upper()
+    if isinstance(end, fmpq) and isinstance(edge, fmpq):
+        return Tail(end, edge - end, inwards=True).growth(formula).reach
+    return -INFINITY, INFINITY

@@ -126,10 +126,20 @@ def _of_ratio(ratio: Ratio) -> Growth:
 
 
 class Tail(NamedTuple):
-    """The half line of the points centre + step * t, for t >= 1."""
+    """The points centre + step * t for t >= 1, or with `inwards` the points centre + step / t.
+
+    Then a logarithm is bounded by its range, which keeps its sign, and not by its growth.
+    """
 
     centre: fmpq
     step: fmpq
+    inwards: bool = False
+
+    @property
+    def _point(self) -> Ratio:
+        if self.inwards:
+            return Ratio(fmpq_poly([self.step, self.centre]), fmpq_poly([0, 1]))
+        return line(self.centre, self.step)
 
     def _terms(self, formula: Formula) -> tuple[Ratio, list[Formula]]:
         """The rational terms of a sum, added exactly, and the others."""
@@ -137,7 +147,7 @@ class Tail(NamedTuple):
         others: list[Formula] = []
         while terms:
             sign, term = terms.pop()
-            if ratio := as_ratio(term, line(*self)):
+            if ratio := as_ratio(term, self._point):
                 exact = exact.minus(Ratio(-sign * ratio.top, ratio.bottom))
             elif term.op in ("add", "sub") and len(terms) + len(others) < 256:
                 terms += [(sign, term.args[0]), (sign if term.op == "add" else -sign, term.args[1])]
@@ -174,7 +184,7 @@ class Tail(NamedTuple):
         if not node.names:
             return _between(arb(real_value(node)))
         if node.op == "name":
-            return _of_ratio(line(*self))
+            return _of_ratio(self._point)
         a, b, exponent = args[0], args[-1], node.args[-1]
         if node.op in ("add", "sub"):
             return _plus(a, b if node.op == "add" else _negated(b))
@@ -184,4 +194,6 @@ class Tail(NamedTuple):
             return (
                 _raised(a, exponent.data) if exponent.op == "number" else _exp(_times(b, _log(a)))
             )
+        if node.op == "log" and self.inwards and a.low > 0:
+            return _between(*(-INFINITY if end.is_zero() else end.log() for end in a.reach))
         return _of_function(node.op, a)

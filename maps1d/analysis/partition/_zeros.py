@@ -134,7 +134,7 @@ def merged(intervals: list[tuple[arb, arb]]) -> list[tuple[arb, arb]]:
     """The intervals in order, with those that overlap or all but touch joined."""
     result: list[tuple[arb, arb]] = []
     for a, b in sorted(intervals, key=lambda interval: interval[0]):
-        if result and not a - result[-1][1] > (b - a) * 2.0**-20:
+        if result and not a - result[-1][1] > ((b - a) * 2.0**-20 if b.is_finite() else 0):
             result[-1] = result[-1][0], max(b, result[-1][1])
         else:
             result.append((a, b))
