@@ -57,6 +57,8 @@ def branches(
     f.params.require(parameter)
     (low, high), count = sorted(read_range(between)), whole("samples", samples, 1, 10_000)
     bits_for(digits)
+    if not f._form.resampled:  # The scale is taken within the range.
+        f = f.with_params(**{parameter: low + (high - low) * 0.6180339887 / count})
     moved = recentred(f, parameter)
     search = _Search(moved.map, parameter, period, (low, high), digits)
     for k in range(count):

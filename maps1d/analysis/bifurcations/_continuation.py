@@ -80,7 +80,8 @@ class _Follower:
                 return None
             change = (jet.y - x) / across
             x, p = x - change * tp * sx, p + change * tx * sp
-            if abs(change) < 1e-12 or abs(jet.y - x) < 1e-16 * sx:
+            rounding = 1e-15 * (sx + abs(x) + abs(p * jet.p))
+            if abs(change) < 1e-12 or abs(change * across) < rounding:
                 norm = math.copysign(math.hypot(gx, gp), across)
                 return _Sample(
                     p, self.family.points(self.route, x, p), jet.x, (-gp / norm, gx / norm)

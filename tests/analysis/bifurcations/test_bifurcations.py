@@ -104,3 +104,18 @@ def test_bifurcations_do_not_depend_on_the_scale(K, b):
     assert found.values == pytest.approx([2, 2.52646773]) and found.evidence == "certified"
     fixed = m.branches(f, "r", period=1, between=(1.5, 2.6))
     assert sorted(map(events, fixed)) == [[], [("flip", 2)]]
+
+
+@pytest.mark.parametrize(
+    ("f", "period", "between", "kind", "value"),
+    [
+        (m.Map("(x - 1e5)^2 + 1e5 + a", params={"a": 1}), 3, (-2, "-1.7"), "fold", -1.75),
+        (m.Map("(x - 1e9)^2 + 1e9 + a", params={"a": 1}), 1, (-1, 1), "fold", 0.25),
+        (m.Map("x^2 + (a - 1e5)", params={"a": 0}), 2, (99998.5, 1e5), "flip", 99998.75),
+        (m.Map("a*x*(1 - x)", params={"a": 4}), 3, ("3.828427", "3.828428"), "fold", 1 + 8**0.5),
+    ],
+    ids=repr,
+)
+def test_branches_far_from_zero_and_in_narrow_ranges(f, period, between, kind, value):
+    (branch,) = m.branches(f, "a", period=period, between=between)
+    assert (kind, pytest.approx(value, abs=1e-9)) in events(branch) and branch.status == "ok"
