@@ -1,6 +1,7 @@
 """Compiled forms of the analyses that have one, which fill a sweep's table a chunk at a time."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,10 +18,11 @@ from maps1d.analysis.orbits._statistics import (
     periods_of,
     settled_period,
 )
-from maps1d.analysis.partition._frame import frame
+from maps1d.analysis.partition._frame import frame, is_roomy
 from maps1d.analysis.rotation._batch import RotationBatch
 from maps1d.analysis.rotation._renormalise import two_branches
 from maps1d.analysis.rotation._rotation import advance, rotation_number
+from maps1d.core._errors import Maps1dError
 from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import whole
 from maps1d.core._threads import thread_count
@@ -34,6 +36,9 @@ from maps1d.formulas._inputs import as_constant, as_float
 from maps1d.maps._map import Map
 from maps1d.sweeps._grid import Grid
 from maps1d.sweeps._table import EVIDENCE, STATUSES, Table
+
+_FEW = 256
+"""A sweep takes the map's scale from its own parameters. One of this few points looks at each."""
 
 
 class Batch(NamedTuple):
@@ -101,6 +106,7 @@ def _along_orbits(
     steps, transient = lengths(steps, options["transient"])
     run = Iteration(f, task, observed, work=setting.grid.total * (steps + transient))
     circle = f._form.lift is not None
+    own_starts = setting.grid.total <= _FEW and setting.x0 is None and is_roomy(f)
     scale = setting.function([f._form.formula.args[1] if circle else as_number(frame(f).width)])
 
     def fill(table: Table, start: int, stop: int) -> Any:
@@ -116,7 +122,9 @@ def _along_orbits(
         table.evidence[here] = EVIDENCE.index(Evidence.NUMERICAL)
         table.status[here][unsettled] = STATUSES.index(Status.UNDECIDED)
         table.fail(start + np.flatnonzero(marks == LOST), Status.ESCAPED)
-        return start + np.flatnonzero(doubtful | setting.unsure(marks))
+        return start + np.flatnonzero(
+            doubtful | setting.unsure(marks) | (own_starts & (marks == LOST))
+        )
 
     return Batch(fill, chunk_size(size, steps + transient, width), not f._form.black_box)
 
@@ -141,6 +149,16 @@ def _rotations(setting: Setting, options: Mapping[str, Any]) -> Batch | None:
     return Batch(fill, 2**15)
 
 
+def _is_coarse_somewhere(f: Map, grid: Grid) -> bool:
+    """Whether floats cannot resolve the map at the least or the greatest value of some axis."""
+    for key in grid.floats.keys() & f.params.keys():
+        for value in (grid.floats[key].min(), grid.floats[key].max()):
+            with suppress(Maps1dError):
+                if is_coarse(f.with_params(**{key: float(value)})):
+                    return True
+    return False
+
+
 def batch_for(analysis: Any, f: Any, grid: Grid, options: Mapping[str, Any]) -> Batch | None:
     """The compiled form of an analysis, if it has one. `options` includes the defaults."""
     compiled = (
@@ -150,6 +168,8 @@ def batch_for(analysis: Any, f: Any, grid: Grid, options: Mapping[str, Any]) -> 
         and not is_coarse(f)
     )
     if not compiled or any(key not in f.params and key != "x0" for key in grid.floats):
+        return None
+    if grid.total <= _FEW and _is_coarse_somewhere(f, grid):
         return None
     setting = Setting(f, grid, options["x0"])
     if analysis is rotation_number:

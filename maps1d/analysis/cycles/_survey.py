@@ -63,6 +63,7 @@ class Survey:
         self.circle, self.may_jump = g._form.lift is not None, bool(g._form.formula.ops & JUMPS)
         self.known: list[_Known] = []
         self.unsettled: list[float] = []
+        self.met: list[Judged] = []
         self.paths: list[tuple[float, float, _Known | _End]] = []
         """Intervals that a slow orbit crossed one way, with its fate, which all their points share."""
 
@@ -91,6 +92,7 @@ class Survey:
                 old = self.known[i].attractor
                 joined = replace(old, starts=(*old.starts, self.outwards(start)))
                 self.known[i] = self.known[i]._replace(attractor=joined)
+                self._add_neighbours(start)
         sinks = [known for known in self.known if not known.attractor.note]
         return [
             known.attractor
@@ -99,6 +101,24 @@ class Survey:
                 each is not known and self._in_bands(known, each.points, -1e-9) for each in sinks
             )
         ]
+
+    def _add_neighbours(self, start: float) -> None:
+        """Add the attractors that a search met beside the one found, too close for floats to part."""
+        for found in (each for each in self.met if not each.note and not each.repels):
+            new, cycles = found.cycle, (known.attractor.cycle for known in self.known)
+            if not any(
+                old
+                and old.period == new.period
+                and abs(old.points[0] - new.points[0]) <= old.error + new.error
+                for old in cycles
+            ):
+                known = self._of_cycle(start, found)
+                self.known.append(
+                    known._replace(
+                        attractor=replace(known.attractor, starts=(self.outwards(start),))
+                    )
+                )
+        self.met = []
 
     def _fate(self, start: float) -> _Known | _End:
         """Short runs come first: most orbits settle in one, or join an attractor already known."""
@@ -208,7 +228,15 @@ class Survey:
 
     def _carefully(self, start: float) -> _Known | _End:
         g = self.moved.map
-        course = careful_course(g, number(start), self.transient + self.steps)
+        with precision_for(g):  # A plateau's value is exact, however its formula is written.
+            flats = (
+                lap for lap in self.partition.laps if not lap.direction and not lap.formula.names
+            )
+            first = next(
+                (lap.formula for lap in flats if lap.lower < to_fmpq(start) < lap.upper),
+                number(start),
+            )
+        course = careful_course(g, first, self.transient + self.steps)
         if course.status != Status.OK:
             return _End.NOTHING if course.status == Status.ESCAPED else _End.UNSETTLED
         late, note = course.places(len(course.points), self.steps), ""
@@ -224,6 +252,8 @@ class Survey:
         logs = course.values(g, g._form.slope, logarithm=True)[late]
         if (course.period or np.ptp(points) < 1e-9 * self.size) and logs.mean() > 0:
             return _End.NOTHING
+        if not course.period and np.ptp(points) < 1e-9 * self.size and logs.mean() > -1e-6:
+            return _End.UNSETTLED
         return self._described(start, points, logs, note)
 
     def _near(self, points: list[Real], reach: tuple[float, float]) -> tuple[list[Judged], bool]:
@@ -236,6 +266,7 @@ class Survey:
         found, complete = self.finder.near(exact, (low, high))
         with working_precision(128 + spare_bits(self.map)):
             found.sort(key=lambda each: float(abs(arb(each.points[0]) - min(exact)) / width))
+        self.met += [] if self.map._form.black_box else found
         return found, complete
 
     def _of_cycle(self, start: float, found: Judged) -> _Known:

@@ -15,7 +15,7 @@ from maps1d.analysis.orbits._iteration import Iteration, Task
 from maps1d.analysis.orbits._kernel_loops import DOUBTFUL, LOST
 from maps1d.analysis.orbits._orbit import exact_start, float_start
 from maps1d.analysis.orbits._recentre import recentred
-from maps1d.analysis.partition._frame import frame
+from maps1d.analysis.partition._frame import frame, is_roomy
 from maps1d.core._evidence import Estimate, Evidence, Status
 from maps1d.core._numbers import to_float, whole
 from maps1d.core._types import Floats
@@ -107,6 +107,22 @@ def _placed(f: Map, x0: Number | None) -> tuple[Map, Formula | None, float]:
     return moved.map, start and moved.inwards(start), float_start(f, x0)
 
 
+def _from_start(
+    f: Map, x0: Number | None, run: Callable[[Map, Number | None], Estimate]
+) -> Estimate:
+    """The result from a start. If none is given and the usual one escapes, the domain may be what
+    misled it, so one among the map's features is tried."""
+    found = run(f, x0)
+    if x0 is not None or found.status != Status.ESCAPED or not is_roomy(f):
+        return found
+    start, (lower, upper) = (
+        to_float(frame(f).centre) + 2 * _AMONG * to_float(frame(f).width),
+        f._form.bounds,
+    )
+    again = run(f, start) if lower < start < upper else found
+    return found if again.status == Status.ESCAPED else again
+
+
 def late_points(f: Map, x0: Number | None, transient: int, steps: int) -> tuple[Floats, Status]:
     """The points that follow a transient, and how the orbit ended."""
     moved, out = recentred(f), np.zeros((1, steps))
@@ -126,14 +142,14 @@ def along_orbit(
     """Run a task that gives a value and an error."""
     steps, transient = lengths(steps, transient)
 
-    def estimate(g: Map) -> Estimate:
+    def estimate(g: Map, x0: Number | None = x0) -> Estimate:
         (g, start, shown), out = _placed(g, x0), np.zeros((1, 2))
         status, _ = run_orbit(g, task, observed(g), start, out, transient=transient, steps=steps)
         value, error = out[0].tolist() if status == Status.OK else (math.nan, math.nan)
         status = Status.UNDECIDED if status == Status.OK and math.isnan(value) else status
         return Estimate(value, error, Evidence.NUMERICAL, status, shown)
 
-    return widened(f, estimate(f), estimate, typical=True)
+    return widened(f, _from_start(f, x0, estimate), estimate, typical=True)
 
 
 def map_lyapunov(f: Map, x0: Number | None, steps: int, transient: int) -> Estimate:
@@ -166,7 +182,7 @@ def periods_of(points: Floats, size: float | Floats, *, circle: bool = False) ->
         turns = points[rows, ::-period][:, :10]
         steps = gaps(turns[:, :-1], turns[:, 1:], rows)
         slack = _TOLERANCE * np.abs(points[rows, -period:]).max(axis=1, keepdims=True)
-        shrinks = (steps[:, :-1] <= steps[:, 1:] + slack).all(axis=1)
+        shrinks = (steps[:, :-1] <= 0.999999 * steps[:, 1:] + slack).all(axis=1)
         found[rows[(last <= tolerance[rows]).all(axis=1) & shrinks]] = period
     return found
 
@@ -188,7 +204,7 @@ def settled_period(
         2 * whole("max_period", max_period, 1, MAX_DETECTED_PERIOD), transient
     )
 
-    def estimate(g: Map) -> Estimate:
+    def estimate(g: Map, x0: Number | None = x0) -> Estimate:
         (g, start, shown), out = _placed(g, x0), np.zeros((1, steps))
         status, course = run_orbit(g, "points", ZERO, start, out, transient=transient, steps=steps)
         if status != Status.OK:
@@ -202,7 +218,7 @@ def settled_period(
             period, 0, Evidence.NUMERICAL, Status.OK if period else Status.UNDECIDED, shown
         )
 
-    own = estimate(f)
+    own = _from_start(f, x0, estimate)
     others = on_neighbours(f, estimate) if own.status == Status.OK else []
     doubted = 2 * sum(other.value != own.value for other in others) > len(others)
     return replace(own, status=Status.UNDECIDED) if doubted else own

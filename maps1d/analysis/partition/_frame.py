@@ -12,7 +12,7 @@ from maps1d.analysis.partition._pieces import Piece, domain_of, pieces
 from maps1d.analysis.partition._ratios import as_ratio
 from maps1d.analysis.partition._zeros import zeros
 from maps1d.core._errors import Maps1dError
-from maps1d.core._numbers import ends, is_finite, power_of_two, to_fmpq
+from maps1d.core._numbers import ends, is_finite, power_of_two, to_float, to_fmpq
 from maps1d.core._precision import working_precision
 from maps1d.core._types import Real
 from maps1d.formulas._calculus import affine_parts, derivative
@@ -72,6 +72,12 @@ def frame(f: Map) -> Frame:
         low, high = min(points, default=fmpq(0)), max(points, default=fmpq(0))
         width = power_of_two(high - low or abs(low) or fmpq(1))
         return Frame(((low + high) * 8 / width + fmpq(1, 2)).floor() * width / 16, width)
+
+
+def is_roomy(f: Map) -> bool:
+    """Whether the domain is unbounded, or so wide that it says nothing of the map's scale."""
+    lower, upper = f._form.bounds
+    return not upper - lower < 2 * to_float(frame(f).width)
 
 
 def features(f: Map) -> list[Real]:

@@ -121,3 +121,15 @@ def test_a_map_of_many_branches_is_its_formula():
 def test_an_untraced_function_that_underflows_is_undecided():
     f = m.Map(lambda x: x * math.exp(8 * (1 - float(x))), domain=(0, 200))
     assert m.lyapunov(f).status == m.settled_period(f).status == "undecided"
+
+
+def test_the_default_start_follows_the_scale():
+    f, scales = m.Map("3.2*x*(1 - x/a)", params={"a": 1}), ["1e-12", "1e-3", "0.1", 1, "1e12", -1]
+    assert [m.settled_period(f.with_params(a=a)).value for a in scales] == [2] * 6
+    assert m.sweep(m.settled_period, f, {"a": scales}).values.tolist() == [2] * 6
+    far = m.Map("a + 3.2*(x - a)*(1 - (x - a))", domain=("a", "a + 1"), params={"a": 0})
+    assert m.sweep(m.settled_period, far, {"a": [0, "1e12"]}).values.tolist() == [2, 2]
+
+
+def test_a_tiny_cycle_is_not_a_fixed_point():
+    assert m.settled_period(m.Map("-x"), x0=1.234e-12).value == 2
