@@ -10,6 +10,9 @@ from maps1d.analysis.checks._given import Given, require
 from maps1d.core._evidence import Estimate, Evidence, Status
 from maps1d.core._numbers import order
 from maps1d.core._types import Ball, Real
+from maps1d.formulas._calculus import derivative
+from maps1d.formulas._constants import real_value, sign_of
+from maps1d.formulas._formula import ZERO, Formula, substitute
 
 
 def branches_at(given: Given, border: Real) -> tuple[Affine, Affine]:
@@ -21,15 +24,29 @@ def branches_at(given: Given, border: Real) -> tuple[Affine, Affine]:
     return left, right
 
 
+def formulas_at(given: Given, border: Formula) -> tuple[Affine, Affine]:
+    """The same as constant formulas, whose ties can be settled."""
+    at, (x,) = real_value(border), given.names
+    left, right = (
+        Affine(derivative(formula, x), substitute(formula, {x: border}) - border, ZERO)
+        for formula in (given.beside(at, -1), given.beside(at, 1))
+    )
+    return left, right
+
+
+def _sign(value: Real | Formula) -> int | None:
+    return sign_of(value) if isinstance(value, Formula) else order(value, fmpq(0))
+
+
 def crosses(branch: Affine, way: int, left_owns: bool) -> bool | None:
     """Whether the points just before the border are sent over it, rightwards (1) or leftwards (-1).
 
     If their limit is the border itself they stay on their own side, unless the branch is flat:
     then they land on it, and go to whoever owns it.
     """
-    sign = order(branch.offset, fmpq(0))
+    sign = _sign(branch.offset)
     if sign == 0:
-        return bool(branch.slope == 0 and left_owns == (way < 0))
+        return _sign(branch.slope) == 0 and left_owns == (way < 0)
     return None if sign is None else sign == way
 
 
@@ -41,7 +58,7 @@ def confirm_share(
     The descent is replayed from the answer. At each stage both branches must cross the border, and
     for a fraction, neither of the last two may cross it again after the other.
     """
-    exact = not any(isinstance(term, arb) for term in (*f, *g))
+    exact = not any(isinstance(term, arb | Formula) for term in (*f, *g))
     if lower == upper and lower.denominator == 1:
         stays = crosses(*((g, -1) if lower else (f, 1)), left_owns)
         require(None if stays is None else not stays, "the orbit leaves its branch")

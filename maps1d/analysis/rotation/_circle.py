@@ -70,8 +70,11 @@ class Envelopes:
                 break
             if since == patience:
                 anchor, since, patience = place, 0, 2 * patience
-        start = best[2] % _TURN / _TURN
-        return confirm_bound(Given(self.unit), self.marks, envelope, side, start, best[1])
+        given, tries = Given(self.unit), [(best[2] % _TURN / _TURN, best[1])]
+        # Rounding carries an orbit past a cycle that lies just on the end of a lap.
+        tries += [(float(at), q) for at, _ in self.marks[:8] if at.is_exact() for q in (1, 2, 3, 4)]
+        bounds = (confirm_bound(given, self.marks, envelope, side, x, q) for x, q in tries)
+        return min(bounds, key=lambda bound: side * bound)
 
 
 def between(lower: Fraction, upper: Fraction) -> Estimate:

@@ -17,10 +17,11 @@ from flint import arb
 
 from maps1d.analysis.affine._composition import Affine
 from maps1d.analysis.checks._given import Given, Unconfirmed
-from maps1d.analysis.checks._rotation import branches_at, confirm_share, crosses
+from maps1d.analysis.checks._rotation import branches_at, confirm_share, crosses, formulas_at
 from maps1d.analysis.orbits._orbit import float_start
 from maps1d.analysis.partition._frame import precision_for
 from maps1d.analysis.partition._pieces import Piece, fills, pieces
+from maps1d.core._errors import LimitError
 from maps1d.core._evidence import Estimate
 from maps1d.core._numbers import INFINITY, to_fmpq
 from maps1d.core._precision import working_bits, working_precision
@@ -35,6 +36,7 @@ _EXACT_BITS = 1 << 20
 """The size of rationals at which balls take over."""
 _PRECISIONS = (256, 2048, 16384)
 _MAX_RUNS = 2000
+_LONGEST_TIE = 100
 
 
 class TwoBranches(NamedTuple):
@@ -168,10 +170,31 @@ def _checked(f: Map, form: TwoBranches, pair: list[Affine], *, exactly: bool) ->
     if bracket is None or bracket[0] < bracket[1]:
         left, right = in_balls(pair)
         bracket, exactly = _descend(left, right, form.left_owns), False
+    if (
+        bracket[0] < bracket[1]
+        and bracket[0].denominator <= _LONGEST_TIE
+        and (tie := _on_an_end(f, form, pair))
+    ):
+        return tie
     with working_precision(2 * working_bits()), suppress(Unconfirmed):
         given = branches_at(Given(f), real_value(form.border))
         left, right = given if exactly else in_balls(given)
         return confirm_share(left, right, form.left_owns, *bracket)
+    return None
+
+
+def _on_an_end(f: Map, form: TwoBranches, pair: list[Affine]) -> Estimate | None:
+    """Balls cannot see that a map is just on the end of a window. Nudging it either way suggests
+    which window, and the checker settles the tie on the formulas."""
+    for way in (-1, 1):
+        nudge = way * (abs(arb(pair[0].offset)) + abs(arb(pair[1].offset))) * 2.0**-100
+        left, right = (Affine(arb(side.slope), side.offset + nudge) for side in pair)
+        lower, upper = _descend(left, right, form.left_owns)
+        if lower == upper and lower.denominator <= _LONGEST_TIE:
+            with suppress(Unconfirmed, LimitError):
+                return confirm_share(
+                    *formulas_at(Given(f), form.border), form.left_owns, lower, upper
+                )
     return None
 
 

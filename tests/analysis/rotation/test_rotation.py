@@ -135,3 +135,13 @@ def test_a_map_that_is_defined_nowhere_is_invalid():
         with pytest.raises(m.InputError, match="undefined"):
             analysis(f)
     assert m.sweep(m.rotation_number, f, {"a": [-1, 2]}).status.tolist() == ["invalid", "ok"]
+
+
+@pytest.mark.parametrize("zero", ["left", "right"])
+def test_a_tie_in_radicals_is_settled(zero):
+    found = m.rotation_number(C.bimodal(l="1/sqrt(2)", r="1/2", lam="sqrt(2) - 1", zero=zero))
+    assert (found.value, found.evidence, found.status) == (F(1, 2), "certified", "ok")
+
+
+def test_an_end_that_is_locked_on_the_seam_is_a_fraction():
+    assert m.rotation_interval(m.Map("3*x/2 mod 1"))[0] == m.Estimate(F(0), 0, "certified")
