@@ -50,6 +50,8 @@ def cobweb(
     jumps = (rises[1:-1] > 5 * np.maximum(rises[:-2], rises[2:])) & (
         rises[1:-1] > (upper - lower) / 500
     )
+    beyond = (ys > upper).astype(int) - (ys < lower)
+    jumps |= beyond[1:] * beyond[:-1] < 0  # A pole throws the graph from one side to the other.
     breaks = (
         np.searchsorted(xs, f.jumps) if isinstance(f, SampledMap) else np.flatnonzero(jumps) + 1
     )
