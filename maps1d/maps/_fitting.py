@@ -49,13 +49,16 @@ def _breaks(xs: Any, ys: Any) -> list[int]:
 def _corners(xs: Floats, ys: Floats) -> list[int]:
     """The places before which the slope changes by far more than it does near by."""
     slopes = np.diff(ys) / np.diff(xs)
-    turns, found = np.abs(np.diff(slopes)), [-8]
+    turns, sharpness = np.abs(np.diff(slopes)), {}
     for i in range(4, len(slopes) - 4):
         across = abs(slopes[i + 1] - slopes[i - 1])
-        if across > 0.05 * np.abs(slopes[i - 1 : i + 2]).max() and i > found[-1] + 4:
-            usual = max(turns[i - 4 : i - 1].max(), turns[i + 1 : i + 4].max())
-            found += [i + 1] * bool(across > 50 * usual)
-    return found[1:]
+        usual = max(turns[i - 4 : i - 1].max(), turns[i + 1 : i + 4].max())
+        if across > max(0.05 * np.abs(slopes[i - 1 : i + 2]).max(), 50 * usual):
+            sharpness[i + 1] = across / (usual + 1e-15 * across)
+    found: list[int] = []
+    for i in sorted(sharpness, key=lambda i: -sharpness[i]):  # A corner shows in the next gap too.
+        found += [i] * all(abs(i - j) > 4 for j in found)
+    return sorted(found)
 
 
 def _join(left: _Curve, right: _Curve, between: Floats, span: tuple[float, float] | None) -> float:

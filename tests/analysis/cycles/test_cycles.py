@@ -163,7 +163,7 @@ GOLDEN = "(1 + sqrt(5))/2"
         (m.Map("log(x) + 2"), 1, [0.15859434, 3.1461932]),
         (m.Map("x^2 + 1/4 - 1e-40"), 1, [0.5, 0.5]),
         (m.Map("a*x + 1/3 mod 1", params={"a": 0}), 1, [1 / 3]),
-        (m.Map("3*x*(1 - x^0.7)", domain=(0, 1)), 1, [0, (2 / 3) ** (1 / 0.7)]),
+        (m.Map("3*x - 3*x^1.7", domain=(0, 1)), 1, [0, (2 / 3) ** (1 / 0.7)]),
         (m.Map("2*x/(1 + x^9.65)"), 1, [0, 1]),
         (m.Map("x^2.5"), 2, []),
         (m.Map("x*log(x)/log(x)/2 + 1/2", domain=(0, 2)), 1, []),
@@ -210,3 +210,9 @@ def test_holes_poles_far_scales_and_irrational_borders(f, period, least):
 def test_stability_on_a_border_is_judged_from_both_sides(table, stable):
     (cycle,) = (c for c in m.cycles(m.Map(table), period=1) if c.points == (0,))
     assert cycle.stable is stable
+
+
+def test_a_slope_that_is_zero_times_infinity_leaves_only_its_point_undecided():
+    found = m.cycles(m.Map("3*x*(1 - x^0.7)", domain=(0, 1)), period=1)
+    assert [float(c.points[0]) for c in found] == pytest.approx([0, (2 / 3) ** (1 / 0.7)])
+    assert all(abs(end) < 1e-15 for region in found.undecided for end in region)
