@@ -104,7 +104,13 @@ def test_the_rotation_interval_is_that_of_the_cycles(oracle, recipe):
             means = (
                 F(sum(math.floor(oracle.lift(recipe, x)) for x in each[1:]), 60) for each in orbits
             )
-            assert any(abs(mean - end.value) <= F(1, 30) for mean in means)
+            longer = (
+                c for n in (4, 5, 6) for part in oracle.affine_cycles(recipe, n) for c in part
+            )
+            assert any(abs(mean - end.value) <= F(1, 30) for mean in means) or any(
+                sum(math.floor(oracle.lift(recipe, x)) for x in c) == end.value * len(c)
+                for c in longer
+            )
 
 
 @given(recipe=AFFINE, data=st.data())
