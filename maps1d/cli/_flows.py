@@ -9,11 +9,11 @@ import numpy as np
 import maps1d as m
 from maps1d.cli._command import PLOT, Answer, Arguments, command, given, option, table
 from maps1d.cli._sweeps import FILES, SPREAD, sweep_answer
-from maps1d.cli._systems import SETTINGS, VARY, axes, ends, is_data, system
+from maps1d.cli._systems import SETTINGS, VARY, axes, is_data, system
 from maps1d.core._errors import InputError, quoted
 from maps1d.io._data import KINDS
 
-_SOURCE = (
+SOURCE = (
     option("system", help="a catalog name, a .ode file, or data in .csv, .tsv, .dat, .txt or .npy"),
     *SETTINGS,
     option("--transient", help="a time to discard first"),
@@ -25,7 +25,7 @@ _SOURCE = (
 )
 
 
-def _source(args: Arguments) -> Any:
+def flow_or_data(args: Arguments) -> Any:
     if not is_data(args):
         return system(args)
     if args.param or args.initial or getattr(args, "vary", None):
@@ -36,7 +36,7 @@ def _source(args: Arguments) -> Any:
     return found
 
 
-def _flow(found: Any, args: Arguments) -> m.Flow:
+def as_flow(found: Any, args: Arguments) -> m.Flow:
     if not isinstance(found, m.Flow):
         raise InputError(
             f"{quoted(args.system)} is a map, and this needs a flow; try orbit or attractors"
@@ -56,7 +56,7 @@ def _flow(found: Any, args: Arguments) -> m.Flow:
 )
 def integrate(args: Arguments) -> Answer:
     """Solve a flow, and print its last state."""
-    flow = _flow(system(args), args)
+    flow = as_flow(system(args), args)
     if args.until is None and not flow.options:
         raise InputError("give the time to run to, with --until")
     result = m.integrate(flow, args.until, dt=args.dt)
@@ -71,7 +71,7 @@ def integrate(args: Arguments) -> Answer:
 
 @command(
     "pattern",
-    *_SOURCE,
+    *SOURCE,
     option("--variable", help="the one that spikes (default: the first)"),
     option("--threshold", help="the height of a spike (default: the middle of the range)"),
     VARY,
@@ -81,13 +81,13 @@ def integrate(args: Arguments) -> Answer:
 )
 def pattern(args: Arguments) -> Answer:
     """The firing pattern of a flow or of recorded data."""
-    source, options = _source(args), given(args, "variable", "threshold", "transient")
+    source, options = flow_or_data(args), given(args, "variable", "threshold", "transient")
     if args.vary:
         return sweep_answer(
-            m.firing_pattern, _flow(source, args), axes(args.vary, 101), args, options
+            m.firing_pattern, as_flow(source, args), axes(args.vary, 101), args, options
         )
     recorded = isinstance(source, m.Recording)
-    found = m.firing_pattern(source if recorded else _flow(source, args), **options)
+    found = m.firing_pattern(source if recorded else as_flow(source, args), **options)
     keys = (
         "regime",
         "signature",
@@ -130,61 +130,6 @@ def pattern(args: Arguments) -> Answer:
         )
 
     return Answer(table(lines), found, lambda: [keys, list(facts.values())], draw)
-
-
-@command(
-    "return-map",
-    *_SOURCE,
-    option("--section", metavar="FORMULA", help="the surface, such as 'v + 3' or 'v = -3'"),
-    option(
-        "--direction", type=int, default=1, choices=[-1, 0, 1], help="of the crossing (default: 1)"
-    ),
-    option("--maxima", metavar="VARIABLE", help="use a variable's maxima as the section"),
-    option("--coordinate", help="the variable or formula to map; for data, peaks or intervals"),
-    PLOT,
-    files=FILES,
-)
-def return_map(args: Arguments) -> Answer:
-    """The return map of a flow or of recorded data, with its attractors."""
-    source = _source(args)
-    if isinstance(source, m.Recording):
-        f = m.return_map(source, **given(args, "coordinate", "transient"))
-    elif isinstance(source, m.SampledMap):
-        f = source
-    else:
-        flow = _flow(source, args)
-        if bool(args.section) == bool(args.maxima) or not (args.coordinate or args.maxima):
-            raise InputError(
-                "give --maxima VARIABLE, or --section FORMULA with --coordinate VARIABLE"
-            )
-        section = (
-            m.Section.maxima(args.maxima)
-            if args.maxima
-            else m.Section(args.section, args.direction)
-        )
-        domain = ends(args.domain, "the domain") if args.domain else None
-        f = m.return_map(flow, section, args.coordinate or args.maxima, domain=domain)
-    found, xs = (
-        m.attractors(f),
-        np.union1d(np.linspace(*f.domain, 1001), f._form.formula.data.edges),
-    )
-    lines = [repr(f)]
-    for each in found:
-        what = f"period {each.cycle.period} ({each.cycle.word})" if each.cycle else each.kind
-        lines.append(
-            "attractor: {} in [{:.6g}, {:.6g}], exponent {:.3g}".format(
-                what, *each.bounds, each.lyapunov.value
-            )
-        )
-    path = found and (found[0].cycle or m.orbit(f, found[0].bounds[0], 60))
-    data = {key: getattr(f, key) for key in ("variable", "domain", "thickness", "error", "jumps")}
-    return Answer(
-        "\n".join(lines),
-        data | {"attractors": found, "x": xs, "next": f(xs)},
-        lambda: [(f.variable, "next"), *zip(xs.tolist(), f(xs).tolist(), strict=True)],
-        lambda figure: m.plot.cobweb(f, path or None, ax=figure.subplots()),
-        stored=f,
-    )
 
 
 def flow_bifurcations(flow: m.Flow, name: str, between: tuple[str, str]) -> Answer:

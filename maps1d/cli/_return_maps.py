@@ -1,0 +1,65 @@
+"""The command that reduces a flow or a recording to a map."""
+
+import numpy as np
+
+import maps1d as m
+from maps1d.cli._command import PLOT, Answer, Arguments, command, given, option
+from maps1d.cli._flows import SOURCE, as_flow, flow_or_data
+from maps1d.cli._sweeps import FILES
+from maps1d.cli._systems import ends
+from maps1d.core._errors import InputError
+
+
+@command(
+    "return-map",
+    *SOURCE,
+    option("--section", metavar="FORMULA", help="the surface, such as 'v + 3' or 'v = -3'"),
+    option(
+        "--direction", type=int, default=1, choices=[-1, 0, 1], help="of the crossing (default: 1)"
+    ),
+    option("--maxima", metavar="VARIABLE", help="use a variable's maxima as the section"),
+    option("--coordinate", help="the variable or formula to map; for data, peaks or intervals"),
+    PLOT,
+    files=FILES,
+)
+def return_map(args: Arguments) -> Answer:
+    """The return map of a flow or of recorded data, with its attractors."""
+    source = flow_or_data(args)
+    if isinstance(source, m.Recording):
+        f = m.return_map(source, **given(args, "coordinate", "transient"))
+    elif isinstance(source, m.SampledMap):
+        f = source
+    else:
+        flow = as_flow(source, args)
+        if bool(args.section) == bool(args.maxima) or not (args.coordinate or args.maxima):
+            raise InputError(
+                "give --maxima VARIABLE, or --section FORMULA with --coordinate VARIABLE"
+            )
+        section = (
+            m.Section.maxima(args.maxima)
+            if args.maxima
+            else m.Section(args.section, args.direction)
+        )
+        domain = ends(args.domain, "the domain") if args.domain else None
+        f = m.return_map(flow, section, args.coordinate or args.maxima, domain=domain)
+    found, xs = (
+        m.attractors(f),
+        np.union1d(np.linspace(*f.domain, 1001), f._form.formula.data.edges),
+    )
+    lines = [repr(f)]
+    for each in found:
+        what = f"period {each.cycle.period} ({each.cycle.word})" if each.cycle else each.kind
+        lines.append(
+            "attractor: {} in [{:.6g}, {:.6g}], exponent {:.3g}".format(
+                what, *each.bounds, each.lyapunov.value
+            )
+        )
+    path = found and (found[0].cycle or m.orbit(f, found[0].bounds[0], 60))
+    data = {key: getattr(f, key) for key in ("variable", "domain", "thickness", "error", "jumps")}
+    return Answer(
+        "\n".join(lines),
+        data | {"attractors": found, "x": xs, "next": f(xs)},
+        lambda: [(f.variable, "next"), *zip(xs.tolist(), f(xs).tolist(), strict=True)],
+        lambda figure: m.plot.cobweb(f, path or None, ax=figure.subplots()),
+        stored=f,
+    )
