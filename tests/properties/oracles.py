@@ -41,6 +41,9 @@ def orbit(recipe, x, steps, mu=0):
     while len(points) <= steps and (y := lift(recipe, x, mu)) is not None:
         points.append(x)
         x = y % 1 if recipe.circle else y
+        if not isinstance(x, F):  # Rounding must not carry a point past an end that it tends to.
+            ends = (like(x, end) for end in recipe.domain if end is not None)
+            x = next((end for end in ends if abs(x - end) < 1e-110), x)
     return points
 
 
