@@ -114,7 +114,7 @@ def _beyond(
             other = limits[-way] if is_finite(limits[-way]) else near[-way]
             reach = [arb(near[way]), _values(f, pieces, *[other, near[way]][::way])[way > 0]]
             if not is_finite(limits[-way]):
-                reach.append(lines[-way].growth(tails[-way]).reach[way > 0])
+                reach.append(_reach(lines[-way], tails[-way])[way > 0])
             limits[way] = way * max(way * each for each in reach)
     sides = {}
     for way, formula in tails.items():
@@ -124,6 +124,16 @@ def _beyond(
         monotone = lines[way].keeps_sign(derivative(formula, f.variable))
         sides[way] = Side(end, clear, apart or outward[way], monotone)
     return sides
+
+
+def _reach(tail: Tail, formula: Formula) -> tuple[Ball, Ball]:
+    """Bounds on a formula's values on a tail. Measured from the centre, an offset does not blur them."""
+    low, high = tail.growth(formula).reach
+    below, above = tail.growth(formula - as_number(tail.centre)).reach
+    return (
+        max(low, (below + tail.centre).lower()) if below.is_finite() else low,
+        min(high, (above + tail.centre).upper()) if above.is_finite() else high,
+    )
 
 
 def _values(f: Map, pieces: Sequence[Piece], lower: Real, upper: Real) -> tuple[Ball, Ball]:
@@ -175,7 +185,7 @@ def _returning_reach(
     centre = frame(f).centre
 
     def comes_back(way: int, radius: fmpq) -> bool:
-        low, high = Tail(centre, way * radius).growth(tails[way]).reach
+        low, high = _reach(Tail(centre, way * radius), tails[way])
         ball = low.union(high)
         for _ in range(period - 1):
             met = [p.formula for p in pieces if not (ball < p.span.lower or ball > p.span.upper)]

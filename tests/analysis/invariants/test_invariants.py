@@ -150,3 +150,14 @@ def test_a_neutral_point_need_not_make_the_measure_infinite():
     cusp = m.invariant_density(m.Map("1 - 2*sqrt(abs(x))", domain=(-1, 1)))
     assert cusp([-0.5, 0.5]) == pytest.approx([0.75, 0.25], abs=0.01)
     assert m.invariant_density(m.Map("x + x^1.5 mod 1")).error < 0.05
+
+
+@pytest.mark.parametrize("shift", [0, 10**6, -(10**6)])
+def test_the_tails_are_bounded_wherever_the_features_lie(shift):
+    table = {
+        "x <= s - 2": "s + 2/3 + (x - s)/2",
+        "s - 2 < x <= s - 1/3": "x + 3",
+        "else": "2*s - 2/3 - x",
+    }
+    found = m.entropy(m.Map(table, params={"s": shift}))
+    assert (found.value, found.evidence) == (0, "certified")
