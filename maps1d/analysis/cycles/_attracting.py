@@ -38,9 +38,9 @@ class Judged(NamedTuple):
 
     @property
     def may_be_one_of_many(self) -> bool:
-        """Whether it is neutral, and may lie in a continuum of cycles."""
+        """Whether it is neutral, and may lie in a continuum of cycles whose extent is not known."""
         neutral = abs(abs(self.cycle.multiplier) - 1) < 1e-8
-        return bool(self.cycle.continuum or (neutral and Fate.UNKNOWN in self.fates))
+        return bool(neutral and Fate.UNKNOWN in self.fates and not self.cycle.continuum)
 
     @property
     def note(self) -> str:
@@ -88,6 +88,8 @@ class CycleFinder:
                 next((k for k, span in affine.spans.items() if span.holds(x)), "") for x in points
             )
             word = "".join(letters)
+            # A continuum is shown by one of its cycles, which must not depend on the phase.
+            word = min((word[k:] + word[:k] for k in range(len(word))), default="")
             cycle = affine.cycle(word, None, from_least=True) if len(word) == len(points) else ""
             if isinstance(cycle, str):
                 return []

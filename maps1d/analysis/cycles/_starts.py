@@ -81,14 +81,15 @@ def breaks_of(partition: Partition) -> Floats:
     if f._form.black_box or not laps:
         return np.array([])
     found = [left.upper for left, right in pairwise(laps) if partition.jump(left, right) != 0]
-    found += [
-        a.span.upper
-        for a, b in pairwise(partition.pieces)
-        if not (a.span.includes_upper or b.span.includes_lower)
-    ]
+    spans = [piece.span for piece in partition.pieces]
+    for a, b in pairwise(spans):
+        meet = not a.upper < b.lower
+        found += [a.upper] * (not (a.includes_upper or (meet and b.includes_lower)))
+        found += [b.lower] * (not (b.includes_lower or meet))
     domain, lift = domain_of(f), f._form.lift
-    if not lift:
-        found += [end for end, included in zip(domain[:2], domain[2:], strict=True) if not included]
+    if not lift:  # The formula may have no value at an end that the domain includes.
+        found += [spans[0].lower] * (not spans[0].includes_lower)
+        found += [spans[-1].upper] * (not spans[-1].includes_upper)
     elif turns_of(lift, f.variable, f._form.formula.args[1]) is None:
         found += domain[:2]
     else:  # It is continuous across the seam, and wherever it wraps.

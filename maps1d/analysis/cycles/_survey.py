@@ -44,6 +44,7 @@ class _Known(NamedTuple):
     points: Floats
     bands: tuple[Interval, ...] = ()
     neutral_period: int = 0
+    """Its period, if it stands for neutral cycles that cannot be told apart."""
 
 
 class Survey:
@@ -85,7 +86,9 @@ class Survey:
                 same = (
                     i
                     for i, known in enumerate(self.known)
-                    if known is end or self._holds(known, end.points, period)
+                    if known is end
+                    or 0 < known.neutral_period == end.neutral_period
+                    or self._holds(known, end.points, period)
                 )
                 if (i := next(same, len(self.known))) == len(self.known):
                     self.known.append(end)
@@ -120,8 +123,11 @@ class Survey:
                 )
         self.met = []
 
-    def _fate(self, start: float) -> _Known | _End:
-        """Short runs come first: most orbits settle in one, or join an attractor already known."""
+    def _fate(self, start: float, *, resumed: bool = False) -> _Known | _End:
+        """Short runs come first: most orbits settle in one, or join an attractor already known.
+
+        An orbit that lingered through the transient, and moved on only after it, is resumed once.
+        """
         g = self.moved.map
         for wait, length in ((200, 64), (1000, 2000), (self.transient, self.steps)):
             wait, length = min(wait, self.transient), min(length, self.steps)
@@ -163,6 +169,8 @@ class Survey:
             )  # From far out it fell next to a repelling 0, and goes on from there.
         if (doubtful or np.abs(points).min() < 1e-290) and not g._form.black_box:
             return self._carefully(start)
+        if not (period or resumed or _is_recurrent(points)):
+            return self._fate(float(points[-1]), resumed=True)
         return _End.NOTHING if period and logs.mean() > 0 else self._described(start, points, logs)
 
     def _grazes(self, points: Floats) -> bool:
@@ -175,14 +183,17 @@ class Survey:
 
     def _repeating(self, start: float, points: Floats, period: int) -> _Known | _End | None:
         """What points that repeat stand for; None if rounding may be what repeats them."""
+        with np.errstate(all="ignore"):
+            logs = np.log(np.abs(self.moved.map.derivative(points[-period:])))
+        like = (known for known in self.known if known.neutral_period == period)
+        if abs(logs.sum()) < 1e-8 and (known := next(like, None)):
+            return known
         turn = list(map(to_fmpq, points[-period:].tolist()))
         found, complete = self._near(turn, _CLOSE)
         if best := next((each for each in found if not each.repels), None):
             return self._of_cycle(start, best)
         if any(abs(abs(each.cycle.multiplier) - 1) < 1e-2 for each in found):
             return _End.NOTHING  # It lingers by a cycle that barely repels.
-        with np.errstate(all="ignore"):
-            logs = np.log(np.abs(self.moved.map.derivative(points[-period:])))
         if not abs(logs.sum()) < 1e-4 or self._drift(points):
             return None
         if not complete:
@@ -332,8 +343,6 @@ class Survey:
 
     def _holds(self, known: _Known, points: Floats, period: int) -> bool:
         """Whether an orbit with these late points, and this period if it has one, is on an attractor."""
-        if known.neutral_period and known.neutral_period == period:
-            return True
         if known.bands:
             return (
                 self._in_bands(known, points, 1e-9)
@@ -354,6 +363,13 @@ class Survey:
     def _in_bands(self, known: _Known, points: Floats, room: float) -> bool:
         edges = (np.array(known.bands).reshape(-1, 2) + np.array([-room, room]) * self.size).ravel()
         return bool(np.all(np.searchsorted(edges, points) % 2 == 1))
+
+
+def _is_recurrent(points: Floats) -> bool:
+    """Whether each half of an orbit comes near the far end of the other."""
+    early, late = np.array_split(points, 2)
+    gap = max(np.abs(late - early[0]).min(), np.abs(early - late[-1]).min())
+    return bool(gap <= np.ptp(points) / 100)
 
 
 def _rational(ball: arb) -> Real:

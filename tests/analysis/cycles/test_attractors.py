@@ -120,3 +120,40 @@ def test_a_limit_on_a_jump_is_not_lost_to_the_cycle_beyond_it(domain):
         "aperiodic",
         "cycle",
     ]
+
+
+def test_a_continuum_hides_no_other_cycle_of_its_period():
+    table = {"x < 0": "x", "0 <= x < 1": "x/2 + 1/4", "1 <= x": "x"}
+    found = m.attractors(m.Map(table, domain=(-1, 2)))
+    assert [(each.bounds[0], each.evidence) for each in found] == [
+        (-0.5, "numerical"),
+        (0.5, "exact"),
+        (1.5, "numerical"),
+    ]
+    curved = m.attractors(m.Map({"x < 0": "x", "else": "1/2 + x^2/4"}, domain=(-1, 1)))
+    assert [each.evidence for each in curved] == ["numerical", "certified"]
+    assert curved[1].bounds[0] == approx(2 - math.sqrt(2))
+
+
+def test_a_continuum_is_listed_once_whatever_the_phase():
+    assert len(m.attractors(m.Map({"x < 0": "-2*x", "else": "-x/2"}))) == 1
+
+
+def test_an_orbit_that_lingers_through_the_transient_is_no_attractor():
+    f = m.Map("x - 2/9*(x + 3)*(x + 6)^2")
+    found = m.attractors(f, transient=2000, steps=4000)
+    assert [(each.kind, each.bounds[0]) for each in found] == [("cycle", -6), ("cycle", -3)]
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        m.Map("x^2/x/2", domain=(-1, 0)),
+        m.Map("x^2/x/2", domain=(0, 1)),
+        m.Map("x/2 + 0*log(x*(x + 1))", domain=(-2, 1)),
+    ],
+    ids=repr,
+)
+def test_orbits_may_tend_to_an_end_at_which_the_map_has_no_value(f):
+    (found,) = m.attractors(f)
+    assert "hole" in found.note and found.bounds == approx((0, 0))
