@@ -9,8 +9,9 @@ from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Evidence
 from maps1d.flows.continuation._curves import Point
 from maps1d.flows.continuation._shooting import OrbitCurve
-from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.model._flow import Flow
 from maps1d.flows.motion._integrate import Trajectory
+from maps1d.flows.motion._stimulus import after_stimulus
 from maps1d.flows.motion._watch import Watch
 from maps1d.flows.solvers._engine import finish
 from maps1d.formulas._formula import name
@@ -85,12 +86,13 @@ def periodic_orbit(flow: Flow, *, period: Number | None = None) -> PeriodicOrbit
     """The periodic orbit to which the initial state is drawn, refined by multiple shooting.
 
     With a guess at the `period`, it is the orbit near the initial state instead, stable or not.
+    Equations with a stimulus that ends are taken as they are afterwards, from the state reached.
 
     >>> van_der_pol = Flow({"x": "y", "y": "(1 - x^2)*y - x"}, initial={"x": 1})
     >>> round(periodic_orbit(van_der_pol).period, 7)
     6.6632869
     """
-    check_flow(flow, autonomous=True)
+    flow = after_stimulus(flow)
     if period is not None:
         guess = as_float(period, "period")
         if not guess > 0:
@@ -103,9 +105,9 @@ def periodic_orbit(flow: Flow, *, period: Number | None = None) -> PeriodicOrbit
     watch = Watch(flow, name(flow.variables[0]))
     for size in range(4, 13):
         finish(watch.advance(2**size))
-        if watch.rest is not None or watch.ending == "escaped":
-            fate = "blows up" if watch.rest is None else "comes to rest"
-            raise UndecidedError(f"the solution {fate}; start elsewhere, or guess a period=")
+        if watch.rest is not None or watch.trouble:
+            fate = watch.trouble or "the solution comes to rest"
+            raise UndecidedError(f"{fate}; start elsewhere, or guess a period=")
         if orbit := orbit_approached(watch, 3e-3):
             return orbit
     raise UndecidedError(

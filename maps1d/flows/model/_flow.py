@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, quoted, unknown
+from maps1d.flows.model._forcing import eventual
 from maps1d.flows.model._form import TIME, Form
 from maps1d.flows.model._functions import formulas_of_function
 from maps1d.flows.model._removable import regularised
@@ -180,6 +181,22 @@ def _settings(integrator: str, tolerance: float | None) -> dict[str, Any]:
 def with_rates(flow: Flow, rates: tuple[Formula, ...]) -> Flow:
     """A flow with other rates, and the same names, values and settings."""
     return flow._changed(_rates=rates, _written=rates)
+
+
+def eventual_flow(flow: Flow) -> tuple[Flow, float]:
+    """The flow that holds when every step and pulse in t is over, and the time from which it does."""
+    form = flow._form
+    if not any(TIME in rate.names for rate in form.rates):
+        return flow, 0.0
+    rates, time = eventual(form, form.rates)
+    written = eventual(form, flow._written)
+    aux = eventual(form, list(form.aux.values())).formulas
+    later = flow._changed(
+        _rates=rates,
+        _written=written.formulas if written.autonomous else rates,
+        _aux=tuple(zip(form.aux, aux, strict=True)),
+    )
+    return later, time
 
 
 def check_flow(flow: object, *, autonomous: bool = False) -> None:

@@ -90,6 +90,11 @@ class Watch:
             self.rest = resting_state(self.flow, self.state)
 
     @property
+    def trouble(self) -> str:
+        """Why the solution cannot be followed further, if it cannot."""
+        return "the solution blew up" * (self.ending == "escaped")
+
+    @property
     def rests_unstably(self) -> bool:
         """Whether the solution has stopped on an equilibrium that any nudge would make it leave."""
         if self.rest is None or not self.autonomous:

@@ -1,0 +1,143 @@
+"""What becomes of a flow's dependence on time: whether it ends, and whether it repeats."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from maps1d.core._types import Flags, Floats
+from maps1d.flows.model._form import TIME, Form
+from maps1d.flows.model._ranges import NEGLIGIBLE, Range, point, ranges, sides, whole_part
+from maps1d.formulas._calculus import affine_parts, switch_case, switch_test
+from maps1d.formulas._formula import (
+    PI,
+    SWITCHES,
+    ZERO,
+    Formula,
+    number,
+    postorder,
+    rebuilt,
+    simplified,
+)
+
+FOREVER = 1e15
+"""The end of a run that has no end time."""
+_LATE = 1e12
+"""What has not settled by this time never does."""
+_MOST_CYCLES = 64
+"""The most cycles of one forcing in a period that it shares with another."""
+
+
+class Eventual(NamedTuple):
+    """The formulas that hold from `time` on, when every step and pulse is over."""
+
+    formulas: tuple[Formula, ...]
+    time: float
+
+    @property
+    def autonomous(self) -> bool:
+        """Whether they are free of time."""
+        return not any(TIME in each.names for each in self.formulas)
+
+
+def eventual(form: Form, formulas: Sequence[Formula]) -> Eventual:
+    """Formulas with the switches in t at their last case, and parts that level off at their limits.
+
+    Parameters stay in them by name, but what ends, and when, is judged at their present values.
+    """
+    timed = {TIME, *form.params}
+    values = {key: point(value) for key, value in zip(form.params, form.values, strict=True)}
+
+    def settled(nodes: Sequence[Formula], starts: Floats) -> Flags:
+        """Whether switches keep their case, and other nodes their value, from each start on."""
+        parts = [part for node in nodes for part in _deciding(node)]
+        spans = Range(starts, np.full_like(starts, FOREVER))
+        found = ranges(postorder(parts), values | {TIME: spans})
+        holds = np.ones(len(starts), dtype=bool)
+        for node in nodes:
+            args = [found[part] for part in _deciding(node)]
+            if node.op in ("floor", "mod"):
+                holds &= whole_part(node.op, args).width == 0
+            else:
+                holds &= (
+                    np.logical_or(*sides(node.op, args)) if node.op in SWITCHES else args[0].flat
+                )
+        return holds
+
+    new: dict[Formula, Formula] = {}
+    ended: list[Formula] = []
+    with np.errstate(all="ignore"):
+        for old in postorder(formulas):
+            args = [new[arg] for arg in old.args]
+            node = new[old] = ZERO if _is_silenced(old, args) else rebuilt(old, args)
+            names = frozenset().union(*(part.names for part in _deciding(node)))
+            if TIME in names and names <= timed and settled([node], np.array([_LATE]))[0]:
+                new[old] = _limit(form, node)
+                ended.append(node)
+        low, high = 0.0, 0.0 if settled(ended, np.zeros(1))[0] else _LATE
+        for _ in range(10 if high else 0):
+            starts = np.linspace(low, high, 257)
+            first = max(int(settled(ended, starts).argmax()), 1)
+            low, high = starts[first - 1], starts[first]
+    return Eventual(tuple(new[each] for each in formulas), float(high))
+
+
+def _deciding(node: Formula) -> tuple[Formula, ...]:
+    return node.args[:2] if node.op in SWITCHES else (node,)
+
+
+def _is_silenced(node: Formula, args: Sequence[Formula]) -> bool:
+    return node.op in ("mul", "div") and TIME in node.names and simplified(node.op, *args) is ZERO
+
+
+def _limit(form: Form, node: Formula) -> Formula:
+    if node.op not in SWITCHES:
+        value = float(form.at([node], form.start, FOREVER)[0])
+        return node if not math.isfinite(value) else number(value * (abs(value) > NEGLIGIBLE))
+    test = float(form.at([switch_test(node)], form.start, FOREVER)[0])
+    if node.op in ("floor", "mod"):
+        return switch_case(node, math.floor(test))[0]
+    return switch_case(node, -1 if test < 0 or (test == 0 and node.op != "iflt") else 1)[0]
+
+
+def forcing_period(form: Form, formulas: Sequence[Formula]) -> float | None:
+    """The period that the waves and `mod`s of t in some formulas share; None if there is none.
+
+    It is read from the formulas, and then cut to the least part of it with which they repeat, as
+    sin(t)^2 does in half the period of its sine.
+    """
+    if any("call" in each.ops for each in formulas):
+        return None
+    periods = []
+    for node in postorder(formulas):
+        if node.op in ("sin", "cos", "tan", "mod", "floor") and TIME in node.names:
+            phase = switch_test(node) if node.op in SWITCHES else node.args[0] / (2 * PI)
+            parts = affine_parts(phase, TIME)
+            if parts and parts[0].names.isdisjoint(form.variables):
+                speed = abs(float(form.at([parts[0]], form.start)[0]))
+                periods += [1 / speed] if 0 < speed < math.inf else []
+    if not periods:
+        return None
+    ratios = [Fraction(p / max(periods)).limit_denominator(10**5) for p in periods]
+    cycles = math.lcm(*(ratio.numerator for ratio in ratios))
+    common = cycles * max(periods)
+    if not 0 < cycles <= _MOST_CYCLES or not _repeats(form, formulas, common):
+        return None
+    return common / next(
+        k for k in (12, 8, 6, 4, 3, 2, 1) if _repeats(form, formulas, common / k, k)
+    )
+
+
+def _repeats(form: Form, formulas: Sequence[Formula], period: float, parts: int = 1) -> bool:
+    """Whether the formulas agree a period apart, at scattered states and times."""
+    chance = np.random.default_rng(0)
+    times = period * parts * (3 + chance.random(4096 if len(form.variables) < 100 else 256))
+    states = form.start[:, None] + 0.1 * chance.random((len(form.variables), 1)) + 0 * times
+    first, second = (form.at(formulas, states, times + shift) for shift in (0, period))
+    with np.errstate(all="ignore"):
+        swing = np.ptp(np.nan_to_num(first), axis=1, keepdims=True)
+        # Samples that all miss a narrow pulse are no ground for cutting the period.
+        seen = parts == 1 or bool(swing.any())
+        return seen and not (abs(first - second) > 1e-7 * swing + 1e-13 * abs(first)).any()
