@@ -20,7 +20,7 @@ from maps1d.formulas import _kernel_math
 from maps1d.formulas._arithmetic import ARRAYS, FLOATS
 from maps1d.formulas._codegen import COMPILED_FUNCTIONS
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import JUMPS, ZERO, Formula, is_total
+from maps1d.formulas._formula import JUMPS, SWITCHES, ZERO, Formula, is_total
 from maps1d.formulas._jit import assemble, kernel
 from maps1d.maps._map import Map
 
@@ -44,9 +44,12 @@ class Iteration:
         form = f._form
         source, coefficients, data = step_functions(form.branches, f.variable, observed)
         periodic = form.lift and turns_of(form.lift, f.variable, form.formula.args[1]) is not None
-        jumps = bool((form.lift if periodic and form.lift else form.formula).ops & JUMPS)
+        ops = (form.lift if periodic and form.lift else form.formula).ops
+        jumps = bool(ops & JUMPS)
+        corners = task != "points" and bool(ops & SWITCHES) and not form.black_box
         total = is_total(form.lift or form.formula)
         source += f"SLACK, JUMPS, CIRCLE, TOTAL = {SLACK!r}, {jumps}, {bool(form.lift)}, {total}\n"
+        source += f"CORNERS = {corners}\n"
         self._run: Callable[..., None]
         if form.black_box or work < _WORTH_COMPILING:
             scope = FLOATS.functions | data

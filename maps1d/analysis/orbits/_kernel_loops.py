@@ -6,7 +6,8 @@ with care, and returns its last point, or NaN if it left the domain.
 
 Floats can go wrong in two ways that no error estimate sees. They can run out of digits and land on a
 repelling cycle, and they can round a point across a jump. `screen` looks for both after each run. A
-collapsed orbit is run again with noise in its last digits. What that does not cure is marked.
+collapsed orbit is run again with noise in its last digits. What that does not cure is marked, and so
+is an orbit that ends up on a corner, where the map is continuous but what is observed is not.
 
 The work array `w` holds rows of LANES floats. Generated code fills in the placeholders.
 """
@@ -19,10 +20,10 @@ import numpy as np
 from maps1d.core._types import Floats
 
 LANES = 64
-FIRST_INPUT_ROW = 8
+FIRST_INPUT_ROW = 9
 X, LOWER, UPPER, SIZE = (LANES * (FIRST_INPUT_ROW + k) for k in range(4))
 """The rows that are loaded from the inputs: the point, the domain, the scale, then the coefficients."""
-_A, _B, _C, _D, _REPELLED, _NEAR_JUMP, _NOISE, _DOUBT = (LANES * k for k in range(8))
+_A, _B, _C, _D, _ERROR, _REPELLED, _NEAR_JUMP, _NOISE, _DOUBT = (LANES * k for k in range(9))
 LOST, SHAKEN, DOUBTFUL = 1, 2, 3
 """The marks of an orbit that escaped, that was redone with noise, and that floats cannot follow."""
 _BATCHES = 16
@@ -40,6 +41,8 @@ one: Any = None
 SLACK: Any = None
 JUMPS: Any = None
 """Whether the map may be discontinuous."""
+CORNERS: Any = None
+"""Whether the observed quantity may be discontinuous, even where the map is not."""
 CIRCLE: Any = None
 TOTAL: Any = None
 """Whether the formula is defined everywhere, so that a NaN is an overflow on the way."""
@@ -64,7 +67,7 @@ def drive(
             w[j] = 0.0
         for stage in range(2):
             if stage or span[2]:
-                screen(w, used, window if stage else 32)
+                screen(w, used, window if stage else 32, 0.0 if stage else 2.0**-22)
             if together and not stage:
                 for _ in range(transient):
                     advance(w)
@@ -79,6 +82,8 @@ def drive(
                             break
                         x = follow(x, w, j)[0]
                     w[X + j] = x if math.isnan(x) else one(x, w, j, steps, span, out, first + j)
+        if CORNERS:
+            screen_corners(w, used)
         for j in range(used):
             lost = math.isnan(w[X + j])
             doubtful = w[_DOUBT + j] or (lost and w[_NOISE + j])
@@ -118,10 +123,15 @@ def breaks(x: float, y: float, slope: float, reach: float, w: Floats, j: int) ->
     return broken
 
 
-def screen(w: Floats, used: int, window: int) -> None:
-    """Note the lanes whose next points repeat although they repel, or come near a jump."""
+def screen(w: Floats, used: int, window: int, most: float) -> None:
+    """Note the lanes whose next points repeat although they repel, or come near a jump.
+
+    Rounding errors grow while a start is on its way to such a cycle. They are allowed for, up to a
+    share `most` of the points' size.
+    """
     for j in range(used):
         w[_A + j], w[_B + j], w[_C + j], w[_D + j] = w[X + j], w[X + j], 1.0, abs(w[X + j])
+        w[_ERROR + j] = 0.0
     for k in range(window):
         for j in range(used):
             y, slope = slope_step(w[_A + j], w, j)
@@ -129,12 +139,32 @@ def screen(w: Floats, used: int, window: int) -> None:
                 near = breaks(w[_A + j], y, slope, 2.0**-20 * w[SIZE + j], w, j)
                 w[_NEAR_JUMP + j] = 1.0 if near else w[_NEAR_JUMP + j]
             stretch, size = w[_C + j] * slope, max(w[_D + j], abs(y))
-            repelled = (abs(y - w[_B + j]) <= 2.0**-36 * size) & (abs(stretch) > 1.000001)
+            w[_ERROR + j] = error = min(w[_ERROR + j] * abs(slope) + 2.0**-50, 1.0)
+            close = max(error if error < most else 0.0, 2.0**-36)
+            repelled = (abs(y - w[_B + j]) <= close * size) & (abs(stretch) > 1.000001)
             w[_REPELLED + j] = 1.0 if repelled else w[_REPELLED + j]
             w[_A + j], w[_C + j], w[_D + j] = inside(y, w, j), stretch, size
         if k & (k + 1) == 0:
             for j in range(used):
                 w[_B + j], w[_C + j] = w[_A + j], 1.0
+
+
+def screen_corners(w: Floats, used: int) -> None:
+    """Doubt the lanes that have ended up where the observed quantity jumps: rounding chose its value."""
+    for j in range(used):
+        w[_A + j] = w[X + j]
+    for _ in range(32):
+        for j in range(used):
+            x = w[_A + j]
+            reach = 2.0**-44 * (w[SIZE + j] + abs(x))
+            below, above = max(x - reach, w[LOWER + j]), min(x + reach, w[UPPER + j])
+            if CIRCLE:
+                below = w[UPPER + j] - reach if x < reach else below
+                above = reach if above >= w[UPPER + j] else above
+            left, right = lane_step(below, w, j)[1], lane_step(above, w, j)[1]
+            corner = abs(left - right) > 2.0**-16 * (1 + abs(left) + abs(right))
+            w[_DOUBT + j] = 1.0 if corner & (not math.isnan(x)) else w[_DOUBT + j]
+            w[_A + j] = inside(lane_step(x, w, j)[0], w, j)
 
 
 def follow(x: float, w: Floats, j: int) -> tuple[float, float]:

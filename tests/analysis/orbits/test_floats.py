@@ -133,3 +133,23 @@ def test_the_default_start_follows_the_scale():
 
 def test_a_tiny_cycle_is_not_a_fixed_point():
     assert m.settled_period(m.Map("-x"), x0=1.234e-12).value == 2
+
+
+def test_rounding_does_not_choose_the_slope_at_a_corner():
+    f = m.Map({"x < 1/2": "7/6 - x + mu", "else": "1/3 + 2*x/3 + mu"}, params={"mu": 0})
+    found = m.sweep(m.lyapunov, f, {"mu": ["-1/3"] * 4}, x0="1/3")  # 1/3 -> 1/2 -> 1/3
+    assert found.values == approx([math.log(2 / 3) / 2] * 4)
+    below = m.Map({"x < 1": "(1 + x)/2", "else": "(2 + x)/3"}, domain=(0, 2))
+    assert m.lyapunov(below).value == approx(math.log(1 / 2))  # It never reaches 1.
+
+
+def test_rounding_does_not_choose_the_turns_where_only_the_lift_jumps():
+    f = m.Map("if(x < 1/5, 5/6 + x/2 + mu, 5/6 - x + mu) mod 1", params={"mu": 0})
+    found = m.sweep(m.rotation_number, f, {"mu": ["1/2"] * 4}, x0=0)  # 0 -> 4/3, 1/3 -> 1
+    assert found.values == approx([1] * 4)
+
+
+def test_a_sweep_follows_a_start_that_takes_its_time_to_a_repelling_cycle():
+    f = m.Map("if(x < 1/5, 3*x/2 + mu, 16/5 - 3*x + mu) mod 1", params={"mu": 0})
+    found = m.sweep(m.settled_period, f, {"mu": ["-1/3"] * 4}, x0="1/3")  # To 101/120 and 41/120.
+    assert found.values.tolist() == [2] * 4
