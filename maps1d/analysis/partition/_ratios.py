@@ -49,7 +49,8 @@ def line(offset: fmpq | int = 0, slope: fmpq | int = 1) -> Ratio:
 
 
 def _reduced(top: fmpq_poly, bottom: fmpq_poly) -> Ratio:
-    common = top.gcd(bottom)
+    # The gcd is monic. A common constant left in would double its digits at each composition.
+    common = top.gcd(bottom) * abs(bottom.leading_coefficient())
     return Ratio(top // common, bottom // common)
 
 

@@ -216,3 +216,8 @@ def test_a_slope_that_is_zero_times_infinity_leaves_only_its_point_undecided():
     found = m.cycles(m.Map("3*x*(1 - x^0.7)", domain=(0, 1)), period=1)
     assert [float(c.points[0]) for c in found] == pytest.approx([0, (2 / 3) ** (1 / 0.7)])
     assert all(abs(end) < 1e-15 for region in found.undecided for end in region)
+
+
+def test_a_moebius_map_is_searched_at_a_long_period():
+    found = m.cycles(m.Map("(-2 - 2*x)/(x - 3/2)"), period=60)  # An irrational rotation.
+    assert found.complete and not len(found)
