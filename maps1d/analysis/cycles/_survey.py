@@ -204,11 +204,17 @@ class Survey:
         return self._of_cycle(start, best) if best else None
 
     def _drift(self, points: Floats) -> int:
-        """The least p for which every p-th point moves the same way throughout, or 0."""
+        """The least p for which every p-th point moves the same way throughout, or 0.
+
+        They must pass no other point. In a rotation they do, and are heading for no cycle.
+        """
         for period in range(1, min(self.max_period, len(points) // 16) + 1):
-            steps = np.diff(points[::-period])
+            series = points[::-period]
+            steps = np.diff(series)
             if (steps > 0).all() or (steps < 0).all():
-                return period
+                passed = (series.min() <= points) & (points <= series.max())
+                if passed.sum() == len(series):
+                    return period
         return 0
 
     def _drifting(self, start: float, points: Floats, period: int) -> _Known | _End:
@@ -312,12 +318,12 @@ class Survey:
         bounded = all(side.clear for side in self.partition.sides)
         if bands is None and bounded:
             return _End.NOTHING
+        low, high = points.min(), points.max()
+        poles = () if bounded or chaotic or note else self.partition.poles.values()
         if (
             bands is None
-            or not self.hull[0] - self.size
-            < points.min()
-            <= points.max()
-            < self.hull[1] + self.size
+            or not self.hull[0] - self.size < low <= high < self.hull[1] + self.size
+            or any(low < to_float(pole) < high for pole in poles)
         ):
             if not np.any(np.abs(points[-len(points) // 4 :] - self.centre) < self.size):
                 return _End.UNSETTLED
@@ -325,11 +331,7 @@ class Survey:
         elif chaotic and not bands:
             note = "its bands were not found"
         shown = [(self.outwards(a), self.outwards(b)) for a, b in bands]
-        bounds = (
-            (shown[0][0], shown[-1][1])
-            if shown
-            else (self.outwards(points.min()), self.outwards(points.max()))
-        )
+        bounds = (shown[0][0], shown[-1][1]) if shown else (self.outwards(low), self.outwards(high))
         if self.circle and len(shown) > 1 and bounds[1] - bounds[0] > self.size * (1 - 1e-9):
             shown = [*shown[1:-1], (shown[-1][0], shown[0][1] + self.size)]
         exponent = Estimate(rate, error, Evidence.NUMERICAL, start=self.outwards(start))

@@ -157,3 +157,16 @@ def test_an_orbit_that_lingers_through_the_transient_is_no_attractor():
 def test_orbits_may_tend_to_an_end_at_which_the_map_has_no_value(f):
     (found,) = m.attractors(f)
     assert "hole" in found.note and found.bounds == approx((0, 0))
+
+
+def test_a_rotation_is_not_an_orbit_on_its_way():
+    table = {"0 <= x < 1 - a": "x + a", "1 - a <= x < 1": "x + a - 1"}
+    (found,) = m.attractors(m.Map(table, params={"a": "sqrt(2) - 1"}))
+    assert found.kind == "aperiodic" and found.bounds == approx((0, 1), abs=1e-3)
+
+
+@pytest.mark.parametrize("shift", [0, 10**6])
+def test_a_rotation_through_infinity_may_be_unbounded(shift):
+    f = m.Map("s - 2*(x - s + 1)/(x - s - 3/2)", params={"s": shift})
+    (found,) = m.attractors(f, transient=2000, steps=4000)
+    assert (found.kind, found.note) == ("aperiodic", "it may be unbounded")
