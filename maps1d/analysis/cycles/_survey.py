@@ -29,6 +29,7 @@ _CELLS = 256
 _CLOSE = (-1e-5, 1e-5)
 """How far, as a share of the map's size, a cycle is sought from points that repeat."""
 _TOO_NEUTRAL = "it tends to a cycle that is too near neutral to confirm"
+_UNCONFIRMED = "it repeats, but no cycle could be confirmed"
 
 
 class _End(Enum):
@@ -140,9 +141,7 @@ class Survey:
             for low, high, same in self.paths:
                 if low < points[-1] < high:
                     return same
-            period = int(
-                periods_of(points[None, -2 * self.max_period :], self.size, circle=self.circle)[0]
-            )
+            period = self._period(points)
             inside = (
                 k for k in self.known if not (period and k.bands) and self._holds(k, points, period)
             )
@@ -263,7 +262,7 @@ class Survey:
                 best = next((each for each in found if not each.repels), None)
                 return self._of_cycle(start, best) if best else _End.NOTHING
             note = "it tends to points that a jump or a hole keeps from being a cycle"
-            note = note if complete else "it repeats, but no cycle could be confirmed"
+            note = note if complete else _UNCONFIRMED
             late = late[: course.period]
         points = course.values(g, name(g.variable))[late]
         logs = course.values(g, g._form.slope, logarithm=True)[late]
@@ -271,7 +270,20 @@ class Survey:
             return _End.NOTHING
         if not course.period and np.ptp(points) < 1e-9 * self.size and logs.mean() > -1e-6:
             return _End.UNSETTLED
+        period = self._period(points) if not course.period and logs.mean() < -1e-6 else 0
+        if period:  # It is still closing in, and so is not aperiodic.
+            found, complete = self._near(course.points[-period:], _CLOSE)
+            if best := next((each for each in found if not each.repels), None):
+                return self._of_cycle(start, best)
+            if complete:
+                return _End.UNSETTLED
+            points, logs, note = points[-period:], logs[-period:], _UNCONFIRMED
         return self._described(start, points, logs, note)
+
+    def _period(self, points: Floats) -> int:
+        """The period with which the last points repeat as far as floats show, or 0."""
+        last = points[None, -2 * self.max_period :]
+        return int(periods_of(last, self.size, circle=self.circle)[0])
 
     def _near(self, points: list[Real], reach: tuple[float, float]) -> tuple[list[Judged], bool]:
         """The cycles that points may stand for, nearest first, within `reach` times the map's size."""

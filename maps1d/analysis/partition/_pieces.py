@@ -66,8 +66,11 @@ def _at_parameters(formula: Formula, f: Map) -> Formula:
     bound = fold(bound, lambda node, args: cancelled(simplified(node.op, *args)) if args else node)
     ratio = as_ratio(bound)
     poles = [as_ratio(need.test) for need in restrictions(bound)]
-    cancels = ratio and any(p and real_roots(p.top // p.top.gcd(ratio.bottom)) for p in poles)
-    return ratio.formula(f.variable) if ratio and cancels else bound
+    if ratio:
+        for holes in (p.top // p.top.gcd(ratio.bottom) for p in poles if p):
+            if real_roots(holes):
+                return ratio.centred_formula(f.variable, holes)
+    return bound
 
 
 def branch_guards(branch: MapBranch, variable: str) -> tuple[Guard, ...]:

@@ -10,7 +10,7 @@ from flint import arb, fmpq, fmpq_poly
 from maps1d.core._precision import working_bits
 from maps1d.core._types import Real
 from maps1d.formulas._constants import as_number, rational_value, real_value
-from maps1d.formulas._formula import ONE, ZERO, Formula, apply, fold, name
+from maps1d.formulas._formula import ONE, ZERO, Formula, apply, fold, name, substitute
 
 Factors: TypeAlias = dict[Formula, Fraction]
 """A product: each base with its exponent."""
@@ -41,6 +41,18 @@ class Ratio(NamedTuple):
             for part in self
         )
         return top / bottom
+
+    def centred_formula(self, variable: str, marks: fmpq_poly) -> Formula:
+        """The quotient, expanded about the roots of `marks` if they, its poles and its fixed points
+        are close together and far from 0. Powers of the variable itself would cancel there."""
+        degree = marks.degree()
+        centre = -marks[degree - 1] / (degree * marks[degree])
+        x = fmpq_poly([centre, 1])
+        moved = Ratio(self.top(x) - centre * self.bottom(x), self.bottom(x))
+        if not 16 * max(map(root_bound, (marks(x), *moved.minus(line())))) < abs(centre):
+            return self.formula(variable)
+        offset = as_number(centre)
+        return substitute(moved.formula(variable), {variable: name(variable) - offset}) + offset
 
 
 def line(offset: fmpq | int = 0, slope: fmpq | int = 1) -> Ratio:

@@ -29,6 +29,7 @@ def monotone_stretches(f: Map) -> list[list[float]]:
             turns = [
                 _turn(f, points[i - 1], points[i + 1], sign) for i, sign in _extrema(values, noise)
             ]
+            turns = [x for x in turns if math.isfinite(f(x))]  # One may end in a hole.
             stretches.append(sorted({float(points[0]), *turns, float(points[-1])}))
     return stretches
 

@@ -170,3 +170,17 @@ def test_a_rotation_through_infinity_may_be_unbounded(shift):
     f = m.Map("s - 2*(x - s + 1)/(x - s - 3/2)", params={"s": shift})
     (found,) = m.attractors(f, transient=2000, steps=4000)
     assert (found.kind, found.note) == ("aperiodic", "it may be unbounded")
+
+
+def test_a_cancelled_factor_does_not_spoil_a_map_far_from_zero():
+    u = "((x - 1)/1e-12)"
+    f = m.Map(f"1 + 1e-12*(1/8 - 25/24*{u} + 8/3*{u}^2 - 2*{u}^3)/(9/16 - 3/2*{u} + {u}^2)")
+    (found,) = m.attractors(f, transient=2000, steps=4000)  # u = 1/12 and 1/8
+    assert (found.evidence, found.cycle.multiplier) == ("certified", approx(119 / 120))
+
+
+def test_an_orbit_that_is_still_closing_in_on_a_jump_is_not_aperiodic_without_a_word():
+    f = m.Map({"-1 <= x < 0": "0.99*x", "0 <= x <= 1": "-1/2"})
+    with pytest.warns(m.Maps1dWarning, match="not settled"):
+        assert m.attractors(f, transient=3000, steps=1000) == ()
+    assert ["jump" in each.note for each in m.attractors(f)] == [True]
