@@ -101,7 +101,9 @@ class Flow:
                 as_formula(rate, f"the rate of {key}", known) for key, rate in equations.items()
             ]
             rates = replace_all(written, {name(key): meaning for key, meaning in meanings.items()})
-        vars(self).update(_written=tuple(rates), _rates=tuple(regularised(rates, variables)))
+        vars(self).update(
+            _written=tuple(rates), _rates=tuple(regularised(rates, {TIME, *variables}))
+        )
 
     def with_params(self, /, **changes: Number) -> Self:
         """The same flow at other parameter values."""

@@ -10,6 +10,7 @@ import numpy as np
 from maps1d.core._types import Flags, Floats
 from maps1d.flows.model._form import TIME, Form
 from maps1d.flows.model._ranges import NEGLIGIBLE, Range, point, ranges, sides, whole_part
+from maps1d.flows.model._time import FOREVER
 from maps1d.formulas._calculus import affine_parts, switch_case, switch_test
 from maps1d.formulas._formula import (
     PI,
@@ -22,8 +23,6 @@ from maps1d.formulas._formula import (
     simplified,
 )
 
-FOREVER = 1e15
-"""The end of a run that has no end time."""
 _LATE = 1e12
 """What has not settled by this time never does."""
 _MOST_CYCLES = 64
@@ -73,9 +72,10 @@ def eventual(form: Form, formulas: Sequence[Formula]) -> Eventual:
             args = [new[arg] for arg in old.args]
             node = new[old] = ZERO if _is_silenced(old, args) else rebuilt(old, args)
             names = frozenset().union(*(part.names for part in _deciding(node)))
-            if TIME in names and names <= timed and settled([node], np.array([_LATE]))[0]:
+            timing = TIME in names and names <= timed and "call" not in node.ops
+            if timing and settled([node], np.array([_LATE]))[0]:
                 new[old] = _limit(form, node)
-                ended.append(node)
+                ended += [node] * (new[old] is not node)
         low, high = 0.0, 0.0 if settled(ended, np.zeros(1))[0] else _LATE
         for _ in range(10 if high else 0):
             starts = np.linspace(low, high, 257)

@@ -9,16 +9,15 @@ from numpy.typing import ArrayLike
 
 from maps1d.core._errors import unknown
 from maps1d.core._types import Floats, State
+from maps1d.flows.model._functions import reads_time
 from maps1d.flows.model._removable import regularised
+from maps1d.flows.model._time import TIME as TIME
 from maps1d.formulas._arithmetic import ARRAYS, FLOATS
 from maps1d.formulas._calculus import derivative
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import ZERO, Formula, name, substitute
+from maps1d.formulas._formula import ZERO, Formula, name, postorder, substitute
 from maps1d.formulas._inputs import as_formula
 from maps1d.formulas._parameters import Parameters
-
-TIME = "#t"
-"""What time is called inside a flow's formulas, where `t` may be a variable or a parameter."""
 
 _evaluator = lru_cache(maxsize=256)(evaluator)
 
@@ -53,10 +52,9 @@ class Form:
 
     @property
     def autonomous(self) -> bool:
-        """Whether the rates are free of time; for a black box, at a few times."""
+        """Whether the rates are free of time; for a black box, whether it leaves t unread."""
         if "call" in self.rates[0].ops:
-            rates = (self.at(self.rates, self.start, t) for t in (0.0, 0.37, 41.3, 977.1))
-            return len({rate.tobytes() for rate in rates}) == 1
+            return not any(reads_time(n) for n in postorder(self.rates) if n.op == "call")
         return not any(TIME in rate.names for rate in self.rates)
 
     def index(self, variable: str) -> int:
@@ -76,7 +74,7 @@ class Form:
             raise unknown("variable", text, [*self.variables, *self.aux])
         formula = as_formula(text, "the formula", names | {"t"})
         meanings = self.aux if "t" in names else {**self.aux, "t": name(TIME)}
-        return regularised([substitute(formula, meanings)], self.variables)[0]
+        return regularised([substitute(formula, meanings)], {TIME, *self.variables})[0]
 
     def rate_of(self, formula: Formula, direction: Sequence[Formula] | None = None) -> Formula:
         """The derivative of a formula along the flow, or else in a direction of the state."""

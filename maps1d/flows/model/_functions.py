@@ -30,9 +30,26 @@ class _Component:
     function: Callable[..., Any]
     keywords: tuple[str, ...]
     index: int
+    timed: bool = False
 
     def __call__(self, t: float, /, **values: float) -> Any:
         return _rates(self.function, self.keywords, (t, *values.values()))[self.index]
+
+
+def reads_time(call: Formula) -> bool:
+    """Whether the untraced function behind a rate does anything with its t."""
+    return bool(call.data.function.timed)
+
+
+def _ignores_time(
+    function: Callable[..., Any], keywords: tuple[str, ...], probe: tuple[float, ...]
+) -> bool:
+    """Whether a function gives the same rates when it is handed None for the time."""
+    try:
+        timeless = _rates(function, keywords, (None, *probe[1:]))
+        return np.array_equal(timeless, _rates(function, keywords, probe), equal_nan=True)
+    except Exception:
+        return False
 
 
 def formulas_of_function(
@@ -70,7 +87,9 @@ def formulas_of_function(
             [evaluate(*probe) for probe in probes], expected, 1e-10, 1e-13, equal_nan=True
         ):
             return traced
+    timed = not all(_ignores_time(function, tuple(params), probe) for probe in probes)
     boxes = (
-        BlackBox(_Component(function, tuple(params), i), tuple(names[1:])) for i in range(size)
+        BlackBox(_Component(function, tuple(params), i, timed), tuple(names[1:]))
+        for i in range(size)
     )
     return [Formula("call", tuple(map(name, names)), box) for box in boxes]

@@ -40,7 +40,8 @@ class Range(NamedTuple):
     @property
     def flat(self) -> Flags:
         """Where the formula is constant to rounding."""
-        return (self.low == self.high) | (self.width <= np.maximum(2e-16 * self.gap, NEGLIGIBLE))
+        narrow: Flags = self.width <= np.maximum(2e-16 * self.gap, NEGLIGIBLE)
+        return narrow | np.equal(self.low, self.high)
 
 
 def point(value: float) -> Range:

@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import reduce
 from operator import mul
 
+from maps1d.flows.model._saturation import is_cap, saturated
 from maps1d.formulas._calculus import affine_parts, derivative
 from maps1d.formulas._constants import rational_value
 from maps1d.formulas._formula import (
@@ -89,15 +90,17 @@ def _regular(node: Formula, variables: Collection[str]) -> Formula:
 
 
 def regularised(formulas: Sequence[Formula], variables: Collection[str]) -> list[Formula]:
-    """The formulas, with each c w/(exp(w) - 1) in a form that is accurate at and near w = 0."""
+    """The formulas, with each c w/(exp(w) - 1) in a form that is accurate at and near w = 0,
+    and with their sigmoids `saturated`. `variables` are the names that move, time among them."""
     new: dict[Formula, Formula] = {}
     for node in postorder(formulas):
         new[node] = rebuilt(node, [new[arg] for arg in node.args])
         if node.op in ("div", "mul") and node.ops & {"div", "pow"} and node.ops & {"exp", "expm1"}:
             new[node] = _regular(new[node], variables)
-    return [new[formula] for formula in formulas]
+    return saturated([new[formula] for formula in formulas], variables)
 
 
 def is_regularising(switch: Formula) -> bool:
     """Whether a switch is one of those put in here."""
-    return switch.op == "iflt" and switch.args[1].data == Fraction(1, 64) and "expm1" in switch.ops
+    ratio = switch.op == "iflt" and switch.args[1].data == Fraction(1, 64) and "expm1" in switch.ops
+    return ratio or is_cap(switch)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from maps1d.core._errors import InputError, quoted
 from maps1d.flows.model._flow import Flow
+from maps1d.flows.model._wrapping import unwrapped
 from maps1d.formulas._formula import Formula
 from maps1d.formulas._parser import parse_condition
 
@@ -15,7 +16,8 @@ class Section:
     """The surface where a formula is zero, crossed upwards (+1), downwards (-1) or both ways (0).
 
     `surface` may be an equation, such as `"v = -3"`. Only crossings at which the condition `where`
-    holds are counted, and only the first after each crossing of the section `after`.
+    holds are counted, and only the first after each crossing of the section `after`. With `mod`, as
+    in `"t mod 5"`, the direction is that in which the unwrapped quantity passes the value.
 
     >>> Section.maxima("z", where="z > 30")
     Section(surface='z', direction=-1, where='z > 30', after=None, of_rate=True)
@@ -50,8 +52,9 @@ class Section:
         if isinstance(surface, str) and surface.count("=") == 1:
             surface = "({}) - ({})".format(*surface.split("="))
         formula = flow._form.quantity(surface)
-        formula = flow._form.rate_of(formula) if self.of_rate else formula
-        if formula.names <= set(flow.params):
+        params = frozenset(flow.params)
+        formula = flow._form.rate_of(formula) if self.of_rate else unwrapped(formula, params)
+        if formula.names <= params:
             raise InputError(f"the section {quoted(self.surface)} does not depend on the state")
         return formula
 
@@ -98,7 +101,7 @@ class Crossing:
         def stop(event: Event) -> bool:
             if event.which >= len(self.parts):
                 return False
-            if self._turning and event.which == 0 and self._is_still(event, values, accuracy):
+            if self._turning and event.which == 0 and self.is_still(event, values, accuracy):
                 return True
             margins = self.margins[event.which]
             if margins and not (flow._form.at(margins, event.state, event.t, values) > 0).all():
@@ -112,7 +115,7 @@ class Crossing:
 
         return stop
 
-    def _is_still(self, event: Event, values: list[float], accuracy: float) -> bool:
+    def is_still(self, event: Event, values: list[float], accuracy: float) -> bool:
         """Whether a small nudge to the state would change the rates by more than they are."""
         state = event.state[: len(self.flow.variables)]
         nudged = state + 100 * accuracy * (abs(state) + 1e-3) * [

@@ -55,6 +55,8 @@ class Model:
         suits = not obstacle and len(flow.variables) <= _LARGEST_FOR_TAYLOR
         self.integrator = "heyoka" if required or (flow.integrator == "auto" and suits) else "scipy"
         self.may_hand_over = not required
+        self.steep = False
+        """Whether a run has met an exponent so large that Taylor's method needs guarding."""
 
     @property
     def accuracy(self) -> float:
@@ -107,25 +109,38 @@ class Model:
 
 def run(jobs: Sequence[Job], *, in_lanes: bool | None = None) -> None:
     """Run jobs. Lanes are used for three or more, unless `in_lanes` says otherwise."""
-    groups: dict[Any, list[Job]] = {}
     for job in jobs:
-        model = job.model
-        job.integrator = model.integrator
+        job.integrator = job.model.integrator
         job.reached(job.t, job.state, 0)
-        if model.integrator == "heyoka" and not job.ending:
-            key = model.system, model.kind, model.flow.tolerance, job.times is None
-            groups.setdefault(key, []).append(job)
-    for (_, kind, _, plain), group in groups.items():
-        wide = len(group) >= 3 if in_lanes is None else in_lanes
-        _run_taylor(group, wide and plain and kind is np.float64)
+    _run_groups(jobs, in_lanes)
+    if steep := [job for job in jobs if job.ending == "steep"]:
+        for job in steep:
+            job.ending, job.model.steep = "", True
+        _run_groups(steep, len(jobs) >= 3 if in_lanes is None else in_lanes)
     for job in jobs:
         if job.ending == "stiff":
-            job.ending, job.integrator, job.model.integrator = "", "scipy", "scipy"
+            job.model.integrator = "scipy"
+        failed = job.ending == "failed" and job.integrator == "heyoka" and job.model.may_hand_over
+        if failed or job.ending == "stiff":
+            job.ending, job.reason, job.integrator = "", "", "scipy"
             job.reached(job.t, job.state, 0)
         if not job.ending:
             from maps1d.flows.solvers import _lsoda
 
             _lsoda.run(job)
+
+
+def _run_groups(jobs: Sequence[Job], in_lanes: bool | None) -> None:
+    """Run the jobs that are for heyoka, those that can share an integrator together."""
+    groups: dict[Any, list[Job]] = {}
+    for job in jobs:
+        model = job.model
+        if job.integrator == "heyoka" and not job.ending:
+            key = model.system, model.flow.tolerance, model.steep, model.kind, job.times is None
+            groups.setdefault(key, []).append(job)
+    for (*_, kind, plain), group in groups.items():
+        wide = len(group) >= 3 if in_lanes is None else in_lanes
+        _run_taylor(group, wide and plain and kind is np.float64)
 
 
 def _run_taylor(jobs: list[Job], in_lanes: bool) -> None:

@@ -1,29 +1,40 @@
 """Jobs on scipy's LSODA, which switches between stiff and non-stiff methods by itself."""
 
+import math
 import time
 import warnings
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from scipy.integrate import LSODA
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 
-from maps1d.flows.model._form import TIME
+from maps1d.core._types import Floats
 from maps1d.flows.model._section import Event
 from maps1d.flows.solvers._system import HUGE, SCIPY_TOLERANCE, Job, System
+from maps1d.flows.solvers._timeline import Leg
+from maps1d.flows.solvers._verdict import give_up
 from maps1d.formulas import _kernel_math
 from maps1d.formulas._arithmetic import ARRAYS, FLOATS
-from maps1d.formulas._calculus import affine_parts, switch_test
+from maps1d.formulas._calculus import switch_test
 from maps1d.formulas._codegen import COMPILED_FUNCTIONS, compilable, generate
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import Formula
+from maps1d.formulas._formula import Formula, postorder
 from maps1d.formulas._jit import kernel
 
 _WORTH_COMPILING = 0.3
 """Seconds spent on a system in the interpreter before it is compiled."""
 _STRIDE = 512
+_FAILURES = {
+    -2: "LSODA cannot reach the tolerance; loosen it",
+    -3: "LSODA found its input illegal",
+    -4: "LSODA's error test failed again and again; the rates may be noisy or discontinuous",
+    -5: "LSODA's corrector did not converge; the rates may be noisy or discontinuous",
+}
+"""What LSODA's return codes mean."""
+_RESTARTS = 8
+"""How often a leg is taken up again, with a short step, after LSODA has given up on a long one."""
 
 
 class _Function:
@@ -65,7 +76,8 @@ class _Prepared:
     def __init__(self, system: System) -> None:
         size, self.system, self.seconds = len(system.variables), system, 0.0
         self.rates = _Function(system.rates, range(size), system)
-        self.events = _Function(system.events, range(len(system.events)), system)
+        watched = [*system.events, *_phases(system)]
+        self.events = _Function(watched, range(len(watched)), system)
         self.event_arrays = evaluator(system.events, system.arguments, ARRAYS)
         self.jacobian, self.shape = None, (size, size)
         self.band: dict[str, int] = {}
@@ -86,37 +98,14 @@ class _Prepared:
                 function.compile()
 
 
-def switching_times(system: System, coefficients: Any, start: float, stop: float) -> list[float]:
-    """The times at which switches that depend on time alone change, lest a step jump over a pulse.
-
-    Those that are not affine in time are sought among 2^18 samples.
-    """
-    found: set[float] = set()
-    for switch in system.switches:
-        test = switch_test(switch)
-        if not test.names.isdisjoint(system.variables):
-            continue
-        arguments = [TIME, *system.arguments[1 + len(system.variables) :]]
-        parts, stepped = affine_parts(test, TIME), switch.op in ("floor", "mod")
-        if parts and not stepped:
-            found.add(evaluator(-parts[1] / parts[0], arguments, FLOATS)(0.0, *coefficients))
-        elif stop - start < 1e9:
-            function, grid = evaluator(test, arguments, ARRAYS), np.linspace(start, stop, 2**18)
-            case = np.floor if stepped else np.sign
-            with np.errstate(all="ignore"):
-                changes = np.flatnonzero(np.diff(case(function(grid, *coefficients))))
-                low, high = grid[changes], grid[changes + 1]
-                for _ in range(40):
-                    middle = (low + high) / 2
-                    same = case(function(middle, *coefficients)) == case(
-                        function(low, *coefficients)
-                    )
-                    low, high = np.where(same, middle, low), np.where(same, high, middle)
-            found.update(high.tolist())
-    times = sorted(t for t in found if start < t < stop)
-    return [
-        b for a, b in pairwise([start, *times]) if min(b - a, stop - b) > 1e-11 * max(1, abs(b))
+def _phases(system: System) -> list[Formula]:
+    """The angles in the event functions. They can turn many times in a step that is exact."""
+    found = [
+        node.args[0] if node.op in ("sin", "cos", "tan") else 6 * switch_test(node)
+        for node in postorder(system.events)
+        if node.op in ("sin", "cos", "tan", "mod", "floor")
     ]
+    return [phase for phase in found if not phase.names.isdisjoint(system.variables)]
 
 
 def run(job: Job) -> None:
@@ -124,14 +113,22 @@ def run(job: Job) -> None:
     system = job.model.system
     if "scipy" not in system.backends:
         system.backends["scipy"] = _Prepared(system)
+    prepared: _Prepared = system.backends["scipy"]
+    g, restarts = np.zeros(len(prepared.events.places)), 0
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.filterwarnings("ignore", "lsoda")
-        for until in [*switching_times(system, job.coefficients, job.t, job.until), job.until]:
-            if not job.ending:
-                _run_until(job, system.backends["scipy"], float(until))
+        prepared.events.fill(float(job.t), job.state, np.array(job.coefficients, dtype=float), g)
+        while not job.ending:
+            leg = job.leg()
+            end = min(leg.end, float(job.until))
+            cause = _run_leg(job, prepared, Leg(end, leg.longest, min(leg.last, end)), g, restarts)
+            restarts = restarts + 1 if cause else 0
+            if restarts > _RESTARTS:
+                give_up(job, cause)
 
 
-def _run_until(job: Job, prepared: _Prepared, until: float) -> None:
+def _run_leg(job: Job, prepared: _Prepared, leg: Leg, g: Floats, restarts: int) -> str:
+    """Run to the end of a leg, or return why LSODA gave up. `g` follows the event functions."""
     c, size = np.array(job.coefficients, dtype=float), len(job.state)
     rates, events, jacobian, out = (
         prepared.rates,
@@ -139,8 +136,7 @@ def _run_until(job: Job, prepared: _Prepared, until: float) -> None:
         prepared.jacobian,
         np.empty(size),
     )
-    # Just short of a switch, so that the last step does not see what follows it.
-    last = until - 4e-16 * abs(until) if until != job.until else until
+    last = leg.last  # Short of a switch, so that the last step does not see what follows it.
 
     def rhs(t: float, y: Any) -> Any:
         rates.fill(t if t < last else last, y, c, out)
@@ -149,15 +145,22 @@ def _run_until(job: Job, prepared: _Prepared, until: float) -> None:
     def jac(t: float, y: Any) -> Any:
         assert jacobian is not None
         matrix = np.zeros(prepared.shape)
-        jacobian.fill(t, y, c, matrix.reshape(-1))
+        jacobian.fill(min(t, last), y, c, matrix.reshape(-1))
         return matrix
 
     tolerance = max(job.model.flow.tolerance or SCIPY_TOLERANCE, 3e-14)
+    length, scale = leg.end - float(job.t), abs(float(job.t))
+    first = min(length, max(1e-6 / 10**restarts, 1e-14 * scale)) if restarts else None
+    if length <= 1e-14 * scale + 1e-19:  # Within rounding of its start, which LSODA refuses.
+        _jump(job, prepared, leg.end, c, g)
+        return ""
     solver = LSODA(
         rhs,
         float(job.t),
         job.state,
-        until,
+        leg.end,
+        first_step=first,
+        max_step=leg.longest,
         rtol=tolerance,
         atol=tolerance / 100,
         jac=jacobian and jac,
@@ -165,27 +168,32 @@ def _run_until(job: Job, prepared: _Prepared, until: float) -> None:
     )
     if hasattr(solver, "_lsoda_solver"):  # Skip two of scipy's wrappers: an eighth of the time.
         solver._lsoda_solver.f = rhs  # noqa: SLF001
-    g = np.zeros(len(prepared.system.events))
-    events.fill(solver.t, solver.y, c, g)
-    old, slopes, watched = g.tolist(), [0.0] * len(g), range(len(g))
+    count = len(prepared.system.events)
+    old, slopes, watched, angles = g.tolist(), [0.0] * count, range(count), range(count, len(g))
+    close = leg.longest / 4  # A step this long may hold a turn that time alone brings.
+    t, y, cause = solver.t, solver.y, ""
     while not job.ending and solver.status == "running":
-        began, steps, kept = time.perf_counter(), 0, []
+        began, steps, kept, before, sound = time.perf_counter(), 0, [], t, True
         for steps in range(1, min(_STRIDE, job.max_steps - job.steps) + 1):  # noqa: B007
             solver.step()
-            t, y = solver.t, solver.y
-            if solver.status == "failed" or not -HUGE < y.item(0) < HUGE:
-                job.ending = "escaped"
+            if solver.status == "failed":
+                cause = _cause(solver, prepared.system)
                 break
+            if not -HUGE < sum(solver.y.tolist()) < HUGE:
+                sound = False
+                break
+            t, y = solver.t, solver.y
             if watched:
                 events.fill(t, y, c, g)
                 new, h, near = g.tolist(), t - solver.t_old or np.inf, {}
+                turned = max(abs(new[i] - old[i]) for i in angles) if angles else 0.0
                 for i in watched:
                     a, b = old[i], new[i]
-                    if a * b <= 0 or a * (a + 2 * h * slopes[i]) < 0:
+                    if a * b <= 0 or a * (a + 2 * h * slopes[i]) < 0 or h > close or turned > 1:
                         near[i] = a, b
                     slopes[i] = (b - a) / h
                 if near:
-                    _find_events(job, prepared, solver.dense_output(), c, near)
+                    _scan(job, prepared, solver.dense_output(), c, near, turned)
                 old = new
             if job.times is True:
                 kept.append((t, y))
@@ -198,15 +206,91 @@ def _run_until(job: Job, prepared: _Prepared, until: float) -> None:
                 break
         if kept:
             job.samples.append((np.array([t for t, _ in kept]), np.array([y for _, y in kept])))
-        job.reached(solver.t, solver.y, steps)
+        job.reached(t, y, steps)
         prepared.spent(time.perf_counter() - began)
+        if job.ending not in ("", "budget"):
+            break
+        if not sound:
+            give_up(job, "", met_nan=True)
+        elif steps == _STRIDE and t - before <= 1e-14 * abs(t):
+            give_up(job, "LSODA's steps shrank to nothing")
+    return cause
+
+
+def _cause(solver: LSODA, system: System) -> str:
+    integrator = getattr(getattr(solver, "_lsoda_solver", None), "_integrator", None)
+    code = getattr(integrator, "istate", 0)
+    nested = "; the right-hand side must not itself call LSODA or odeint, so use RK45 inside it"
+    return _FAILURES.get(code, "LSODA gave up") + nested * (system.opaque and code == -3)
+
+
+def _jump(job: Job, prepared: _Prepared, t: float, c: Floats, g: Floats) -> None:
+    """Pass a moment in which the state cannot change, though a switch can."""
+    before = g.copy()
+    prepared.events.fill(t, job.state, c, g)
+    for which, direction in enumerate(prepared.system.directions):
+        sign = 1 if before[which] < 0 else -1
+        if before[which] != 0 and before[which] * g[which] <= 0 and direction * sign >= 0:
+            job.record(Event(which, sign, t, job.state))
+    if job.times is not None and job.times is not True:
+        times = job.times[slice(*job.times.searchsorted((job.t, t), "right"))]
+        job.samples.append((times, np.tile(job.state, (len(times), 1))))
+    job.reached(t, job.state, 1)
+
+
+def _scan(
+    job: Job,
+    prepared: _Prepared,
+    curve: Any,
+    c: Floats,
+    ends: dict[int, tuple[float, float]],
+    turned: float,
+) -> None:
+    """Look for zeros inside one step, in pieces if an angle has turned far. Each piece is a step."""
+    pieces = math.ceil(turned / 4) if 4 < turned < math.inf else 1
+    start, g = curve.t_old, np.zeros(len(prepared.events.places))
+    values = {which: first for which, (first, _) in ends.items()}
+    for piece in range(1, pieces):
+        stop = curve.t_old + (curve.t - curve.t_old) * piece / pieces
+        prepared.events.fill(stop, curve(stop), c, g)
+        _find_events(job, prepared, curve, c, start, stop, {i: (values[i], g[i]) for i in ends})
+        job.reached(stop, curve(stop), 1)
+        if job.ending:
+            return
+        start, values = stop, {i: g[i] for i in ends}
+    rest = {i: (values[i], last) for i, (_, last) in ends.items()}
+    _find_events(job, prepared, curve, c, start, curve.t, rest)
+
+
+def _with_dip(
+    function: Callable[[float], float], times: Floats, values: Floats
+) -> tuple[Floats, Floats]:
+    """Samples of one sign, with one more where their curve may dip through zero between two."""
+    side = np.sign(values[0])
+    k = int((side * values).argmin())
+    middle = min(max(k, 1), len(times) - 2)
+    bend = values[middle - 1] - 2 * values[middle] + values[middle + 1]
+    if not 0 < side * values[k] < side * bend / 2:
+        return times, values
+    start, span = times[middle - 1], times[middle + 1] - times[middle - 1]
+    dip = minimize_scalar(
+        lambda s: side * function(start + s * span), bounds=(0, 1), options={"xatol": 1e-8}
+    )
+    place = times.searchsorted(t := start + dip.x * span)
+    return np.insert(times, place, t), np.insert(values, place, side * dip.fun)
 
 
 def _find_events(
-    job: Job, prepared: _Prepared, curve: Any, c: Any, ends: dict[int, tuple[float, float]]
+    job: Job,
+    prepared: _Prepared,
+    curve: Any,
+    c: Floats,
+    start: float,
+    stop: float,
+    ends: dict[int, tuple[float, float]],
 ) -> None:
-    """Look for zeros inside one step, which may hold several."""
-    times, g = np.linspace(curve.t_old, curve.t, 17), np.zeros(len(prepared.system.events))
+    """Record the zeros between two times of one step, given the event functions at both."""
+    times, g = np.linspace(start, stop, 17), np.zeros(len(prepared.events.places))
     rows = prepared.event_arrays(times, *curve(times), *c)
     found = []
     for which, (first, last) in ends.items():
@@ -217,8 +301,11 @@ def _find_events(
             prepared.events.fill(t, curve(t), c, g)
             return float(g[which])
 
+        knots = times
+        if first * last > 0:
+            knots, values = _with_dip(function, times, values)
         for k in np.flatnonzero((values[:-1] != 0) & (values[:-1] * values[1:] <= 0)):
-            sign, a, b = (1 if values[k] < 0 else -1), times[k], times[k + 1]
+            sign, a, b = (1 if values[k] < 0 else -1), knots[k], knots[k + 1]
             if prepared.system.directions[which] * sign >= 0:
                 at_a, at_b = function(a), function(b)
                 nearer = a if abs(at_a) < abs(at_b) else b

@@ -1,14 +1,17 @@
 """What the integrators are given: a system of formulas, and jobs to run on it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 from maps1d.flows.model._form import TIME
 from maps1d.flows.model._removable import is_regularising
 from maps1d.flows.model._section import Event
+from maps1d.flows.model._time import FOREVER as FOREVER
+from maps1d.flows.model._wrapping import gate_and_wave
+from maps1d.flows.solvers._timeline import Leg, Timeline, blind_legs
 from maps1d.formulas._arithmetic import FLOATS
 from maps1d.formulas._calculus import derivative
 from maps1d.formulas._codegen import hoisted
@@ -16,11 +19,12 @@ from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import SWITCHES, Formula, postorder
 
 SCIPY_TOLERANCE = 1e-11
-FOREVER = 1e15
 HUGE = 1e100
 """A state this large has escaped."""
 
-Ending = Literal["", "time", "event", "budget", "escaped", "stiff"]
+Ending = Literal["", "time", "event", "budget", "escaped", "failed", "stiff", "steep"]
+"""A job has "escaped" if the solution blew up or left the equations' domain, and "failed" if the
+solver gave up on a sound one. The last two only ask the engine for another integrator."""
 
 
 class System:
@@ -33,18 +37,32 @@ class System:
         params: tuple[str, ...],
         events: tuple[tuple[Formula, int], ...],
     ) -> None:
-        lean, parts = hoisted([*rates, *(g for g, _ in events)], {TIME, *variables})
+        split = [gate_and_wave(g) for g, _ in events]
+        gates = {i: gate for i, (gate, _) in enumerate(split) if gate}
+        lean, parts = hoisted([*rates, *(g for _, g in split), *gates.values()], {TIME, *variables})
+        lean, lean_gates = lean[: len(rates) + len(events)], lean[len(rates) + len(events) :]
         self.rates, self.events = lean[: len(rates)], lean[len(rates) :]
-        self.directions = [direction for _, direction in events]
+        self.directions = [0 if i in gates else way for i, (_, way) in enumerate(events)]
         self.variables, self.params, self.parts = variables, params, list(parts.values())
         self.arguments = (TIME, *variables, *parts)
         self.coefficients = evaluator(self.parts, params, FLOATS)
         nodes = postorder(lean)
-        self.size = len(nodes)
+        self.gates = {
+            i: (evaluator(gate, self.arguments, FLOATS), events[i][1])
+            for i, gate in zip(gates, lean_gates, strict=True)
+        }
+        """For each event with `mod`: what turns the sign of its wave, and the direction wanted."""
+        timeline = Timeline(self.rates, self.events, variables)
+        self.timeline = timeline if timeline.parts else None
         self.opaque = any(node.op == "call" for node in nodes)
         self.switches = [n for n in nodes if n.op in SWITCHES and not is_regularising(n)]
         self.backends: dict[Any, Any] = {}
         """What each integrator has prepared."""
+
+    @cached_property
+    def rates_at(self) -> Callable[..., tuple[float, ...]]:
+        """The rates as a function of the `arguments`, in floats."""
+        return evaluator(self.rates, self.arguments, FLOATS)
 
     def jacobian(self) -> dict[tuple[int, int], Formula]:
         """The entries that are not identically zero."""
@@ -82,14 +100,52 @@ class Job:
     integrator: str = ""
     stiff_checks: int = 0
     """How many checks in a row have found the Taylor step limited by stability."""
+    reason: str = ""
+    """What happened, if the job escaped or failed."""
+    epoch: float = 0.0
+    """What `reason` adds to `t`, for an autonomous run whose clock was set back."""
+    sound_steps: int | None = None
+    """While steps are being retraced, the count after which the state was no longer finite."""
 
     def __post_init__(self) -> None:
         self.origin = self.t, self.state
+        self._legs: Iterator[Leg] | None = None
+        self._leg = Leg(-math.inf, math.inf, -math.inf)
+        self._retraced = -math.inf
+
+    def leg(self) -> Leg:
+        """The leg of the run that lies ahead."""
+        if self._legs is None:
+            span, system = (float(self.t), float(self.until)), self.model.system
+            if system.opaque and not self.model.flow._form.autonomous:
+                self._legs = blind_legs(*span)
+            else:
+                self._legs = system.timeline.legs(*span, self._now) if system.timeline else iter(())
+        while self._leg.end <= self.t:
+            self._leg = next(self._legs, Leg(math.inf, math.inf, math.inf))
+        return self._leg
+
+    def _now(self) -> tuple[float, dict[str, float]]:
+        values = map(float, (self.t, *self.state, *self.coefficients))
+        return float(self.t), dict(zip(self.model.system.arguments, values, strict=True))
+
+    def retrace(self) -> None:
+        """Prepare to run again from `t`, without taking the events since then a second time."""
+        if self.events:
+            self._retraced = self.events[-1].t + 1e-13 * abs(self.events[-1].t)
 
     def record(self, event: Event) -> None:
         """Take an event, unless it is the start itself or the job has ended."""
-        if self.ending or (len(self.events) < 2 and self._is_start(event)):
+        if self.ending or event.t <= self._retraced:
             return
+        if len(self.events) < 2 and self._is_start(event):
+            return
+        if event.which in self.model.system.gates:
+            gate, wanted = self.model.system.gates[event.which]
+            slope = event.sign * gate(*map(float, (event.t, *event.state, *self.coefficients)))
+            if not abs(slope) > 0 or slope * wanted < 0:
+                return
+            event = event._replace(sign=1 if slope > 0 else -1)
         self.events.append(event)
         if self.stop and self.stop(event):
             self.t, self.state, self.ending = event.t, event.state, "event"
@@ -100,6 +156,9 @@ class Job:
             return True
         if abs(event.t - t) > 1e-7 * max(1.0, abs(t)):
             return False
+        system = self.model.system
+        if system.events[event.which].names.isdisjoint(system.variables):  # It is in time alone.
+            return bool(abs(event.t - t) <= 1e-13 * abs(t) + 1e-18)
         size = len(self.model.flow.variables)
         return bool(
             abs(event.state - state)[:size].max() <= 1e-10 * abs(state[:size]).max() + 1e-15
@@ -112,6 +171,9 @@ class Job:
             return
         if not abs(state).max() < HUGE or not math.isfinite(t):
             self.ending = "escaped"
+            self.reason = f"the solution blew up by t = {self.epoch + float(t):.9g}"
+            if not steps:
+                self.reason = "the initial state is not finite, or is too large"
             return
         self.t, self.state = t, state
         if t >= self.until:

@@ -1,21 +1,29 @@
-"""Jobs on heyoka's Taylor integrators, one at a time or in SIMD lanes."""
+"""Jobs on heyoka's Taylor integrators, one at a time or in SIMD lanes.
+
+Far from its threshold a steep sigmoid leaves no trace in a Taylor series, which would step across
+it. So the usual integrator trips, by giving NaN, when an exponent grows that large. The job then
+goes on in a second one, whose steps shrink as any exponent approaches zero.
+"""
 
 import contextlib
 import operator
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from typing import Any
 
 import heyoka as hy
 import numpy as np
 
+from maps1d.flows.model._form import TIME
+from maps1d.flows.model._saturation import ORDINARY, is_cap, uncapped
 from maps1d.flows.model._section import Event
 from maps1d.flows.solvers._precision import from_exact
 from maps1d.flows.solvers._system import Job, System
+from maps1d.flows.solvers._verdict import give_up
 from maps1d.formulas._arithmetic import FLOATS
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import Formula, postorder
+from maps1d.formulas._formula import ONE, Formula, apply, postorder
 from maps1d.formulas._functions import SMOOTH
 
 LANES: int = hy.recommended_simd_size()
@@ -23,6 +31,8 @@ _STIFFNESS_CHECK = 2048
 """Steps between checks on whether stability, not accuracy, is what limits the step."""
 _STIFF_IN_A_ROW = 12
 """One check sees a single instant, and a spike can mislead it; a wrong hand-over costs tenfold."""
+_VISIBLE = dict.fromkeys(("exp", "expm1", "cosh", "sinh"), ORDINARY) | {"tanh": 18, "erf": 7}
+"""The largest argument at which each function still shows its shape in a Taylor series."""
 _BUILDING = threading.Lock()
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{op: getattr(hy, op) for op in SMOOTH},
@@ -37,37 +47,77 @@ def _prepare_heyoka() -> None:
     hy.set_logger_level_error()  # Its warnings repeat what a job's ending says.
 
 
-def _expressions(system: System, kind: Any) -> list[Any]:
-    """The variables, rates and event functions as heyoka's expressions."""
+def _exponents(system: System, formulas: Sequence[Formula]) -> dict[Formula, int]:
+    """The exponents that depend on the state, without their caps, and how far each stays visible."""
+    found: dict[Formula, int] = {}
+    for node in postorder(formulas):
+        if node.op in _VISIBLE and not node.names.isdisjoint(system.variables):
+            u = node.args[0]
+            while is_cap(u):
+                u = u.args[2]
+            found[u] = min(found.get(u, ORDINARY), _VISIBLE[node.op])
+    return found
+
+
+def _expressions(system: System, formulas: Sequence[Formula], kind: Any) -> dict[Formula, Any]:
+    """Each node of some formulas as an expression of heyoka's."""
     size = len(system.variables)
     variables = [hy.expression(f"x{i}") for i in range(size)]
     leaves = [hy.time, *variables, *(hy.par[i] for i in range(len(system.parts)))]
     names = dict(zip(system.arguments, leaves, strict=True))
     made: dict[Formula, Any] = {}
-    for node in postorder([*system.rates, *system.events]):
+    for node in postorder(formulas):
         args = [made[arg] for arg in node.args]
         if node.op == "name":
             made[node] = names[node.data]
         elif node.op == "number":
             value = from_exact(node.data, kind)
             made[node] = hy.expression(float(value) if kind is np.float64 else value)
-        elif node.op == "pow" and node.args[1].op == "number" and node.args[1].data in range(2, 65):
+        elif node.op == "pow" and _is_whole(node.args[1]):
             made[node] = args[0]  # Products, since the rule for powers divides by the base.
             for bit in bin(int(node.args[1].data))[3:]:
                 made[node] = made[node] ** 2.0 * args[0] if bit == "1" else made[node] ** 2.0
         else:
             made[node] = _OPERATIONS[node.op](*args)
-    return [variables, [made[rate] for rate in system.rates], [made[g] for g in system.events]]
+    return made
+
+
+def _is_whole(power: Formula) -> bool:
+    return power.op == "number" and power.data.denominator == 1 and 2 <= power.data < 2**20
+
+
+def _tripwire(limits: Sequence[tuple[Any, int]], kind: Any) -> Any:
+    """An expression that is 0, or NaN once any of some others is beyond its limit in size."""
+    literal = float if kind is np.float64 else kind
+    beyond = [
+        test(u, hy.expression(literal(sign * most)))
+        for u, most in limits
+        for test, sign in ((hy.gt, 1), (hy.lt, -1))
+    ]
+    return hy.select(hy.logical_or(beyond), *(hy.expression(literal(x)) for x in (np.nan, 0.0)))
 
 
 class _Integrator:
     """A compiled integrator, and the jobs that occupy its lanes."""
 
-    def __init__(self, system: System, kind: Any, tolerance: float | None, lanes: int) -> None:
+    def __init__(
+        self, system: System, kind: Any, tolerance: float | None, lanes: int, steep: bool
+    ) -> None:
         _prepare_heyoka()
-        self.system = system
+        self.system, size = system, len(system.variables)
         self.jobs: list[Any] = [None] * lanes
-        variables, rates, events = _expressions(system, kind)
+        formulas = [*system.rates, *system.events]
+        formulas = formulas if steep else uncapped(formulas, {TIME})
+        exponents = _exponents(system, formulas)
+        self._trips = {} if steep else exponents
+        if steep:  # An event that never happens, with singularities where an exponent is small.
+            formulas.append(sum((apply("log", 1 + u**2 / 100) for u in exponents), ONE))
+        made = _expressions(system, [*formulas, *self._trips], kind)
+        variables = [hy.expression(f"x{i}") for i in range(size)]
+        rates = [made[rate] for rate in formulas[:size]]
+        if self._trips:
+            rates[0] += _tripwire([(made[u], most) for u, most in self._trips.items()], kind)
+        events = zip(formulas[size:], [*system.directions, 0], strict=False)
         ways = {
             0: hy.event_direction.any,
             1: hy.event_direction.positive,
@@ -80,13 +130,14 @@ class _Integrator:
             list(zip(variables, rates, strict=True)),
             np.zeros(shape, dtype=kind),
             nt_events=[
-                make(g, self._callback(which, lanes), direction=ways[direction])
-                for which, (g, direction) in enumerate(zip(events, system.directions, strict=True))
+                make(made[g], self._callback(which, lanes), direction=ways[direction])
+                for which, (g, direction) in enumerate(events)
+                if g.names & {TIME, *system.variables}  # heyoka refuses a constant.
             ],
             tol=fp_type(tolerance or 0.0),
             fp_type=fp_type,
-            compact_mode=system.size
-            > (260 if kind is np.float64 else 100),  # slower, but quick to compile
+            # Compact mode is slower, but quick to compile.
+            compact_mode=len(made) > (260 if kind is np.float64 else 100),
         )
 
     def _callback(self, which: int, lanes: int) -> Callable[..., None]:
@@ -103,26 +154,28 @@ class _Integrator:
         return single if lanes == 1 else in_lane
 
     def run_alone(self, job: Job) -> None:
-        ta, self.jobs[0] = self.ta, job
-        ta.time, ta.state[:], ta.pars[:] = job.t, job.state, job.coefficients[: len(ta.pars)]
+        ta, self.jobs[0], loaded = self.ta, job, False
         while not job.ending:
-            before = job.t, job.steps
-            count = _stride(job)
+            if not loaded:
+                ta.time, ta.state[:] = job.t, job.state
+                ta.pars[:] = job.coefficients[: len(ta.pars)]
+            count, (target, longest) = _stride(job), _reach(job)
             outcome, _, _, steps, curve, _ = ta.propagate_until(
-                job.until,
-                max_steps=count,
-                max_delta_t=_longest_step(job),
-                c_output=job.times is not None,
+                target, max_steps=count, max_delta_t=longest, c_output=job.times is not None
             )
+            loaded = outcome != hy.taylor_outcome.err_nf_state
+            if not loaded:
+                self._step_back(job, steps)
+                continue
             if curve is not None:
                 _sample(job, curve)
-            job.reached(ta.time, ta.state.copy(), steps or count)
-            self._judge(job, outcome, *before)
+            self._take(job, ta.time, ta.state.copy(), steps or count)
 
     def run_in_lanes(self, waiting: Iterator[Job]) -> None:
         ta, jobs = self.ta, self.jobs
         state, pars, targets = ta.state, ta.pars, np.zeros(LANES)
         jobs[:], longest = [None] * LANES, [np.inf] * LANES
+        spoilt: list[int] = []
         while True:
             free = [lane for lane, job in enumerate(jobs) if job is None or job.ending]
             for lane in free:
@@ -131,31 +184,51 @@ class _Integrator:
             if not active:
                 return
             high, low = (part.copy() for part in ta.dtime)
-            for lane in free:  # An idle lane holds a copy of a live one, and stands still.
+            for lane in free + spoilt:  # An idle lane holds a copy of a live one, and stands still.
                 job = jobs[lane] or active[0]
-                longest[lane] = _longest_step(job)
                 state[:, lane], pars[:, lane] = job.state, job.coefficients[: len(pars)]
-                high[lane], low[lane], targets[lane] = job.t, 0, job.until if jobs[lane] else job.t
+                high[lane], low[lane], targets[lane] = job.t, 0, job.t
+            for lane in range(LANES) if self.system.timeline else free + spoilt:
+                if jobs[lane]:
+                    targets[lane], longest[lane] = _reach(jobs[lane])
             ta.set_dtime(high, low)
             ta.propagate_until(targets, max_steps=min(map(_stride, active)), max_delta_t=longest)
-            times = ta.time.tolist()
+            times, spoilt = ta.time.tolist(), []
             for lane, (job, (outcome, _, _, steps)) in enumerate(
                 zip(jobs, ta.propagate_res, strict=True)
             ):
-                if job:
-                    before = job.t, job.steps
-                    job.reached(times[lane], state[:, lane].copy(), steps or 1)
-                    self._judge(job, outcome, *before)
+                if job and outcome == hy.taylor_outcome.err_nf_state:
+                    spoilt.append(lane)
+                    self._step_back(job, steps)
+                elif job:
+                    self._take(job, times[lane], state[:, lane].copy(), steps or 1)
 
-    def _judge(self, job: Job, outcome: Any, t: Any, steps: int) -> None:
-        """End a job that has failed or has turned stiff."""
+    def _step_back(self, job: Job, steps: int) -> None:
+        """After a state that is not finite, retrace the sound steps; at the last of them, say why."""
+        if job.ending:
+            return
+        job.retrace()
+        if steps > 0 and job.sound_steps != job.steps:
+            job.sound_steps = job.steps + steps
+            return
+        job.sound_steps = None
+        exponents = evaluator(list(self._trips), self.system.arguments, FLOATS)
+        values = exponents(*map(float, (job.t, *job.state, *job.coefficients)))
+        if any(abs(u) > 0.999 * most for u, most in zip(values, self._trips.values(), strict=True)):
+            job.ending = "steep"
+        else:
+            give_up(job, "the Taylor series is not finite there; use integrator='scipy'")
+
+    def _take(self, job: Job, t: Any, state: Any, steps: int) -> None:
+        """Take a position, and end a job that has stalled or has turned stiff."""
+        before, taken = job.t, job.steps
+        job.reached(t, state, steps)
         if job.ending not in ("", "budget"):
             return
-        stalled = job.steps - steps >= 16 and job.t - t <= 1e-15 * abs(t)  # At a singularity.
-        if stalled or outcome == hy.taylor_outcome.err_nf_state:
-            job.ending = "escaped"
-        elif job.steps // _STIFFNESS_CHECK > steps // _STIFFNESS_CHECK:
-            step = float(job.t - t) / (job.steps - steps)
+        if steps >= 16 and job.t - before <= 1e-15 * abs(before):
+            give_up(job, "the Taylor steps shrank to nothing; use integrator='scipy'")
+        elif job.steps // _STIFFNESS_CHECK > taken // _STIFFNESS_CHECK:
+            step = float(job.t - before) / steps
             job.stiff_checks = (job.stiff_checks + 1) * (step * self._fastest_rate(job) > 4)
             if job.stiff_checks >= _STIFF_IN_A_ROW and job.model.may_hand_over:
                 job.ending = "stiff"
@@ -175,6 +248,16 @@ class _Integrator:
         return float(np.abs(np.linalg.eigvals(np.nan_to_num(matrix))).max())
 
 
+def _reach(job: Job) -> tuple[Any, Any]:
+    """The time to make for next, and the longest step on the way."""
+    timeline, kind = job.model.system.timeline, job.model.kind
+    if timeline is None or timeline.gentle:
+        return job.until, _longest_step(job)
+    leg = job.leg()
+    end = job.until if leg.end >= float(job.until) else kind(leg.end)
+    return end, min(_longest_step(job), kind(leg.longest))
+
+
 def _longest_step(job: Job) -> Any:
     """An odd share of the span: heyoka can misplace events if one is exactly halfway through a step."""
     span = job.until - job.origin[0]
@@ -186,6 +269,8 @@ def _longest_step(job: Job) -> Any:
 def _stride(job: Job) -> int:
     """Steps to take before looking up: few while a stop may be near, as they are run past it."""
     usual = min(max(24, job.steps // 8), 512) if job.stop else 4096
+    if job.sound_steps is not None and job.sound_steps >= job.steps:
+        usual = min(usual, job.sound_steps - job.steps)
     return max(1, min(usual, job.max_steps - job.steps))
 
 
@@ -205,7 +290,7 @@ def _sample(job: Job, curve: Any) -> None:
 def _borrowed(job: Job, lanes: int) -> Iterator[_Integrator]:
     """An integrator that no other thread is using."""
     model = job.model
-    key = model.kind, model.flow.tolerance, lanes
+    key = model.kind, model.flow.tolerance, lanes, model.steep
     with _BUILDING:
         idle = model.system.backends.setdefault(key, [])
         integrator = idle.pop() if idle else _Integrator(model.system, *key)
