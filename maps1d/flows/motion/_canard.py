@@ -32,8 +32,8 @@ class Explosion:
 def _amplitude(flow: Flow, variable: str, state: Any, turns: int) -> Task[tuple[float, Any]]:
     watch = Watch(flow, flow._form.quantity(variable), state)
     yield from watch.advance(turns)
-    if watch.ending == "escaped":
-        raise UndecidedError("the solution blows up inside the range; narrow it")
+    if watch.trouble:
+        raise UndecidedError(f"inside the range {watch.trouble}; narrow it")
     late = turns // 3
     if watch.rest is not None or len(watch.heights) < turns // 2:
         return 0.0, watch.state

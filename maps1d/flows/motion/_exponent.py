@@ -1,10 +1,12 @@
 """The largest Lyapunov exponent of a flow."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
 
+from maps1d.core._errors import Maps1dWarning
 from maps1d.core._evidence import Estimate, Evidence, Status
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.solvers._engine import Model, Task
@@ -79,7 +81,9 @@ def exponent_task(
         else:
             job = model.job(full, t + time / _BATCHES, start=t, max_steps=10**8)
         yield [job]
-        if job.ending == "escaped" or (job.ending == "budget" and time is not None):
+        if job.ending == "failed":
+            warnings.warn(f"no exponent, since {job.reason}", Maps1dWarning, stacklevel=2)
+        if job.reason or (job.ending == "budget" and time is not None):
             status = Status.ESCAPED if job.ending == "escaped" else Status.UNDECIDED
             return Estimate(math.nan, math.nan, Evidence.NUMERICAL, status)
         rates.append(job.state[-1] / (job.t - t))

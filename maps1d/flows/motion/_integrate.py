@@ -1,7 +1,7 @@
 """Trajectories, and their crossings of a section."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,20 +9,27 @@ import numpy as np
 from maps1d.core._errors import InputError, LimitError
 from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import whole
-from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.core._types import State
+from maps1d.flows.model._flow import Flow, check_flow, eventual_flow
+from maps1d.flows.model._forcing import eventual
 from maps1d.flows.model._section import Crossing, Event, Section
+from maps1d.flows.motion._watch import resting_state
 from maps1d.flows.solvers._engine import MAX_STEPS, Model, run
-from maps1d.flows.solvers._system import FOREVER, Job
+from maps1d.flows.solvers._system import FOREVER, HUGE, Job
 from maps1d.formulas._inputs import Number, as_float, as_pair
 
 _MAX_SAMPLES = 2 * 10**8
+_FIRST_LOOK = 2000
+"""The steps after which a search for crossings first asks whether the flow has come to rest."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trajectory:
     """States at the times `t`, one row each. `trajectory["x"]` is a variable, quantity or formula.
 
-    If the status is not "ok", the run ended early and `note` says why.
+    If the status is not "ok", the run ended early and `note` says why: "escaped" is the solution's
+    own doing, and "undecided" a budget or a solver's failure. The points of a `section` are its
+    crossings, and not a path.
     """
 
     flow: Flow
@@ -32,6 +39,7 @@ class Trajectory:
     status: Status = Status.OK
     note: str = ""
     evidence: Evidence = Evidence.NUMERICAL
+    section: Section | None = None
 
     def __getitem__(self, quantity: str) -> Any:
         return self.flow._form.at([self.flow._form.quantity(quantity)], self.states.T, self.t)[0]
@@ -62,11 +70,8 @@ def _span(until: Any) -> tuple[float, float]:
 
 def _trajectory(job: Job, times: Any, states: Any) -> Trajectory:
     status, note = Status.OK, ""
-    if job.ending == "escaped":
-        status, note = (
-            Status.ESCAPED,
-            f"the solution blew up or became undefined after t = {job.t:g}",
-        )
+    if job.reason:
+        status, note = Status.ESCAPED if job.ending == "escaped" else Status.UNDECIDED, job.reason
     elif job.ending == "budget":
         remedy = (
             "the system is stiff; use integrator='scipy'" if job.stiff_checks else "raise max_steps"
@@ -74,7 +79,7 @@ def _trajectory(job: Job, times: Any, states: Any) -> Trajectory:
         status, note = Status.UNDECIDED, f"{job.steps:,} steps reached only t = {job.t:g}; {remedy}"
     flow = job.model.flow
     states = np.reshape(states, (len(times), len(flow.variables)))
-    finite = np.isfinite(states).all(axis=1)
+    finite = (np.abs(states) < HUGE).all(axis=1)
     return Trajectory(flow, np.asarray(times)[finite], states[finite], job.integrator, status, note)
 
 
@@ -139,7 +144,8 @@ def crossings(
     """The points at which the solution crosses a section, up to a time or a count.
 
     A start on the section is not one of them. If there are fewer than `count`, the status is
-    "undecided". Without a time, the default budget is 100,000 steps and 20,000 more a crossing.
+    "undecided", and the note says whether the flow came to rest. Without a time, the default budget
+    is 100,000 steps and 20,000 more a crossing.
 
     >>> cubic = Flow({"x": "3*t^2 + 12*t - 4"}, initial={"x": -120})
     >>> crossings(cubic, Section("x", 0), (-8, 5)).t.round(6).tolist()
@@ -159,11 +165,52 @@ def crossings(
         stop,
         start=start,
         stop=crossing.counter(found, wanted, model.accuracy),
-        max_steps=whole("max_steps", max_steps or usual, 1),
+        max_steps=0,
     )
-    run([job])
+    budget, rest = whole("max_steps", max_steps or usual, 1), None
+    while rest is None and job.ending in ("", "budget") and job.steps < budget:
+        job.ending, job.max_steps = "", min(budget, max(_FIRST_LOOK, 2 * job.steps))
+        seen = len(found)
+        run([job])
+        rest = _final_rest(job, crossing, found, seen)
     result = _trajectory(job, [event.t for event in found], [event.state for event in found])
-    if count is None or len(found) == count or result.status == Status.ESCAPED:
+    result = replace(result, section=section)
+    if rest is not None:
+        where = ", ".join(f"{key} = {x:.6g}" for key, x in list(flow._form.named(rest).items())[:6])
+        note = f"the flow comes to rest at {where}{', ...' * (len(rest) > 6)} after {len(found)} crossing(s)"
+        return replace(result, status=Status.OK if count is None else Status.UNDECIDED, note=note)
+    if count is None or len(found) == count or job.reason:
         return result
-    note = f"only {len(found)} crossing(s) by t = {job.t:g}; the flow may be at rest, or miss the section"
-    return Trajectory(flow, result.t, result.states, job.integrator, Status.UNDECIDED, note)
+    note = f"only {len(found)} crossing(s) by t = {job.t:g}; the flow may miss the section, or need longer"
+    return replace(result, status=Status.UNDECIDED, note=note)
+
+
+def _final_rest(job: Job, crossing: Crossing, found: list[Event], seen: int) -> State | None:
+    """The equilibrium at which a run has ended up, if it will cross the section no more.
+
+    Rounding noise can cross a section through the equilibrium. Such crossings are dropped.
+    """
+    flow, surface, accuracy = crossing.flow, crossing.events[0][0], job.model.accuracy
+    if job.ending == "escaped":
+        return None
+
+    def is_noise(event: Event) -> bool:
+        return crossing.is_still(event, flow._form.values, accuracy)
+
+    noisy = bool(found) and is_noise(found[-1])
+    if not noisy and len(found) > seen and job.events[-1] is found[-1] and job.ending != "time":
+        return None
+    (later, end), sections = eventual_flow(flow), eventual(flow._form, [surface])
+    end = max(end, sections.time)
+    if job.t < end or not (later._form.autonomous and sections.autonomous):
+        return None
+    rest = resting_state(later, job.state)
+    if rest is None:
+        return None
+    while found and found[-1].t > end and is_noise(found[-1]):
+        found.pop()
+    here, there = (float(flow._form.at([surface], x, job.t)[0]) for x in (job.state, rest))
+    arrived = is_noise(Event(0, 0, job.t, job.state))
+    nudges = rest[:, None] + 30 * np.abs(job.state - rest).max() * np.eye(len(rest))
+    reach = np.abs(flow._form.at([surface], nudges, job.t)[0] - there).sum() + abs(here - there)
+    return rest if arrived or reach < abs(there) else None

@@ -10,6 +10,7 @@ import numpy as np
 
 from maps1d.analysis.partition._words import root_length
 from maps1d.core._evidence import Estimate, Evidence, Status
+from maps1d.flows.motion._figures import Span, span
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,14 @@ class Pattern:
     `signature`, L^s is L spikes and then s small oscillations; it starts at its greatest block.
     Chaos can have a signature too, if only the amplitudes are irregular. `bursts` is the number of
     spikes between long pauses, and `firing_number` the share of maxima that are spikes.
+
+    Each pair is a least and a greatest value. `spike_size` and `small_size` are rises from the
+    minimum before, and `extent` is the variable's range. `intervals` are between spikes,
+    `burst_spikes` counts those of a burst, and `burst_intervals` run from one onset to the next.
+
+    Under periodic forcing `spikes_per_forcing` is a Fraction if the response is locked, and
+    otherwise a mean. After a step or a pulse, `evoked` holds the times of the spikes up to its last
+    change. If rest follows it holds them all, and the sizes and intervals are theirs.
 
     `time` is how long the solution was followed, and `state` where it ended.
     """
@@ -39,6 +48,15 @@ class Pattern:
     status: Status = Status.OK
     note: str = ""
     evidence: Evidence = Evidence.NUMERICAL
+    spike_size: Span | None = None
+    small_size: Span | None = None
+    extent: Span | None = None
+    intervals: Span | None = None
+    burst_spikes: tuple[int, int] | None = None
+    burst_intervals: Span | None = None
+    forcing_period: float | None = None
+    spikes_per_forcing: Fraction | float | None = None
+    evoked: tuple[float, ...] | None = None
 
     def __repr__(self) -> str:
         parts: list[Any] = [
@@ -46,6 +64,12 @@ class Pattern:
             self.signature,
             self.period and f"period {self.period:.9g}",
         ]
+        if (rate := self.spikes_per_forcing) is not None:
+            shown = rate if isinstance(rate, Fraction) else f"{rate:.4g}"
+            parts.append(f"{shown} spike{'s' * (rate != 1)} a forcing period")
+        if self.burst_spikes and not self.period:
+            counts = " to ".join(map(str, dict.fromkeys(self.burst_spikes)))
+            parts.append(f"{counts} spikes a burst")
         parts += [self.lyapunov and f"exponent {self.lyapunov.value:.3g}", self.note]
         return f"Pattern({', '.join(str(part) for part in parts if part)})"
 
@@ -84,6 +108,11 @@ def periodic_pattern(times: Any, large: Any, period: float, **details: Any) -> P
         ends = np.flatnonzero(pauses > 0.6 * pauses.max()) if uneven else np.array([0])
         sizes = np.diff(ends, append=ends[0] + spikes).tolist()
         bursts = tuple(max(sizes[k:] + sizes[:k] for k in range(len(sizes))))
+        details["intervals"] = span(pauses)
+        if uneven:
+            onsets = (times[large] + pauses)[ends]
+            details["burst_spikes"] = min(sizes), max(sizes)
+            details["burst_intervals"] = span(np.diff(onsets, append=onsets[0] + period))
     share = Fraction(spikes, spikes + small)
     regime = regime if spikes else "subthreshold"
     return Pattern(regime, signature(large), spikes, small, float(period), share, bursts, **details)

@@ -22,7 +22,6 @@ def after_stimulus(flow: Flow) -> Flow:
     job = Model(flow).job(flow._form.start, end)
     run([job])
     if job.ending != "time":
-        raise UndecidedError(
-            f"the stimulus lasts until t = {end:g}, but the run ended at t = {job.t:g}"
-        )
+        why = job.reason or f"{job.steps:,} steps reached only t = {job.t:g}"
+        raise UndecidedError(f"the stimulus lasts until t = {end:g}, but {why}")
     return later.with_initial(**flow._form.named(job.state))

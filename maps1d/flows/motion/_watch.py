@@ -4,7 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from maps1d.core._evidence import Status
+from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow
+from maps1d.flows.model._forcing import forcing_period
+from maps1d.flows.model._form import TIME
 from maps1d.flows.solvers._engine import Model, Task
 from maps1d.flows.solvers._newton import linearised, solve
 from maps1d.flows.solvers._system import FOREVER, after
@@ -13,6 +17,8 @@ from maps1d.formulas._formula import Formula
 
 def resting_state(flow: Flow, state: Any) -> Any:
     """The equilibrium on which a state lies, or to which it is sure to fall; otherwise None."""
+    if not flow._form.at(flow._form.rates, state).any():
+        return state
     rest = solve(flow, flow._form.rates, state) if len(state) <= 200 else None
     if rest is None:
         return None
@@ -28,17 +34,23 @@ def resting_state(flow: Flow, state: Any) -> Any:
     bend = flow._form.at(flow._form.rates, state) - jacobian @ offset
     neutral = distance < 1e-9 and decay > -1e-12 * np.abs(rates).max()
     falls = np.abs(bend).max() < 0.05 * decay * np.abs(offset).max()
-    return rest if neutral or falls or not flow._form.at(flow._form.rates, state).any() else None
+    return rest if neutral or falls else None
 
 
 class Watch:
     """One solution, advanced in rounds. It keeps the times, heights and states of its turns."""
 
-    def __init__(self, flow: Flow, quantity: Formula, state: Any = None) -> None:
-        self.flow, self.quantity, self.autonomous = flow, quantity, flow._form.autonomous
+    def __init__(self, flow: Flow, quantity: Formula, state: Any = None, t: float = 0.0) -> None:
+        form = flow._form
+        self.flow, self.quantity = flow, quantity
+        self.autonomous = form.autonomous and TIME not in quantity.names
+        self.forcing = None if self.autonomous else forcing_period(form, [*form.rates, quantity])
+        """The period of the equations in t, if they have one."""
         self.model = Model(flow, [(flow._form.rate_of(quantity), 0)])
-        self.state, self.t = flow._form.start if state is None else state, 0.0
+        self.state, self.t = flow._form.start if state is None else state, t
         self.ending = ""
+        self.trouble = ""
+        """Why the solution cannot be followed further, if it cannot."""
         self.rest: Any = None
         self.forget()
 
@@ -48,22 +60,26 @@ class Watch:
         self.times = self.heights = self.lows = np.empty(0)
         self.states = np.empty((0, len(self.state)))
         self.scale = np.ones(len(self.state))
+        self.first = self.level
 
     def skip(self, duration: float) -> Task[None]:
         """Run on without looking."""
         start = 0.0 if self.autonomous else self.t
         job = Model(self.flow).job(self.state, start + duration, start=start, max_steps=10**9)
+        job.epoch = self.t - start
         job.model.integrator = self.model.integrator
         yield [job]
         self.state, self.t, self.ending = job.state, self.t + job.t - start, job.ending
+        self.trouble = job.reason
         self.forget()
 
-    def advance(self, count: int) -> Task[None]:
-        """Run for about `count` more maxima."""
+    def advance(self, count: int, until: float = FOREVER) -> Task[None]:
+        """Run for about `count` more maxima. A flow that depends on t stops at the time `until`."""
         start = 0.0 if self.autonomous else self.t
         job = self.model.job(
-            self.state, FOREVER, start=start, stop=after(2 * count), max_steps=1500 * count
+            self.state, until, start=start, stop=after(2 * count), max_steps=1500 * count
         )
+        job.epoch = self.t - start
         yield [job]
         before, offset, known = self.state, self.t - start, len(self.times)
         self.state, self.t, self.ending = job.state, offset + job.t, job.ending
@@ -78,21 +94,46 @@ class Watch:
             for event, height in zip(job.events, heights, strict=True):
                 if turns and event.sign != turns[-1][0] and abs(height - turns[-1][2]) < noise:
                     turns.pop()
-                elif not turns or event.sign != turns[-1][0]:
-                    turns.append((event.sign, offset + event.t, height, event.state))
+                    continue
+                if turns and event.sign == turns[-1][0]:  # The turn between was lost in rounding.
+                    if event.sign * (turns[-1][2] - height) < noise:
+                        continue
+                    turns.pop()
+                turns.append((event.sign, offset + event.t, height, event.state))
             self._tabulate()
-        if self.ending == "escaped":
+        self.trouble = job.reason
+        if self.trouble:
             return
         if not self.autonomous:
             still = np.allclose(before, self.state, 1e-9, 1e-12) and len(self.times) <= known
-            self.rest = self.state if still else None
+            long = job.t - start >= (self.forcing or 0)
+            self.rest = self.state if still and long else None
         elif job.ending != "event" or len(self.times) < known + count // 2 or self._is_fading():
             self.rest = resting_state(self.flow, self.state)
 
     @property
-    def trouble(self) -> str:
-        """Why the solution cannot be followed further, if it cannot."""
-        return "the solution blew up" * (self.ending == "escaped")
+    def status(self) -> Status:
+        """The status of a result that `trouble` has cut short."""
+        return Status.ESCAPED if self.ending == "escaped" else Status.UNDECIDED
+
+    @property
+    def rises(self) -> Floats:
+        """How far each maximum is above the minimum before it, or else above the start."""
+        levels = np.array([self.first, *(turn[2] for turn in self._turns)])
+        rises: Floats = np.diff(levels)[[turn[0] < 0 for turn in self._turns]]
+        return rises
+
+    @property
+    def trough(self) -> float:
+        """The level from which the quantity is rising; its present one if it is falling."""
+        if not self._turns:
+            return min(self.first, self.level)
+        return self._turns[-1][2] if self._turns[-1][0] > 0 else self.level
+
+    @property
+    def level(self) -> float:
+        """The present value of the quantity."""
+        return float(self.flow._form.at([self.quantity], self.state, float(self.t))[0])
 
     @property
     def rests_unstably(self) -> bool:
@@ -132,5 +173,9 @@ class Watch:
         returns = np.abs((self.states[-2 : -2 - half : -1] - self.states[-1:]) / self.scale).max(
             axis=1
         )
+        if self.forcing:  # The forcing must have come round as well.
+            turns = (self.times[-1:] - self.times[-2 : -2 - half : -1]) / self.forcing
+            whole = (turns > 0.5) & (np.abs(turns - turns.round()) < max(100 * tolerance, 1e-5))
+            returns = np.where(whole, returns, np.inf)
         lags = (np.flatnonzero(returns < tolerance) + 1).tolist()[:12]
         return [lag for lag in lags if self.gaps(lag) < tolerance]
