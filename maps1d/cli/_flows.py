@@ -11,6 +11,7 @@ from maps1d.cli._command import PLOT, Answer, Arguments, command, given, option,
 from maps1d.cli._sweeps import FILES, SPREAD, sweep_answer
 from maps1d.cli._systems import SETTINGS, VARY, axes, is_data, system
 from maps1d.core._errors import InputError, quoted
+from maps1d.flows.model._flow import eventual_flow
 from maps1d.io._data import KINDS
 
 SOURCE = (
@@ -23,6 +24,14 @@ SOURCE = (
     option("--decimal", choices=[".", ","], metavar="MARK", help="data: the decimal mark, . or ,"),
     option("--prominence", help="data: how far a peak must stand out"),
 )
+
+_WORDS = ("signature", "regime", "bursts")
+_SHOWN = ("spikes", "small", *_WORDS, "period", "firing_number", "spikes_per_forcing", "evoked")
+_FACTS = (
+    *("regime", "signature", "spikes", "small", "bursts", "period", "firing_number", "threshold"),
+    "note",
+)
+_RANGES = ("spike_size", "small_size", "extent", "intervals", "burst_spikes", "burst_intervals")
 
 
 def flow_or_data(args: Arguments) -> Any:
@@ -75,6 +84,7 @@ def integrate(args: Arguments) -> Answer:
     option("--variable", help="the one that spikes (default: the first)"),
     option("--threshold", help="the height of a spike (default: the middle of the range)"),
     VARY,
+    option("--show", choices=_SHOWN, help="what a plot of a sweep shows (default: firing_number)"),
     *SPREAD,
     PLOT,
     files=FILES,
@@ -82,54 +92,59 @@ def integrate(args: Arguments) -> Answer:
 def pattern(args: Arguments) -> Answer:
     """The firing pattern of a flow or of recorded data."""
     source, options = flow_or_data(args), given(args, "variable", "threshold", "transient")
+    if args.show and not (args.vary and args.plot):
+        raise InputError("--show is for the plot of a sweep; give --vary and --plot")
+    if args.show in _WORDS and len(args.vary) != 2:
+        raise InputError(
+            f"a chart of {args.show} needs two axes; give --vary twice, or --show spikes"
+        )
     if args.vary:
         return sweep_answer(
             m.firing_pattern, as_flow(source, args), axes(args.vary, 101), args, options
         )
     recorded = isinstance(source, m.Recording)
     found = m.firing_pattern(source if recorded else as_flow(source, args), **options)
-    keys = (
-        "regime",
-        "signature",
-        "spikes",
-        "small",
-        "bursts",
-        "period",
-        "firing_number",
-        "threshold",
-        "note",
-    )
-    facts = {key: getattr(found, key) for key in keys}
+    facts = {key: getattr(found, key) for key in _FACTS}
+    more = {key: _range_text(getattr(found, key)) for key in _RANGES} | {
+        "forcing_period": found.forcing_period,
+        "spikes_per_forcing": found.spikes_per_forcing,
+        "evoked_spikes": None if found.evoked is None else len(found.evoked),
+    }
+    shown = facts | more | {"bursts": " ".join(map(str, found.bursts))}
+    shown |= {"exponent": found.lyapunov and found.lyapunov.value}
+    shown["note"] = shown.pop("note")
     lines = [
         (key.replace("_", " "), f"{value:.9g}" if isinstance(value, float) else value)
-        for key, value in (
-            facts
-            | {
-                "bursts": " ".join(map(str, found.bursts)),
-                "exponent": found.lyapunov and found.lyapunov.value,
-            }
-        ).items()
+        for key, value in shown.items()
         if value not in (None, "") and value != -np.inf
     ]
 
     def draw(figure: Any) -> None:
-        shown = source
-        if not recorded:
-            settled = (
-                source.with_initial(**(found.state or {}))
-                if found.period or found.lyapunov
-                else source
-            )
-            start = 0 if settled is source or source._form.autonomous else found.time
-            shown = m.integrate(
-                settled,
-                (start, start + (3 * found.period if found.period else min(found.time / 30, 1e5))),
-            )
-        m.plot.trajectory(shown, figure.subplots(), y=args.variable).set_title(
-            repr(replace(found, note=""))[8:-1]
-        )
+        path = source if recorded else _illustration(source, found)
+        ax = m.plot.trajectory(path, figure.subplots(), y=args.variable)
+        title = repr(replace(found, note=""))[8:-1]
+        ax.set_title(found.note.split(";")[0] if found.evoked and not found.period else title)
 
-    return Answer(table(lines), found, lambda: [keys, list(facts.values())], draw)
+    row = facts | more
+    return Answer(table(lines), found, lambda: [list(row), list(row.values())], draw)
+
+
+def _range_text(ends: tuple[float, float] | None) -> str | None:
+    return ends and " to ".join(dict.fromkeys(f"{end:.4g}" for end in ends))
+
+
+def _illustration(flow: m.Flow, found: m.Pattern) -> m.Trajectory:
+    """A stretch of the solution that shows a pattern: the whole response to a stimulus, if any."""
+    length = 3 * found.period if found.period else min(found.time / 30, 1e5)
+    if found.evoked is not None:
+        end = max([eventual_flow(flow)[1], *found.evoked])
+        return m.integrate(flow, end + length if found.period or found.lyapunov else 1.25 * end)
+    if not (found.period or found.lyapunov):
+        return m.integrate(
+            flow, found.time if found.status == "escaped" and found.time else length or 1
+        )
+    start = 0 if flow._form.autonomous else found.time
+    return m.integrate(flow.with_initial(**(found.state or {})), (start, start + length))
 
 
 def flow_bifurcations(flow: m.Flow, name: str, between: tuple[str, str]) -> Answer:

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
@@ -43,12 +44,12 @@ _START = (
 _STEPS = option("--steps", type=count, help="steps to average over")
 
 
-def _draw(result: m.Sweep, figure: Any) -> None:
-    turning = result.analysis == "rotation_number"
-    if len(result.axes) == 1:
-        (m.plot.staircase if turning else m.plot.curve)(result, figure.subplots())
+def _draw(result: m.Sweep, figure: Any, attribute: str | None) -> None:
+    if result.analysis == "rotation_number":
+        (m.plot.staircase if len(result.axes) == 1 else m.plot.tongues)(result, figure.subplots())
     else:
-        (m.plot.tongues if turning else m.plot.chart)(result, figure.subplots())
+        draw = m.plot.curve if len(result.axes) == 1 else m.plot.chart
+        draw(result, figure.subplots(), attribute=attribute)
 
 
 def swept(analysis: Callable[..., Any], args: Arguments, options: dict[str, Any]) -> Answer:
@@ -96,15 +97,17 @@ def sweep_answer(
         result = m.sweep(
             analysis, f, grid, executor=executor, checkpoint=args.checkpoint, **options
         )
-    rows = result._rows
-
+    rows, shown = result._rows, getattr(args, "show", None)
     text = table(rows()) if result.values.size <= 50 else _overview(result)
-    return Answer(text, result, rows, lambda figure: _draw(result, figure), stored=result)
+    return Answer(text, result, rows, lambda figure: _draw(result, figure, shown), stored=result)
 
 
 def _overview(result: m.Sweep) -> str:
     values = numbers_of(result)
     lines, finite = [repr(result)], values[np.isfinite(values)]
+    if result.analysis == "firing_pattern":
+        regimes = Counter(each.regime for each in result.values.flat if isinstance(each, m.Pattern))
+        lines.append(", ".join(f"{n:,} {regime}" for regime, n in regimes.most_common()))
     if finite.size:
         lines.append(f"values from {finite.min():.6g} to {finite.max():.6g}")
     if result.analysis == "rotation_number" and len(result.axes) == 1:

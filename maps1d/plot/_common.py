@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from maps1d.core._errors import InputError
+from maps1d.core._types import Floats
 from maps1d.sweeps._table import Sweep, numbers_of
 
 BLUE, ORANGE, GREEN, RED, PURPLE, GREY = (
@@ -35,6 +36,10 @@ _QUANTITIES = {
     "firing_number": "firing number",
     "settled_period": "period",
     "firing_pattern": "firing number",
+    "spikes": "spikes a period",
+    "small": "small maxima a period",
+    "spikes_per_forcing": "spikes a forcing period",
+    "evoked": "spikes evoked",
 }
 
 
@@ -61,9 +66,18 @@ def numeric(
     result: Sweep, dimensions: int, attribute: str | None = None
 ) -> tuple[list[str], list[Any], Any]:
     """The names and sorted values of a sweep's axes, and its numbers in that order."""
+    expect_axes(result, dimensions)
+    return in_order(result, numbers_of(result, attribute))
+
+
+def expect_axes(result: Sweep, dimensions: int) -> None:
+    """Refuse anything but a sweep over this many parameters."""
     if not isinstance(result, Sweep) or len(result.axes) != dimensions:
         raise InputError(f"this plot needs the result of a sweep over {dimensions} parameter(s)")
-    values = numbers_of(result, attribute)
+
+
+def in_order(result: Sweep, values: Floats) -> tuple[list[str], list[Floats], Floats]:
+    """The names and sorted values of a sweep's axes, and a number at each point in that order."""
     orders = [np.argsort(axis, kind="stable") for axis in result.axes.values()]
     axes = [axis[order] for axis, order in zip(result.axes.values(), orders, strict=True)]
     return list(result.axes), axes, values[np.ix_(*orders)]

@@ -15,12 +15,25 @@ def trajectory(
     x: str = "t",
     colour: str = BLUE,
 ) -> Axes:
-    """One quantity against time or against another; or a recording, with its peaks marked."""
+    """One quantity against time or against another; or a recording, with its peaks marked.
+
+    The crossings of a section are drawn as dots.
+    """
     expect(result, Trajectory | Recording, "maps1d.integrate or maps1d.read_data")
     ax = axes_or_new(ax)
     if isinstance(result, Trajectory):
         y = y or result.flow.variables[0]
-        ax.plot(result[x], result[y], color=colour, linewidth=0.7, rasterized=len(result) > 50_000)
+        style, dot = "-" if result.section is None else ".", 5 if len(result) < 500 else 2
+        many = len(result) > 50_000
+        ax.plot(
+            result[x],
+            result[y],
+            style,
+            color=colour,
+            linewidth=0.7,
+            markersize=dot,
+            rasterized=many,
+        )
         ax.set(xlabel=label(x), ylabel=label(y))
     elif result.values is None:
         ax.plot(result.t[1:], result.intervals, ".", color=colour, markersize=3)
@@ -29,6 +42,6 @@ def trajectory(
         ax.plot(result.t, result.values, color=colour, linewidth=0.6, rasterized=True)
         ax.plot(*result.peaks, ".", color=RED, markersize=4)
         ax.set(xlabel="t", ylabel=label(result.name))
-    if x == "t":
+    if x == "t" and getattr(result, "section", None) is None:
         ax.margins(x=0)
     return ax

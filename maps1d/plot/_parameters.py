@@ -1,16 +1,37 @@
 """Plots against parameters."""
 
+import re
+from collections import Counter
+from fractions import Fraction
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap, TwoSlopeNorm, to_hex
 
 from maps1d.core._types import Floats
-from maps1d.plot._common import BLUE, GREY, axes_or_new, expect, label, mesh, numeric
+from maps1d.flows.motion._signature import Pattern
+from maps1d.plot._common import (
+    BLUE,
+    GREY,
+    axes_or_new,
+    expect,
+    expect_axes,
+    in_order,
+    label,
+    mesh,
+    numeric,
+    plain,
+)
 from maps1d.sweeps._orbit_diagram import OrbitDiagram
 from maps1d.sweeps._table import Sweep
 
 _PERIODS = 12
+_BY_KIND = ("signature", "regime", "spikes", "small", "bursts", "spikes_per_forcing", "evoked")
+"""The attributes of a pattern that a chart shows with a colour for each value."""
+_KINDS = 20
+"""The most such colours."""
+_NEUTRAL = {"rest": "#e4e4e4", "other": "#a9a9a9", "undecided": "#6b6b6b", "chaotic": "#111111"}
 
 
 def orbit_diagram(result: OrbitDiagram, ax: Axes | None = None) -> Axes:
@@ -72,12 +93,18 @@ def curve(result: Sweep, ax: Axes | None = None, *, attribute: str | None = None
     return _across(ax, xs)
 
 
-def chart(result: Sweep, ax: Axes | None = None) -> Axes:
+def chart(result: Sweep, ax: Axes | None = None, *, attribute: str | None = None) -> Axes:
     """A sweep over two parameters. Periods and Lyapunov exponents get colour scales of their own.
 
-    Points without a value, such as those that escaped, are left blank.
+    `attribute` picks what to show of each result. For firing patterns, "spikes", "small",
+    "signature", "regime", "bursts", "spikes_per_forcing" and "evoked" get a colour for each value,
+    with rest in light grey and chaos in black. Points without a value, such as those that escaped,
+    are left blank.
     """
-    names, axes, values = numeric(result, 2)
+    expect_axes(result, 2)
+    if attribute in _BY_KIND and any(isinstance(each, Pattern) for each in result.values.flat):
+        return _pattern_chart(result, axes_or_new(ax), attribute)
+    names, axes, values = numeric(result, 2, attribute)
     ax = axes_or_new(ax)
     finite = values[np.isfinite(values)]
     if result.analysis == "settled_period":
@@ -97,5 +124,58 @@ def chart(result: Sweep, ax: Axes | None = None) -> Axes:
         colours = mesh(ax, names, axes, np.maximum(values, low), cmap="RdBu_r", norm=scale)
     else:
         colours = mesh(ax, names, axes, values, cmap="viridis")
-    ax.figure.colorbar(colours, ax=ax, label=label(result.analysis))
+    ax.figure.colorbar(colours, ax=ax, label=label(attribute or result.analysis))
     return ax
+
+
+def _kind(pattern: Pattern | None, attribute: str) -> str:
+    """What a chart says of a pattern: a value, or the regime that has none. "" is left blank."""
+    if pattern is None or pattern.status == "escaped":
+        return ""
+    value = getattr(pattern, attribute)
+    if attribute == "evoked":
+        return "" if value is None else str(len(value))
+    if attribute == "regime" or pattern.period is None:
+        return pattern.regime
+    if attribute == "bursts":
+        return " ".join(map(str, value)) or "0"
+    return "" if value is None else str(value)
+
+
+def _rank(kind: str) -> list[Fraction]:
+    return [Fraction(number) for number in re.findall(r"\d+(?:/\d+)?", kind)]
+
+
+def _pattern_chart(result: Sweep, ax: Axes, attribute: str) -> Axes:
+    """A colour for each of the commonest values, or one scale if they are too many counts."""
+    kinds = [_kind(each, attribute) for each in result.values.flat]
+    tally = Counter(kind for kind in kinds if kind and kind not in _NEUTRAL)
+    graded = len(tally) > _KINDS and all(len(_rank(kind)) == 1 for kind in tally)
+    chosen = [kind for kind, _ in tally.most_common(None if graded else _KINDS)]
+    chosen.sort(key=lambda kind: (_rank(kind), kind))
+    kinds = ["other" if kind in tally and kind not in chosen else kind for kind in kinds]
+    neutral = [kind for kind in _NEUTRAL if kind in kinds]
+    shades = colormaps["turbo"](np.linspace(0.08, 0.95, len(chosen)))
+    if not graded:  # Neighbouring values alternate between dark and light.
+        shades[1::2, :3] = 0.55 * shades[1::2, :3] + 0.45
+    shown = [*neutral, *chosen]
+    palette = [*(_NEUTRAL[kind] for kind in neutral), *map(to_hex, shades)] or [GREY]
+    places = {kind: float(k) for k, kind in enumerate(shown)}
+    codes = np.array([places.get(kind, np.nan) for kind in kinds]).reshape(result.values.shape)
+    names, axes, codes = in_order(result, codes)
+    top = len(palette) - 0.5
+    colours = mesh(ax, names, axes, codes, cmap=ListedColormap(palette), vmin=-0.5, vmax=top)
+    bar = ax.figure.colorbar(colours, ax=ax, label=label(attribute))
+    ticks = [
+        *range(len(neutral)),
+        *range(len(neutral), len(shown), 1 + len(chosen) // (_KINDS + 1)),
+    ]
+    bar.set_ticks(ticks, labels=[_typeset(shown[k]) for k in ticks])
+    return ax
+
+
+def _typeset(kind: str) -> str:
+    """A label, with the counts of small maxima raised and a long signature cut short."""
+    blocks = kind.split()
+    text = " ".join(blocks[:5]) + " …" * (len(blocks) > 5)
+    return re.sub(r"(\d+)\^(\d+)", r"$\1^{\2}$", plain(text))

@@ -136,7 +136,9 @@ class Sweep:
 def _attributes(result: Sweep) -> tuple[str, ...]:
     """The attributes that stand for results which are not numbers. The last is their number."""
     if result.analysis == "firing_pattern" and result.values.dtype == object:
-        return "regime", "signature", "spikes", "small", "period", "firing_number"
+        forced = any(getattr(each, "forcing_period", None) for each in result.values.flat)
+        counts = "regime", "signature", "spikes", "small", "period"
+        return *counts, *["spikes_per_forcing"] * forced, "firing_number"
     return ()
 
 
@@ -144,6 +146,11 @@ def numbers_of(result: Sweep, attribute: str | None = None) -> Floats:
     """The number at each point, to plot or sum up: an attribute, or the results' own."""
     chosen = (attribute,) if attribute else _attributes(result)
     values: Floats = result.get(chosen[-1]) if chosen else result.values
+    if attribute == "evoked" and values.dtype == object:
+        counts = [np.nan if times is None else len(times) for times in result.get(attribute).flat]
+        return np.array(counts, dtype=float).reshape(values.shape)
+    if values.dtype == object and attribute:
+        raise InputError(f"{quoted(attribute)} is not a number; choose another, such as 'spikes'")
     if values.dtype == object:
         raise InputError("this needs a sweep whose analysis gives numbers")
     return values

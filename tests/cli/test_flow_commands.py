@@ -73,3 +73,16 @@ def test_commands_on_flows(run, line, said):
 def test_bad_input_gets_one_line(run, line):
     code, out, err = run(line)
     assert (code, out, err.count("\n")) == (2, "", 1), err
+
+
+def test_the_pattern_command_tells_what_a_stimulus_did(run):
+    Path("step.ode").write_text(
+        "par a=0.5,b=450\nv'=v-v^3/3-w+a*heav(t-50)*heav(b-t)\nw'=0.08*(v+0.7-0.8*w)\n"
+        "init v=-1.2,w=-0.62\n"
+    )
+    text = " ".join(run("pattern step.ode")[1].split())
+    assert "evoked spikes 11" in text and "spike size 3.191 to 3.823" in text
+    chart = "pattern step.ode --vary a=0:0.5:2 --vary b=60:100:2 --show evoked"
+    assert run(f"{chart} --plot chart.svg")[0] == 0
+    assert "spikes evoked" in Path("chart.svg").read_text()
+    assert "--plot" in run(chart)[2]

@@ -46,3 +46,29 @@ def test_a_plot_of_the_wrong_thing_is_refused_in_our_words(name):
     wrong = m.sweep(m.kneading, m.catalog.logistic(), {"r": [4]})
     with pytest.raises(m.InputError):
         getattr(m.plot, name)(wrong, ax=Figure().subplots())
+
+
+def test_crossings_are_dots_and_a_path_is_a_line():
+    flow = m.Flow({"x": "v", "v": "-x"}, initial={"x": 1}, integrator="scipy")
+    results = m.crossings(flow, m.Section("x"), 30), m.integrate(flow, 30)
+    dots, path = (m.plot.trajectory(each, Figure().subplots()).lines[0] for each in results)
+    assert (dots.get_linestyle(), dots.get_marker(), path.get_linestyle()) == ("None", ".", "-")
+
+
+def test_a_chart_of_patterns_names_its_colours_and_puts_them_in_place():
+    def pattern(flow):
+        a, b = (int(flow.params[key]) for key in "ab")
+        return m.Pattern("mixed-mode", f"{a}^{b}", a, b, 1.0) if a else m.Pattern("chaotic")
+
+    result = m.sweep(
+        pattern, m.Flow({"x": "a*b"}, params={"a": 0, "b": 0}), {"a": [10, 0, 2], "b": [1, 3]}
+    )
+    ax = m.plot.chart(result, Figure().subplots(), attribute="spikes")
+    assert [each.get_text() for each in ax.figure.axes[1].get_yticklabels()] == [
+        "chaotic",
+        "2",
+        "10",
+    ]
+    assert ax.collections[0].get_array().tolist() == [[0, 1, 2]] * 2
+    ax = m.plot.chart(result, Figure().subplots(), attribute="signature")
+    assert ax.figure.axes[1].get_yticklabels()[2].get_text() == "$2^{3}$"
