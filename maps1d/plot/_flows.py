@@ -23,7 +23,7 @@ def trajectory(
     ax = axes_or_new(ax)
     if isinstance(result, Trajectory):
         y = y or result.flow.variables[0]
-        style, dot = "-" if result.section is None else ".", 5 if len(result) < 500 else 2
+        style, dot = "." if result.discrete else "-", 5 if len(result) < 500 else 2
         many = len(result) > 50_000
         ax.plot(
             result[x],
@@ -42,6 +42,6 @@ def trajectory(
         ax.plot(result.t, result.values, color=colour, linewidth=0.6, rasterized=True)
         ax.plot(*result.peaks, ".", color=RED, markersize=4)
         ax.set(xlabel="t", ylabel=label(result.name))
-    if x == "t" and getattr(result, "section", None) is None:
+    if x == "t" and not getattr(result, "discrete", False):
         ax.margins(x=0)
     return ax

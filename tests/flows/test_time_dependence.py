@@ -49,6 +49,11 @@ def test_a_pulse_that_multiplies_the_state_or_is_timed_by_a_clock(on):
     assert [final["x"], final["y"]] == approx([math.exp(ROOT_PI), ROOT_PI / 2])
 
 
+def test_a_pulse_that_the_state_brings_forward(on):
+    flow = m.Flow({"x": "exp(-(t - y)^2)", "y": "v", "v": "0"}, initial={"y": 500, "v": -1})
+    assert m.integrate(on(flow), 1000).final["x"] == approx(ROOT_PI / 2)
+
+
 def test_a_narrow_pulse_does_not_shorten_the_steps_around_it(on):
     calm, kicked = (
         m.integrate(on(m.Flow({"x": "v", "v": f"-x{kick}"}, initial={"x": 1})), 200)
@@ -116,7 +121,8 @@ def test_a_steep_sigmoid_far_from_its_threshold(on):
         ("exp(u)/(1 + exp(u))", 1),
         ("(1 + exp(-u))^-8", 1 - sum(1 / k for k in range(1, 8)) / 1000),
         ("(1 + tanh(u))/2", 1),
-        ("1/(1 + exp(-u)) + 1/cosh(u)", 1 + math.pi / 1000),
+        ("1/cosh(u)", math.pi / 1000),
+        ("exp(-u^2)", ROOT_PI / 1000),
         ("log(1 + exp(u))/1000", 0.5 + math.pi**2 / 6e6),
         ("exp(u/2)/(exp(u/2) + exp(-u/2))", 1),
         ("exp(2*u)/(exp(2*u) + exp(u))", 1),

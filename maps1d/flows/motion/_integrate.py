@@ -28,8 +28,8 @@ class Trajectory:
     """States at the times `t`, one row each. `trajectory["x"]` is a variable, quantity or formula.
 
     If the status is not "ok", the run ended early and `note` says why: "escaped" is the solution's
-    own doing, and "undecided" a budget or a solver's failure. The points of a `section` are its
-    crossings, and not a path.
+    own doing, and "undecided" a budget or a solver's failure. `discrete` points are the
+    crossings of a section, and not a path.
     """
 
     flow: Flow
@@ -39,7 +39,7 @@ class Trajectory:
     status: Status = Status.OK
     note: str = ""
     evidence: Evidence = Evidence.NUMERICAL
-    section: Section | None = None
+    discrete: bool = False
 
     def __getitem__(self, quantity: str) -> Any:
         return self.flow._form.at([self.flow._form.quantity(quantity)], self.states.T, self.t)[0]
@@ -174,7 +174,7 @@ def crossings(
         run([job])
         rest = _final_rest(job, crossing, found, seen)
     result = _trajectory(job, [event.t for event in found], [event.state for event in found])
-    result = replace(result, section=section)
+    result = replace(result, discrete=True)
     if rest is not None:
         where = ", ".join(f"{key} = {x:.6g}" for key, x in list(flow._form.named(rest).items())[:6])
         note = f"the flow comes to rest at {where}{', ...' * (len(rest) > 6)} after {len(found)} crossing(s)"

@@ -151,7 +151,11 @@ def _periodic(watch: Watch, level: float | None, start: int, stop: int, period: 
     """The pattern of the maxima that make up one period."""
     large, details, note = _classified(watch, level, start, stop)
     if watch.forcing:
-        details["spikes_per_forcing"] = Fraction(int(large.sum()), round(period / watch.forcing))
+        cycles = round(period / watch.forcing)
+        period, details["spikes_per_forcing"] = (
+            cycles * watch.forcing,
+            Fraction(int(large.sum()), cycles),
+        )
     elif not watch.autonomous:
         note = joined(note, f"this holds at t = {watch.t:g}; no period was found in the forcing")
     details |= _details(watch)

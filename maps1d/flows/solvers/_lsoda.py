@@ -11,6 +11,7 @@ from scipy.integrate import LSODA
 from scipy.optimize import brentq, minimize_scalar
 
 from maps1d.core._types import Floats
+from maps1d.flows.model._saturation import is_cap
 from maps1d.flows.model._section import Event
 from maps1d.flows.solvers._system import HUGE, SCIPY_TOLERANCE, Job, System
 from maps1d.flows.solvers._timeline import Leg
@@ -20,7 +21,7 @@ from maps1d.formulas._arithmetic import ARRAYS, FLOATS
 from maps1d.formulas._calculus import switch_test
 from maps1d.formulas._codegen import COMPILED_FUNCTIONS, compilable, generate
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import Formula, postorder
+from maps1d.formulas._formula import ZERO, Formula, postorder, replace
 from maps1d.formulas._jit import kernel
 
 _WORTH_COMPILING = 0.3
@@ -33,6 +34,8 @@ _FAILURES = {
     -5: "LSODA's corrector did not converge; the rates may be noisy or discontinuous",
 }
 """What LSODA's return codes mean."""
+_TAIL = 4
+"""The size of its exponent from which a bump is in its tail."""
 _RESTARTS = 8
 """How often a leg is taken up again, with a short step, after LSODA has given up on a long one."""
 
@@ -78,6 +81,8 @@ class _Prepared:
         self.rates = _Function(system.rates, range(size), system)
         watched = [*system.events, *_phases(system)]
         self.events = _Function(watched, range(len(watched)), system)
+        bumps = _bumps(system)
+        self.bumps = _Function(bumps, range(len(bumps)), system) if bumps else None
         self.event_arrays = evaluator(system.events, system.arguments, ARRAYS)
         self.jacobian, self.shape = None, (size, size)
         self.band: dict[str, int] = {}
@@ -94,7 +99,7 @@ class _Prepared:
         """Count time in the interpreter, and compile once that would pay. Results do not change."""
         before, self.seconds = self.seconds, self.seconds + seconds
         if before <= _WORTH_COMPILING < self.seconds and not self.system.opaque:
-            for function in filter(None, (self.rates, self.events, self.jacobian)):
+            for function in filter(None, (self.rates, self.events, self.bumps, self.jacobian)):
                 function.compile()
 
 
@@ -108,6 +113,29 @@ def _phases(system: System) -> list[Formula]:
     return [phase for phase in found if not phase.names.isdisjoint(system.variables)]
 
 
+def _bumps(system: System) -> list[Formula]:
+    """For each Gaussian or 1/cosh of the state, what is zero at its peak, and then its exponent."""
+    found: list[Formula] = []
+    for node in postorder(system.rates):
+        if node.op == "cosh" and is_cap(node.args[0]):
+            found += [node.args[0]] * 2
+        elif node.op == "exp":
+            for part in postorder(node.args):
+                squared = part.op == "pow" and part.args[1].data in (2, 4, 6, 8)
+                if squared or (part.op == "mul" and part.args[0] is part.args[1]):
+                    found += [part.args[0], node.args[0] - replace(node.args[0], {part: ZERO})]
+    pairs = zip(found[::2], found[1::2], strict=True)
+    return [each for pair in pairs if pair[0].names & set(system.variables) for each in pair]
+
+
+def _leapt(before: list[float], after: list[float]) -> bool:
+    """Whether a step went from one tail of a bump to the other."""
+    return any(
+        before[i] * after[i] < 0 and min(abs(before[i + 1]), abs(after[i + 1])) > _TAIL
+        for i in range(0, len(before), 2)
+    )
+
+
 def run(job: Job) -> None:
     """Run a job from where it is."""
     system = job.model.system
@@ -118,17 +146,25 @@ def run(job: Job) -> None:
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.filterwarnings("ignore", "lsoda")
         prepared.events.fill(float(job.t), job.state, np.array(job.coefficients, dtype=float), g)
+        again: list[Leg] = []  # Steps that leapt over a bump, to be taken in parts.
         while not job.ending:
-            leg = job.leg()
+            again = [leg for leg in again if leg.end > job.t]
+            leg = again[-1] if again else job.leg()
             end = min(leg.end, float(job.until))
-            cause = _run_leg(job, prepared, Leg(end, leg.longest, min(leg.last, end)), g, restarts)
+            leg = Leg(end, leg.longest, min(leg.last, end))
+            cause = _run_leg(job, prepared, leg, g, restarts, again)
             restarts = restarts + 1 if cause else 0
             if restarts > _RESTARTS:
                 give_up(job, cause)
 
 
-def _run_leg(job: Job, prepared: _Prepared, leg: Leg, g: Floats, restarts: int) -> str:
-    """Run to the end of a leg, or return why LSODA gave up. `g` follows the event functions."""
+def _run_leg(
+    job: Job, prepared: _Prepared, leg: Leg, g: Floats, restarts: int, again: list[Leg]
+) -> str:
+    """Run to the end of a leg, or return why LSODA gave up. `g` follows the event functions.
+
+    A step that leaps over a bump is dropped, and added to `again` as a leg of shorter steps.
+    """
     c, size = np.array(job.coefficients, dtype=float), len(job.state)
     rates, events, jacobian, out = (
         prepared.rates,
@@ -172,7 +208,11 @@ def _run_leg(job: Job, prepared: _Prepared, leg: Leg, g: Floats, restarts: int) 
     old, slopes, watched, angles = g.tolist(), [0.0] * count, range(count), range(count, len(g))
     close = leg.longest / 4  # A step this long may hold a turn that time alone brings.
     t, y, cause = solver.t, solver.y, ""
-    while not job.ending and solver.status == "running":
+    bumps, leapt = prepared.bumps, False
+    if bumps:
+        heights = np.zeros(len(bumps.places))
+        bumps.fill(t, y, c, heights)
+    while not job.ending and not leapt and solver.status == "running":
         began, steps, kept, before, sound = time.perf_counter(), 0, [], t, True
         for steps in range(1, min(_STRIDE, job.max_steps - job.steps) + 1):  # noqa: B007
             solver.step()
@@ -182,6 +222,12 @@ def _run_leg(job: Job, prepared: _Prepared, leg: Leg, g: Floats, restarts: int) 
             if not -HUGE < sum(solver.y.tolist()) < HUGE:
                 sound = False
                 break
+            if bumps:
+                behind = heights.tolist()
+                bumps.fill(solver.t, solver.y, c, heights)
+                if leapt := _leapt(behind, heights.tolist()) and solver.t - t > 1e-12 * abs(t):
+                    again.append(Leg(solver.t, (solver.t - t) / 16, min(solver.t, last)))
+                    break
             t, y = solver.t, solver.y
             if watched:
                 events.fill(t, y, c, g)

@@ -30,7 +30,7 @@ _PENDING = 128
 """The most spans that are split at once. Later ones are left for the next window."""
 _LEG_COST = 24
 """What starting a leg costs, in steps."""
-_FRESH_LOOKS = 32
+_FRESH_LOOKS = 96
 """How often a run is planned anew because the timing depends on the state as well."""
 _BLIND_STEPS = 1000
 """The least number of steps in a run of a function of time whose formula cannot be seen."""
@@ -142,8 +142,13 @@ class Timeline:
                     break
                 reach, cutting = math.inf, False
                 continue
-            if looks and 1 < len(legs) < _FRESH_LOOKS:
-                legs, looks = legs[:1], looks - 1
+            if looks and 1 < len(legs) < 32:
+                first, looks = legs[0], looks - 1
+                # The state may bring the pulse forward, so only a part of a long wait is taken.
+                if first.end - start > 16 * min(leg.longest for leg in legs[1:]):
+                    end = start + (first.end - start) / 4
+                    first = Leg(end, first.longest, end)
+                legs = [first]
             yield from legs
             start = legs[-1].end
         yield Leg(stop, math.inf, stop)
