@@ -28,6 +28,12 @@ def test_a_smooth_step_does_the_same(on):
     assert np.median(np.diff(found.evoked)) == approx(39.47, abs=0.01)
 
 
+def test_an_integrator_rests_where_a_pulse_leaves_it(on):
+    flow = m.Flow({"x": "10/((1 + exp((5 - t)/0.05))*(1 + exp((t - 5.5)/0.05)))"})
+    found = m.firing_pattern(on(flow))
+    assert found.regime == "rest" and found.state["x"] == approx(5.000227)
+
+
 def test_the_ringing_after_a_dip_is_not_spikes():
     flow = m.Flow({"x": "v", "v": "-x - 1.2*v - heav(t - 5)*heav(40 - t)"})
     assert m.firing_pattern(flow).note == "no spikes, then rest"

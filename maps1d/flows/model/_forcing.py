@@ -71,6 +71,9 @@ def eventual(form: Form, formulas: Sequence[Formula]) -> Eventual:
         for old in postorder(formulas):
             args = [new[arg] for arg in old.args]
             node = new[old] = ZERO if _is_silenced(old, args) else rebuilt(old, args)
+            if TIME in old.names and node.op == "div" and node.names <= set(form.params):
+                faded = 0 < abs(form.at([node], form.start)[0]) < NEGLIGIBLE  # A capped sigmoid.
+                node = new[old] = ZERO if faded else node
             names = frozenset().union(*(part.names for part in _deciding(node)))
             timing = TIME in names and names <= timed and "call" not in node.ops
             if timing and settled([node], np.array([_LATE]))[0]:
