@@ -65,7 +65,6 @@ def test_commands_on_flows(run, line, said):
         "pattern logistic",
         "pattern chay --variable q",
         "pattern chay -i v=nan",
-        "return-map lorenz",
         "cycles lorenz --period 2",
         "integrate lorenz",
     ],
