@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from maps1d.bridge._visited import visited
 from maps1d.core._errors import InputError, NotApplicableError, UndecidedError
 from maps1d.core._evidence import Evidence
 from maps1d.flows.model._flow import Flow, check_flow, with_rates
@@ -146,7 +147,8 @@ class SlowFast:
         """Where the attracting slow manifold meets a section, at some values of a coordinate.
 
         Points of the critical manifold are taken upstream by the reduced flow, and brought back to
-        the section by the full flow, which draws them onto the slow manifold on the way.
+        the section by the full flow, which draws them onto the slow manifold on the way. Where the
+        section cuts several attracting sheets, it is the one that the flow's attractor visits.
         """
         xs = np.atleast_1d(np.asarray(values, dtype=float))
         flow, crossing, read = (
@@ -156,17 +158,7 @@ class SlowFast:
         )
         surface, direction = crossing.events[0]
         formulas, reduced = [self._h, surface, read], self.desingularised
-        sheets = [
-            x
-            for x in solve_widely(flow, formulas, None, np.array([0, 0, xs.mean()]))
-            if flow._form.at([self._attraction], x)[0] > 0
-            and direction * flow._form.at([reduced._form.rate_of(surface)], x)[0] >= 0
-        ]
-        if not sheets:
-            raise UndecidedError(
-                "no attracting sheet crosses the section in that direction; move the section"
-            )
-        guess = min(sheets, key=lambda x: np.abs(x - flow._form.start).max())
+        guess = visited(flow, self.fast).sheet(surface, direction, read, float(xs.mean()))
         rates = tuple(-rate / self._attraction**2 for rate in reduced._form.rates)
         upstream, down = (
             Model(with_rates(flow, rates)),
