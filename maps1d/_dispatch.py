@@ -6,8 +6,9 @@ from maps1d.analysis.bifurcations._cascade import Cascade
 from maps1d.analysis.bifurcations._doublings import map_doublings
 from maps1d.analysis.orbits._statistics import map_lyapunov
 from maps1d.bridge._attractor_curve import AttractorCurve
+from maps1d.bridge._choice import chosen_map
 from maps1d.bridge._fitted_return import recorded_map
-from maps1d.bridge._return_map import ReturnMap
+from maps1d.bridge._return_map import ReturnMap, built, warned
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Estimate
 from maps1d.core._numbers import whole
@@ -131,8 +132,8 @@ def firing_pattern(
 @overload
 def return_map(
     source: Flow,
-    section: Section,
-    coordinate: str,
+    section: Section | None = None,
+    coordinate: str | None = None,
     *,
     domain: tuple[Number, Number] | None = None,
     tolerance: Number | None = None,
@@ -156,7 +157,11 @@ def return_map(
     flow is run from it, with more starts where the map jumps or bends. If the crossings scatter too
     much to lie on a curve, a spline is fitted to them instead. `coordinate` is a variable or a
     formula. `domain` is by default what the attractor covers, and `tolerance` is the table's error
-    as a share of it.
+    as a share of it. Equations whose dependence on t ends are taken from then on.
+
+    The map is checked against the flow, and redrawn if they disagree. A section or a coordinate that
+    is left out is chosen, and others are tried until the map is `confirmed`. If it never is, there
+    is a warning with both answers.
 
     For a recording there is no section. `coordinate` is "peaks" or "intervals", and a spline is
     fitted to their successive values after the time `transient`.
@@ -169,15 +174,15 @@ def return_map(
                 "a recording takes no section, domain or tolerance; give coordinate='peaks'"
             )
         return recorded_map(source, coordinate, transient)
-    check_flow(source, autonomous=True)
-    if section is None or coordinate is None or transient:
-        raise InputError(
-            "a flow takes a section and a coordinate: return_map(flow, Section('x'), 'z')"
-        )
+    check_flow(source)
+    if transient:
+        raise InputError("a flow is followed until it settles, so leave out transient")
     options = {
         "section": section,
         "coordinate": coordinate,
         "domain": domain,
         "tolerance": tolerance,
     }
-    return AttractorCurve(source, **options).build()
+    if section is None or coordinate is None:
+        return warned(chosen_map(source, **options))
+    return warned(built(AttractorCurve(source, **options)))

@@ -1,133 +1,228 @@
-"""The return map along the curve in which a flow's attractor meets a section."""
+"""The return map along the curve to which a flow's crossings of a section are drawn."""
 
+import copy
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._return_map import ReturnMap, Source
+from maps1d.bridge._poincare import scale_of
 from maps1d.bridge._sampler import Returns
+from maps1d.bridge._settle import Motion
+from maps1d.bridge._source import Draft, Source, thickness
+from maps1d.bridge._thread import Thread
 from maps1d.core._errors import NotApplicableError, UndecidedError
+from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow
-from maps1d.flows.motion._integrate import crossings
-from maps1d.flows.solvers._newton import project
 
-_RETURNS, _DISCARDED = 1000, 100
-_CURVE_NODES = 24
 _SCATTERED = 2e-3
 """Pairs that scatter by more than this share of their range are fitted, not resampled."""
-
-
-def _scale(states: Any) -> Any:
-    """The size of each variable across some states."""
-    return np.ptp(states, axis=0) + 1e-3 * np.abs(states).max(axis=0) + 1e-9
+THIN = 0.005
+"""A thickness that is not worth improving on."""
+_FELT = 1e-3
+"""Below this size, the direction of a multiplier does not matter, and is lost in rounding."""
 
 
 class AttractorCurve(Source):
-    """The curve is drawn through true returns, along one sheet where there are several."""
+    """Starts lie on a curve through true crossings, along one sheet where there are several.
+
+    An irregular attractor draws the curve by itself. A periodic one marks only a few points, so the
+    curve passes through each along the orbit's slow manifold, the direction of its largest multiplier.
+    The rest of it is where solutions from that first guess have come to lie after a few returns.
+    """
 
     kind = "attractor"
 
-    @cached_property
-    def _cloud(self) -> tuple[Any, Any, tuple[float, float]]:
-        """Observed pairs, the state at the first of each, and the interval to tabulate."""
-        found = crossings(self.flow, self.section, count=_DISCARDED)
-        if len(found) == _DISCARDED:
-            before = self.read(found.states[-20:])
-            periodic = np.abs(before[:-1] - before[-1]).min() < 1e-7 * (np.ptp(before) + 1e-3)
-            found = crossings(
-                self.flow.with_initial(**found.final),
-                self.section,
-                count=40 if periodic else _RETURNS,
-            )
-        if len(found) < (1 if self.domain() else 8):
-            raise UndecidedError(f"there is no map to make: {found.note}")
-        xs, states = self.read(found.states), found.states
-        pairs, late = np.column_stack([xs[:-1], xs[1:]]), xs[len(xs) // 2 :]
-        varied = (
-            len(
-                np.unique(np.round(late / (1e-4 * (np.ptp(xs) + 1e-3 * np.abs(xs).max() + 1e-300))))
-            )
-            > 100
-        )
-        if varied and not self.domain():
-            return pairs, states[:-1], (float(xs.min()), float(xs.max()))
-        # A periodic orbit marks only a few points: the rest come from starts beside it.
-        margin = max(0.25 * np.ptp(xs), 0.05 * np.abs(xs).max(), 1e-6)
-        lower, upper = self.domain() or (float(xs.min() - margin), float(xs.max() + margin))
-        targets = np.linspace(lower, upper, 96)
-        seeds = self._placed(states[np.abs(targets[:, None] - xs).argmin(axis=1)], targets, states)
-        more, more_states = self.pairs(seeds, 4)
-        return np.vstack([pairs, more]), np.vstack([states[:-1], more_states]), (lower, upper)
+    def __init__(self, flow: Flow, **options: Any) -> None:
+        super().__init__(flow, **options)
+        self.lessons: list[Motion] = []
+        self.images = np.empty((0, len(flow.variables)))
+        """True returns that an earlier draft has met, which fill the gaps in the curve."""
+        self.margin = 1.0
+        self.may_fit, self.chosen = True, False
 
-    def _placed(self, states: Any, xs: Any, cloud: Any) -> Any:
-        """States moved onto the section, at given values of the coordinate."""
-        formulas = [self.crossing.events[0][0], self.coordinate]
-        return project(self.flow, formulas, states, np.column_stack([0 * xs, xs]), _scale(cloud))
+    def on(self, coordinate: str) -> "AttractorCurve":
+        """The source for another coordinate, which shares what is known of the section."""
+        other = copy.copy(self)
+        other.options = self.options | {"coordinate": coordinate}
+        other.coordinate, other.own = self.flow._form.quantity(coordinate), self.own
+        return other._forgetting()  # noqa: SLF001
+
+    def _forgetting(self) -> "AttractorCurve":
+        for key in ("limits", "thread", "_observed"):
+            vars(self).pop(key, None)
+        return self
 
     @cached_property
-    def _nodes(self) -> tuple[Any, Any]:
-        """A chain of observed states, one from each stretch of the coordinate, each nearest the last."""
-        pairs, states, (lower, upper) = self._cloud
-        scale = _scale(states)
-        places = (pairs[:, 0] - lower) / (upper - lower) * _CURVE_NODES
-        stretches = np.round(places)
-        usable = (np.abs(places - stretches) < 0.35) & (
-            np.abs(places - _CURVE_NODES / 2) < _CURVE_NODES
-        )
-        groups = [
-            np.flatnonzero(usable & (stretches == k)) for k in np.unique(stretches[usable])
-        ] or [np.array([0])]
-        middle = int(np.argmax([len(group) for group in groups]))
-        chain = {middle: groups[middle][0]}
-        for side in (range(middle + 1, len(groups)), range(middle - 1, -1, -1)):
-            last = states[chain[middle]]
-            for k in side:
-                gaps = np.abs((states[groups[k]] - last) / scale).max(axis=1)
-                if gaps.min() < 0.3 or len(gaps) >= 10:  # A few far points are only another sheet.
-                    chain[k] = groups[k][gaps.argmin()]
-                    last = states[chain[k]]
-        chosen = [chain[k] for k in sorted(chain)]
-        return pairs[chosen, 0], states[chosen]
+    def scale(self) -> Floats:
+        """The size of each variable on the section."""
+        own = self.own
+        if len(own.states) < (1 if self.domain() or own.kind == "periodic" else 8):
+            fate = "comes to rest" if own.kind == "rest" else "misses the section, or blows up,"
+            raise UndecidedError(
+                f"there is no map to make: the flow {fate} after {len(own.states)} crossing(s); "
+                "start it elsewhere, or move the section"
+            )
+        if own.kind != "rest":
+            self.poincare.patience = max(
+                500, min(self.poincare.patience, 8 * self.poincare.longest)
+            )
+        self.poincare.shortest = float(own.times.min()) if len(own.times) else 0.0
+        return scale_of(own.states)
 
-    def evaluate(self, xs: Any) -> Returns:
-        from scipy.interpolate import PchipInterpolator
+    @cached_property
+    def limits(self) -> tuple[float, float]:
+        """The interval to tabulate."""
+        size, xs = self.scale, self.read(self.own.states)
+        if self.own.kind == "irregular" and np.ptp(xs) > 1e-9 * np.abs(xs).max():
+            return self.domain() or (float(xs.min()), float(xs.max()))
+        margin = max(0.25 * np.ptp(xs), 0.05 * np.abs(xs).max())
+        margin = self.margin * (margin if margin > 1e-11 * size.max() else 0.05 * size.max())
+        ends = np.array([xs.min(), xs.max()])
+        # A quantity that keeps its sign, such as a concentration, may have to.
+        room = np.where(ends * [1, -1] > 1e-3 * margin, np.minimum(margin, 0.9 * abs(ends)), margin)
+        return self.domain() or (float(ends[0] - room[0]), float(ends[1] + room[1]))
 
-        knots, states = self._nodes
-        guesses = np.repeat(states, len(xs), axis=0)
-        if len(knots) > 1:
-            curve, inside = PchipInterpolator(knots, states), np.clip(xs, knots[0], knots[-1])
-            guesses = curve(inside) + curve(inside, 1) * (xs - inside)[:, None]
-        return self.returns(self._placed(guesses, xs, states))
+    def _pins(self) -> Thread:
+        """The curve through the periodic orbits that are known, or else through one crossing."""
+        orbits = [each for each in (self.own, *self.lessons) if each.kind == "periodic"]
+        width = self.limits[1] - self.limits[0]
+        if not orbits:
+            xs = self.read(self.own.states)
+            counts, edges = np.histogram(xs, 24)
+            k = np.abs(xs - edges[counts.argmax() :][:2].mean()).argmin()
+            return Thread(xs[k : k + 1], self.own.states[k : k + 1])
+        states = [orbit.states for orbit in orbits]
+        marks = self.read(np.vstack(states))
+        for orbit in (each for each in orbits if abs(each.multiplier) > _FELT):
+            assert orbit.tangents is not None
+            xs, pushes = self.read(orbit.states), 1e-6 * orbit.tangents
+            moves = np.abs(self.read(orbit.states + pushes) - xs) + 1e-300
+            gaps = np.abs(xs[:, None] - marks)
+            room = np.minimum(0.3 * np.where(gaps > 0, gaps, np.inf).min(axis=1), 2e-3 * width)
+            pushes = pushes * np.minimum(room / moves, 1e4)[:, None]
+            states += [orbit.states - pushes, orbit.states + pushes]
+        return Thread.through(self.read(np.vstack(states)), np.vstack(states), 1e-12 * width)
+
+    @cached_property
+    def thread(self) -> Thread:
+        """The curve of starts."""
+        pins, (lower, upper) = self._pins(), self.limits
+        told = [] if self.own.kind == "periodic" else [self.own.states]
+        cloud = np.vstack([self.images, *told])
+        pins = pins.filled(self.read(cloud), cloud, self.scale, self.limits)
+        if self.own.kind == "irregular" and not self.domain():
+            return pins
+        reach = 0.25 * (upper - lower)
+        seeds = self._starts(pins, np.linspace(lower - reach, upper + reach, 64))
+        cloud = np.vstack([states[2:] for states in self.orbits(seeds, 5)])
+        return pins.filled(self.read(cloud), cloud, self.scale, self.limits)
+
+    def restore(self, curve: Floats) -> None:
+        self.thread, self.scale = Thread(self.read(curve), curve), scale_of(curve)
+
+    def _starts(self, thread: Thread, xs: Floats) -> Floats:
+        return self.poincare.placed(thread(xs), self.scale, [(self.coordinate, xs)])
+
+    def evaluate(self, xs: Floats) -> Returns:
+        return self.returns(self._starts(self.thread, xs))
 
     def moved(self, flow: Flow) -> Source:
         raise NotApplicableError(
             "this return map does not vary smoothly with parameters; continue the flow's orbit instead"
         )
 
-    def build(self) -> ReturnMap:
+    @cached_property
+    def _observed(self) -> Floats:
+        """Pairs of returns along true solutions, which start on the curve unless the attractor is rich."""
+        orbits = [self.own.states]
+        if self.own.kind != "irregular" or self.domain():
+            orbits += self.orbits(self._starts(self.thread, np.linspace(*self.limits, 48)), 5)
+        return self.pairs(orbits)
+
+    def narrowed(self) -> tuple[float, "AttractorCurve"]:
+        """About the least thickness to be had by keeping nearer to the attractor, and the source."""
+        self.chosen = True
+        tried = [(self._trial(), self)]
+        while tried[-1][0] > THIN and len(tried) < 4 and self.own.kind == "periodic":
+            if self.domain() or (len(tried) > 1 and len(self.own.states) > 1):
+                break
+            other = copy.copy(tried[-1][1])._forgetting()  # noqa: SLF001
+            other.margin /= 6
+            tried.append((other._trial(), other))  # noqa: SLF001
+        least = min(score for score, _ in tried)
+        return next(each for each in tried if each[0] <= max(THIN, 1.5 * least))
+
+    def prepared(self) -> Source:
+        return self if self.chosen or self.own.kind != "periodic" else self.narrowed()[1]
+
+    def _trial(self) -> float:
+        """About what the map's thickness will be, at a small share of the map's cost."""
+        (lower, upper), pairs = self.limits, self._observed
+        pairs = pairs[(pairs[:, 0] >= lower) & (pairs[:, 0] <= upper)][:: len(pairs) // 128 + 1]
+        if not len(pairs):
+            return np.inf
+        found = thickness(pairs, self.evaluate(pairs[:, 0]).values, upper - lower)
+        return float(np.nan_to_num(found, nan=np.inf))
+
+    def draft(self) -> Draft:
         from maps1d.maps._fitting import fitted, scatter
 
-        pairs, _, (lower, upper) = self._cloud
+        (lower, upper), pairs = self.limits, self._observed
         inside = pairs[(pairs[:, 0] >= lower) & (pairs[:, 0] <= upper)]
-        ordered = inside[np.unique(inside[:, 0].round(12), return_index=True)[1]]
-        if len(ordered) > _RETURNS / 2 and np.quantile(scatter(*ordered.T), 0.85) > _SCATTERED * (
-            upper - lower
-        ):
+        ordered = inside[np.unique(inside[:, 0], return_index=True)[1]]
+        rich = self.may_fit and self.own.kind == "irregular" and len(ordered) > 500
+        if rich and np.quantile(scatter(*ordered.T), 0.85) > _SCATTERED * (upper - lower):
             table, fields = fitted(*inside.T)
-            return self.finished(table, **fields)
-        sampler = self.sampler(upper - lower, 1e-7)
-        sampler.cover(lower, upper, 16)
-        for _ in range(
-            0 if self.domain() else 3
-        ):  # Widen the domain a little, to hold its own image.
-            images = sampler.table().on_arrays(
-                np.union1d(sampler.samples()[0], np.linspace(lower, upper, 4097))
-            )
-            reach = (upper - lower) / 5
-            low, high = np.nanmin(images, initial=lower), np.nanmax(images, initial=upper)
+            return Draft(table, fields | {"_curve": self.thread.states})
+        self.may_fit = False
+        slow = self.poincare.model().integrator == "scipy"
+        sampler = self.sampler(upper - lower, 1e-5 if slow else 1e-7, 2000 if slow else 8000)
+        knots, grid = self.thread.knots, np.linspace(lower, upper, 13)
+        knots = knots[(knots > lower) & (knots < upper)]  # The curve bends sharply only at these.
+        spare = [
+            x for x in grid[1:-1] if np.abs(knots - x).min(initial=np.inf) > (upper - lower) / 24
+        ]
+        sampler.cover([lower, *sorted([*knots, *spare]), upper])
+        for _ in range(0 if self.domain() else 3):  # Widen the domain a little, to hold its image.
+            reach, (low, high) = self.margin * (upper - lower) / 5, sampler.table().reach
+            sampler.budget = max(sampler.budget, len(sampler.known) + 500)
             if low < lower:
-                sampler.cover(lower := max(low - reach / 100, (edge := lower) - reach), edge, 2)
+                lower, edge = max(low - reach / 100, lower - reach), lower
+                sampler.cover([lower, (lower + edge) / 2, edge])
             if high > upper:
-                sampler.cover(edge := upper, upper := min(high + reach / 100, upper + reach), 2)
-        return self.tabulated(sampler, pairs)
+                upper, edge = min(high + reach / 100, upper + reach), upper
+                sampler.cover([edge, (upper + edge) / 2, upper])
+        return self.drafted(sampler, pairs, _curve=self.thread.states)
+
+    def refined(self, draft: Draft, lessons: Sequence[Motion]) -> Source | None:
+        """The curve is taken through any other orbit that the flow has, and through the returns of
+        its own points. If that is not enough, the map is kept nearer to the attractor."""
+        other = copy.copy(self)._forgetting()  # noqa: SLF001
+        if self.may_fit:
+            other.may_fit = False
+            return other
+        known = [each for each in (self.own, *self.lessons) if each.kind == "periodic"]
+        new = [
+            each
+            for each in lessons
+            if each.kind == "periodic" and not any(each.is_same(old) for old in known)
+        ]
+        other.lessons = [*self.lessons, *new[:1]]
+        may_narrow = self.own.kind != "irregular" and not self.domain()
+        if not len(self.images) and not (draft.rough and may_narrow):
+            edges = (
+                draft.table.edges
+            )  # They crowd into the steep layers, whose images are the gaps.
+            xs = np.interp(np.arange(0, len(edges), 0.25), np.arange(len(edges)), edges)
+            gaps = np.abs(draft.table.on_arrays(xs) - np.linspace(*self.limits, 96)[:, None])
+            starts = self._starts(
+                self.thread, np.unique(xs[np.nan_to_num(gaps, nan=np.inf).argmin(axis=1)])
+            )
+            other.images = np.vstack(self.orbits(starts, 1))
+        elif not new:
+            if not may_narrow:
+                return None
+            other.margin = self.margin / 6
+        return other

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._return_map import ReturnMap, Source
+from maps1d.bridge._return_map import ReturnMap, built, warned
 from maps1d.bridge._sampler import Returns
+from maps1d.bridge._source import Draft, Source
 from maps1d.core._errors import InputError, UndecidedError, unknown
 from maps1d.core._evidence import Evidence
 from maps1d.flows.continuation._equilibria import EquilibriumCurve
@@ -45,12 +46,14 @@ class FastCycles(Source):
     kind = "averaged"
 
     def __init__(self, flow: Flow, **options: Any) -> None:
-        check_flow(flow, autonomous=True)
+        check_flow(flow)
         super().__init__(flow, **options)
+        flow = self.flow
         if options["method"] not in METHODS:
             raise unknown("method", options["method"], METHODS)
         self.slow, self.place = options["coordinate"], flow._form.index(options["coordinate"])
-        self.fast, self.steps_a_return = flow.frozen(self.slow), 8000
+        self.fast = flow.frozen(self.slow)
+        self.poincare.patience = self.poincare.patience * 2 // 5
         self.fast_crossing = Crossing(self.fast, self.section)
         self.model = Model(self.fast, self.fast_crossing.events)
         self.patience = 2000 * (20 if self.model.integrator == "scipy" else 1)
@@ -215,7 +218,7 @@ class FastCycles(Source):
             values[beyond], labels[beyond] = self._rest[0], 1
         return Returns(values, labels, states, times)
 
-    def build(self) -> ReturnMap:
+    def draft(self) -> Draft:
         lower, upper = self.limits
         for _ in range(2):  # Keep the cycles, and a margin beyond their end.
             grid = np.linspace(lower, upper, 33)
@@ -223,9 +226,9 @@ class FastCycles(Source):
             margin = 0.2 * np.ptp(alive) + (grid[1] - grid[0])
             lower, upper = max(lower, alive[0] - margin), min(upper, alive[-1] + margin)
         sampler = self.sampler(upper - lower, 1e-9)
-        sampler.cover(float(lower), float(upper), 8)
+        sampler.cover(np.linspace(lower, upper, 9).tolist())
         starts = np.insert(self.on_cycles(alive[::3]), self.place, alive[::3], axis=1)
-        return self.tabulated(sampler, self.pairs(starts, 8)[0])
+        return self.drafted(sampler, self.pairs(self.orbits(starts, 8)))
 
 
 def averaged_map(
@@ -249,6 +252,9 @@ def averaged_map(
     - "through": the same, and beyond the end of the cycles too, from the unstable manifold of a saddle.
 
     Beyond that end, the other methods reset the variable to where the rest state is lost.
+
+    The map is checked against the flow. It is the reduction that was asked for, so it is not changed
+    if they disagree: there is a warning, and `return_map(flow, section, slow)` may then do better.
     """
     if domain is None:
         raise InputError("averaged_map needs a domain: the range of the slow variable to look in")
@@ -259,7 +265,7 @@ def averaged_map(
         "method": method,
         "tolerance": tolerance,
     }
-    return FastCycles(flow, **options).build()
+    return warned(built(FastCycles(flow, **options)))
 
 
 def averages(flow: Flow, slow: str, section: Section, values: Any) -> Averages:

@@ -1,9 +1,11 @@
 """The return map fitted to the peaks of a recording."""
 
+import warnings
+
 import numpy as np
 
-from maps1d.bridge._return_map import warn_if_thick
-from maps1d.core._errors import InputError, UndecidedError, unknown
+from maps1d.bridge._return_map import too_thick
+from maps1d.core._errors import InputError, Maps1dWarning, UndecidedError, unknown
 from maps1d.formulas._inputs import Number
 from maps1d.maps._map import Map, SampledMap
 from maps1d.recordings._firing import late_peaks
@@ -24,5 +26,6 @@ def recorded_map(recording: Recording, coordinate: str | None, transient: Number
             f"a map needs nine or more {coordinate} that differ; there are {len(series)} in all"
         )
     result = Map.from_samples(series[:-1], series[1:], variable=coordinate[:-1])
-    warn_if_thick(result)
+    if doubt := too_thick(result):
+        warnings.warn(doubt, Maps1dWarning, stacklevel=3)
     return result

@@ -1,172 +1,32 @@
-"""Maps that come from a flow, and the sources from which they are sampled."""
+"""Maps that come from a flow, each checked against it."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any, ClassVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from maps1d.analysis._results import Cycle
-from maps1d.bridge._sampler import Returns, Sampler
+from maps1d.bridge._check import check
+from maps1d.bridge._lift import lift
+from maps1d.bridge._source import Draft, Source
 from maps1d.core._errors import InputError, Maps1dWarning, NotApplicableError, UndecidedError
-from maps1d.flows.continuation._periodic import PeriodicOrbit, periodic_orbit, shoot
+from maps1d.core._types import Floats
+from maps1d.flows.continuation._periodic import PeriodicOrbit
 from maps1d.flows.model._flow import Flow
-from maps1d.flows.model._section import Crossing, Event, Section
+from maps1d.flows.model._section import Section
 from maps1d.flows.motion._signature import signature
-from maps1d.flows.solvers._engine import Model, run
 from maps1d.formulas._formula import Formula, name
-from maps1d.formulas._inputs import Number, as_float, as_pair
+from maps1d.formulas._inputs import Number, as_float
 from maps1d.formulas._tracing import BlackBox
 from maps1d.maps._form import Form
 from maps1d.maps._map import SampledMap, tabulated
-from maps1d.maps._panels import THICK, thickness_of
+from maps1d.maps._panels import THICK
 
-
-class Source:
-    """A way to start a flow from each value of a coordinate, and to read off the next value."""
-
-    kinds: ClassVar[dict[str, type["Source"]]] = {}
-    kind: ClassVar[str]
-
-    def __init_subclass__(cls) -> None:
-        Source.kinds[cls.kind] = cls
-
-    def __init__(self, flow: Flow, **options: Any) -> None:
-        self.flow, self.options = flow, options
-        self.section: Section = options["section"]
-        self.crossing, self.coordinate = (
-            Crossing(flow, self.section),
-            flow._form.quantity(options["coordinate"]),
-        )
-        self.steps_a_return = 20_000
-
-    def evaluate(self, xs: Any) -> Returns:
-        """The returns of some values."""
-        raise NotImplementedError
-
-    def build(self) -> "ReturnMap":
-        """The whole map."""
-        raise NotImplementedError
-
-    def moved(self, flow: Flow) -> "Source":
-        """The source at nearby parameters, varying smoothly with them."""
-        return type(self)(flow, **self.options)
-
-    def follow(
-        self, states: Any, count: int = 1, extra: Sequence[Any] = ()
-    ) -> list[tuple[list[Event], list[Event]]]:
-        """For each state, its next crossings, and every event on the way to them."""
-        model = Model(self.flow, [*self.crossing.events, *extra])
-        budget = self.steps_a_return * count * (10 if model.integrator == "scipy" else 1)
-        found: list[list[Event]] = [[] for _ in states]
-        jobs = [
-            model.job(
-                state, stop=self.crossing.counter(hits, count, model.accuracy), max_steps=budget
-            )
-            for state, hits in zip(states, found, strict=True)
-        ]
-        run(jobs, in_lanes=True)
-        return [(hits, job.events) for hits, job in zip(found, jobs, strict=True)]
-
-    def read(self, states: Any) -> Any:
-        """The coordinate of each state."""
-        return self.flow._form.at(
-            [self.coordinate], np.reshape(states, (-1, len(self.flow.variables))).T
-        )[0]
-
-    def returns(self, states: Any, followed: Any = None) -> Returns:
-        """The first return of each state, labelled 0, or -1 if there is none."""
-        hits = [found[0] if found else None for found, _ in followed or self.follow(states)]
-        ends = [hit.state if hit else np.full(len(self.flow.variables), np.nan) for hit in hits]
-        times = np.array([hit.t if hit else np.nan for hit in hits])
-        return Returns(
-            np.where(np.isnan(times), np.nan, self.read(ends)), -1 * np.isnan(times), states, times
-        )
-
-    def pairs(self, states: Any, count: int) -> tuple[Any, Any]:
-        """Successive coordinates along true orbits, after a first return, and the earlier states."""
-        runs = [
-            np.array([hit.state for hit in hits])
-            for hits, _ in self.follow(states, count)
-            if len(hits) > 1
-        ]
-        if not runs:
-            return np.empty((0, 2)), np.empty((0, len(self.flow.variables)))
-        before, later = np.vstack([r[:-1] for r in runs]), np.vstack([r[1:] for r in runs])
-        return np.column_stack([self.read(before), self.read(later)]), before
-
-    def sampler(self, width: float, usual: float) -> Sampler:
-        """A sampler whose tolerance, a share of the width, is the user's or else the usual one."""
-        share = as_float(self.options.get("tolerance") or usual, "tolerance")
-        if not 1e-14 <= share <= 0.1:
-            raise InputError("tolerance is a share of the domain, from 1e-14 to 0.1")
-        return Sampler(self.evaluate, width * max(share, 100 * Model(self.flow).accuracy))
-
-    def domain(self) -> tuple[float, float] | None:
-        """The user's domain."""
-        if self.options.get("domain") is None:
-            return None
-        lower, upper = (
-            as_float(end, "an end of the domain")
-            for end in as_pair(self.options["domain"], "domain")
-        )
-        if not lower < upper:
-            raise InputError("the domain needs its ends in increasing order")
-        return lower, upper
-
-    def tabulated(self, sampler: Sampler, pairs: Any, **fields: Any) -> "ReturnMap":
-        """The map of a sampler's table, judged against observed pairs."""
-        table = sampler.table().closed()
-        if np.isnan(table.coefficients).all():
-            raise UndecidedError(
-                "nothing in the domain returns to the section; check the section and domain"
-            )
-        pairs = pairs[(pairs[:, 0] >= table.edges[0]) & (pairs[:, 0] <= table.edges[-1])]
-        spread = np.ptp(pairs) / np.ptp(table.edges) if len(pairs) else 1.0
-        thickness = thickness_of(pairs, table.on_arrays(pairs[:, 0])) * (
-            spread if spread < 0.02 else 1
-        )
-        details = {
-            "error": sampler.error,
-            "thickness": thickness,
-            "jumps": sampler.jumps(),
-            "observed": pairs,
-        }
-        return self.finished(table, **details, **fields)
-
-    def finished(self, table: Any, **fields: Any) -> "ReturnMap":
-        """The map of a table, with a warning if it is not to be trusted."""
-        text = self.options["coordinate"]
-        variable = (
-            text
-            if isinstance(text, str) and text.isidentifier() and text not in self.flow.params
-            else "x"
-        )
-        fields = {"sector_boundaries": (), "_first_sector": None} | fields
-        borders = sorted(fields["sector_boundaries"] or fields["jumps"])
-        recipe = {
-            "flow": self.flow,
-            "params": self.flow.params,
-            "_kind": self.kind,
-            "_options": self.options,
-        }
-        result = tabulated(ReturnMap, table, variable, borders, **fields, **recipe)
-        vars(result)["_source"] = self
-        warn_if_thick(result)
-        return result
-
-
-def warn_if_thick(result: SampledMap) -> None:
-    """Warn that a return is not one-dimensional."""
-    if result.thickness > THICK:
-        warnings.warn(
-            f"the return is not one-dimensional: its thickness is {result.thickness:.0%} of its range, "
-            "so the map is only a rough guide; try another coordinate or section",
-            Maps1dWarning,
-            stacklevel=5,
-        )
+_DRAFTS = 4
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -175,6 +35,12 @@ class ReturnMap(SampledMap):
 
     A map made by `sector_map` has `sector_boundaries`, in the order of rising rotation, and the word
     of each of its cycles is a Farey signature.
+
+    Attributes:
+        confirmed: Whether the flow bore out each of the map's attractors, and its own was among
+            them. It is None for a map that was stored without a check.
+        note: What the flow does and, if they differ, what the map does.
+        settled: The pairs of successive returns on the flow's own attractor, one to a row.
     """
 
     flow: Flow
@@ -182,62 +48,76 @@ class ReturnMap(SampledMap):
     _first_sector: int | None
     _kind: str
     _options: Mapping[str, Any]
+    confirmed: bool | None = None
+    note: str = "it was not checked against its flow"
+    settled: Floats | None = None
+    _words: tuple[tuple[float, str], ...] = ()
+    """From each point on, the peaks in a return. Without them, each boundary adds a small one."""
+    _curve: Floats | None = None
+
+    @property
+    def section(self) -> Section:
+        """The surface that the flow returns to."""
+        section: Section = self._options["section"]
+        return section
+
+    @property
+    def coordinate(self) -> str:
+        """The variable or formula that is mapped."""
+        return str(self._options["coordinate"])
 
     def with_params(self, /, **changes: Number) -> "ReturnMap":
-        """The map of the flow at other parameter values."""
+        """The map of the flow at other parameter values, on the same section and coordinate."""
         flow = self.flow.with_params(**changes)
-        return (
-            self if flow == self.flow else Source.kinds[self._kind](flow, **self._options).build()
-        )
+        if flow == self.flow:
+            return self
+        return warned(built(Source.kinds[self._kind](flow, **self._options)))
 
     def sector(self, x: Number) -> int:
-        """The number of small oscillations that follow a point, by the boundaries on either side."""
+        """The number of small oscillations between a point and its return."""
         if self._first_sector is None:
             raise NotApplicableError("only a map made by sector_map has sectors")
-        edges = self.sector_boundaries
-        falling = self._first_sector < 0
-        return (
-            abs(self._first_sector)
-            - 1
-            + sum((as_float(x, "x") >= edge) != falling for edge in edges)
-        )
+        if not (word := self._word(as_float(x, "x"))):
+            raise UndecidedError(
+                "the flow makes no large excursion from there, so it has no sector"
+            )
+        return word.count("s")
 
     def lift(self, cycle: Cycle) -> PeriodicOrbit:
-        """The periodic orbit of the flow that a cycle stands for, refined by shooting."""
+        """The periodic orbit of the flow that a cycle stands for, refined by shooting.
+
+        If it has another period, signature or stability than the cycle, there is a warning, which
+        the orbit keeps as its `note`.
+        """
         if not isinstance(cycle, Cycle):
             raise InputError("lift takes a Cycle of this map, such as cycles(P, period=2)[0]")
-        found = self._source.evaluate(np.array(cycle.points, dtype=float))
-        usable = np.isfinite(found.states).all(axis=1) & np.isfinite(found.times)
-        orbit = shoot(self.flow, found.states, found.times) if usable.all() else None
-        for laps in (1, 2) if usable[0] and not orbit else ():
-            # Where a symmetry folds two sheets onto one map, the orbit may close only the second time.
-            ((hits, _),) = self._source.follow(found.states[:1], laps * cycle.period + 1)
-            states, times = np.array([hit.state for hit in hits]), [hit.t for hit in hits]
-            closes = len(hits) > laps * cycle.period and (
-                np.abs(states[-1] - states[0]).max() < 0.05 * np.abs(states[0]).max()
-            )
-            orbit = orbit or (shoot(self.flow, states[:-1], np.diff(times)) if closes else None)
-        if orbit:
-            return orbit
-        if not cycle.stable or not usable.any():
-            raise UndecidedError(
-                "no orbit of the flow was found near this cycle; the map may be too rough here"
-            )
-        return periodic_orbit(
-            self.flow.with_initial(**self.flow._form.named(found.states[usable][0]))
-        )
+        return lift(self._source, cycle, self.domain[1] - self.domain[0])
+
+    def __repr__(self) -> str:
+        state = {True: "confirmed", False: "not confirmed", None: "not checked"}[self.confirmed]
+        return f"{super().__repr__()[:-1]}, at {described(self.section)}, {state})"
 
     @cached_property
     def _source(self) -> Source:
-        return Source.kinds[self._kind](self.flow, **self._options)
+        source = Source.kinds[self._kind](self.flow, **self._options)
+        if self._curve is not None:
+            source.restore(self._curve)
+        return source
 
     @cached_property
     def _form(self) -> Form:
         spell = None if self._first_sector is None else self._signature
         return replace(super()._form, spell=spell, resampled=self._by_integrating)
 
+    def _word(self, x: float) -> str:
+        if self._words:
+            return self._words[bisect_right(self._words, x, 1, key=lambda run: run[0]) - 1][1]
+        first = self._first_sector or 1
+        passed = sum((x >= edge) != (first < 0) for edge in self.sector_boundaries)
+        return "s" * (abs(first) - 1 + passed) + "L"
+
     def _signature(self, points: Sequence[float]) -> str:
-        return signature([large for x in points for large in [False] * self.sector(x) + [True]])
+        return signature([letter == "L" for x in points for letter in self._word(x) or "L"])
 
     def _by_integrating(self) -> Formula:
         source, keys = self._source, tuple(self.params)
@@ -253,3 +133,84 @@ class ReturnMap(SampledMap):
         return Formula(
             "call", tuple(map(name, (self.variable, *keys))), BlackBox(by_integrating, keys)
         )
+
+
+def described(section: Section) -> str:
+    """A section in words."""
+    if section.of_rate:
+        text = f"the {('extrema', 'minima', 'maxima')[section.direction]} of {section.surface}"
+    else:
+        zero = "" if "=" in str(section.surface) else " = 0"
+        text = f"{section.surface}{zero}{('', ' rising', ' falling')[section.direction]}"
+    text += f" where {section.where}" if section.where else ""
+    return text + (f" after {described(section.after)}" if section.after else "")
+
+
+class Attempt(NamedTuple):
+    """A map that has been checked. The least `rank` is the best."""
+
+    rank: tuple[bool, bool, bool, bool]
+    map: ReturnMap
+
+
+def attempts(source: Source) -> Iterator[Attempt]:
+    """A source's maps, each redrawn from what the last got wrong, until the flow confirms one."""
+    better: Source | None = source.prepared()
+    for count in range(_DRAFTS):
+        assert better is not None
+        try:
+            draft = better.draft()
+        except UndecidedError:
+            if count:
+                return
+            raise
+        result = _of_draft(better, draft)
+        verdict = check(result, better)
+        vars(result).update(confirmed=verdict.confirmed, note=verdict.note)
+        thick = not result.thickness <= THICK
+        yield Attempt((not verdict.confirmed, not verdict.has_own, thick, draft.rough), result)
+        if verdict.confirmed or not (better := better.refined(draft, verdict.lessons)):
+            return
+
+
+def built(source: Source) -> ReturnMap:
+    """The best of a source's maps."""
+    return min(attempts(source), key=lambda attempt: attempt.rank).map
+
+
+def _of_draft(source: Source, draft: Draft) -> ReturnMap:
+    text, flow, own = source.options["coordinate"], source.given, source.own
+    plain = isinstance(text, str) and text.isidentifier() and text not in flow.params
+    fields: dict[str, Any] = {"sector_boundaries": (), "_first_sector": None} | draft.fields
+    borders = sorted(fields["sector_boundaries"] or fields["jumps"])
+    path = np.vstack([own.states, own.states[:1]]) if own.kind == "periodic" else own.states
+    fields |= {
+        "flow": flow,
+        "params": flow.params,
+        "settled": source.pairs([path] * own.recurs),
+        "_kind": source.kind,
+        "_options": source.options,
+    }
+    result = tabulated(ReturnMap, draft.table, text if plain else "x", borders, **fields)
+    vars(result)["_source"] = source
+    return result
+
+
+def warned(result: ReturnMap) -> ReturnMap:
+    """A map, with a warning if it is not to be trusted."""
+    doubts = [too_thick(result)]
+    if not result.confirmed:
+        doubts.append(f"the flow does not confirm the map: {result.note}")
+    if any(doubts):
+        warnings.warn(". Also, ".join(filter(None, doubts)), Maps1dWarning, stacklevel=3)
+    return result
+
+
+def too_thick(result: SampledMap) -> str:
+    """What to tell the user if a return is not one-dimensional."""
+    return (
+        f"the return is not one-dimensional: its thickness is {result.thickness:.0%} of its range, "
+        "so the map is only a rough guide; try another coordinate or section"
+        if result.thickness > THICK
+        else ""
+    )

@@ -120,7 +120,7 @@ def sector_map(
 ) -> ReturnMap:
     """The return map of w on a falling section of z, with its rotation sectors (Krupa et al. 2008)."""
     flow = wilson_callaway_reduced(tau=tau, omega1=omega1, omega2=omega2, eps=eps)
-    section = Section(f"z - ({as_constant(z, 'z')})", -1)
+    section = Section(f"z = {as_constant(z, 'z')}", -1)
     node = SlowFast(flow, "v").singularities(box={"v": (-0.7, -0.4)})
     if not node:
         raise UndecidedError(

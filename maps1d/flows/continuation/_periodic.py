@@ -23,7 +23,7 @@ class PeriodicOrbit:
     """A periodic orbit through `state`. `multipliers` leaves out the trivial 1, and falls in size.
 
     `error` is the last correction of Newton's method, relative to the orbit's size. `trajectory`
-    goes once round.
+    goes once round. `note` says how an orbit differs from the cycle that it was lifted from.
     """
 
     period: float
@@ -33,6 +33,7 @@ class PeriodicOrbit:
     trajectory: Trajectory = field(repr=False)
     _mesh: Any = field(repr=False)
     evidence: Evidence = Evidence.NUMERICAL
+    note: str = field(default="", repr=False)
 
     @property
     def stable(self) -> bool:

@@ -1,0 +1,156 @@
+"""Compare each attractor of a return map with what the flow does from there."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from maps1d.analysis._results import Attractor, Cycle
+from maps1d.analysis.cycles._attractors import attractors
+from maps1d.analysis.partition._laps import partition_of
+from maps1d.bridge._settle import Motion, orbit_near, settle
+from maps1d.bridge._source import Source
+from maps1d.core._errors import LimitError, Maps1dWarning
+from maps1d.core._types import Floats
+from maps1d.maps._map import SampledMap
+from maps1d.maps._panels import THICK
+
+NEAR = 0.01
+"""How far a cycle's point may be from the flow's, as a share of the domain."""
+_SLOPE = 0.1
+"""How far a cycle's multiplier may be from the flow's largest."""
+_COVER = 0.1
+"""How far the ends of an irregular attractor may be from the flow's, as a share of its width."""
+_MOST_ATTRACTORS, _MOST_LAPS = 24, 60
+
+
+class Verdict(NamedTuple):
+    """`lessons` are what the flow did where it contradicted the map."""
+
+    confirmed: bool
+    note: str
+    lessons: list[Motion]
+    has_own: bool = False
+    """Whether the flow's own attractor is among the map's."""
+
+
+def check(f: SampledMap, source: Source) -> Verdict:
+    """Whether the flow bears out every attractor of the map, and its own is among them."""
+    own, rough = source.own, f.error > 1e-6 * (f.domain[1] - f.domain[0])
+    if rough and (laps := len(partition_of(f).laps)) > _MOST_LAPS:
+        has = told(source, own)
+        return Verdict(False, f"the flow has {has}, but the map breaks into {laps} pieces", [])
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", Maps1dWarning)
+            found = attractors(f)
+    except LimitError as error:
+        return Verdict(False, f"the map's attractors were not found: {error}", [])
+    has_own = any(_agrees(f, source, each, own) for each in found)
+    if not has_own and own.kind == "irregular" and any(each.cycle for each in found):
+        own = source.own_at_length()  # What looked like chaos may be a long transient.
+        has_own = any(_agrees(f, source, each, own) for each in found)
+    doubts, borne_out, lessons = [] if has_own else [_missing(f, source, found)], [], []
+    for each in found[:_MOST_ATTRACTORS]:
+        motion = own if _agrees(f, source, each, own) else _from(f, source, each)
+        if _agrees(f, source, each, motion):
+            borne_out.append(motion)
+            continue
+        lessons.append(motion)
+        if has_own or not motion.is_same(own):
+            has = told(source, motion)
+            doubts.append(f"the map has {_told(f, each)}, but from there the flow has {has}")
+    if len(found) > _MOST_ATTRACTORS:
+        doubts.append(f"the map has {len(found)} attractors, too many to check")
+    if doubts:
+        more = [f"and {len(doubts) - 3} more"] * (len(doubts) > 3)
+        return Verdict(False, "; ".join(doubts[:3] + more), lessons, has_own)
+    motions = dict.fromkeys(told(source, motion) for motion in borne_out)
+    return Verdict(True, "the flow has " + ", and ".join(motions), [], True)
+
+
+def _missing(f: SampledMap, source: Source, found: tuple[Attractor, ...]) -> str:
+    own, (lower, upper) = source.own, f.domain
+    xs = source.read(own.states)
+    has = " and ".join(_told(f, each) for each in found[:3]) or "no attractor"
+    outside = own.recurs and not lower <= xs.min() <= xs.max() <= upper
+    return (
+        f"from its initial state the flow has {told(source, own)}"
+        + ", outside the domain" * outside
+        + f", but the map has {has}"
+    )
+
+
+def _from(f: SampledMap, source: Source, attractor: Attractor) -> Motion:
+    """What the flow settles on from an attractor of the map."""
+    points = attractor.cycle.points if attractor.cycle else attractor.bounds
+    states = source.evaluate(np.array(points, dtype=float)).states
+    orbit = orbit_near(source.poincare, states) if attractor.cycle else None
+    if orbit and _agrees(f, source, attractor, orbit):
+        return orbit
+    usable = states[np.isfinite(states).all(axis=1)]
+    if not len(usable):
+        return Motion("lost", usable)
+    return settle(source.poincare, usable[0], source.returns_to_settle)
+
+
+def _agrees(f: SampledMap, source: Source, attractor: Attractor, motion: Motion) -> bool:
+    cycle, width = attractor.cycle, f.domain[1] - f.domain[0]
+    if motion.rest is not None:  # A spiral into an equilibrium on the section is a fixed point.
+        spirals = len(motion.states) > 2 and cycle is not None and cycle.period == 1
+        return spirals and bool(
+            abs(source.read(motion.rest)[0] - attractor.bounds[0]) < NEAR * width
+        )
+    xs = source.read(motion.states)
+    if motion.kind == "irregular" and cycle is None:
+        return _fills(f, attractor, xs)
+    if motion.kind != "periodic" or cycle is None:
+        return False
+    return (
+        distance(cycle, xs) < NEAR * width
+        and motion.signature in ("", cycle.word)
+        and abs(motion.multiplier) < 1
+        and abs(motion.multiplier - cycle.multiplier) < _SLOPE
+    )
+
+
+def _fills(f: SampledMap, attractor: Attractor, xs: Floats) -> bool:
+    """Whether some returns obey the map and lie on an attractor, and its orbits keep among them.
+
+    A run of the flow is short, so it need not reach the places that are seldom visited.
+    """
+    slack, x, path = _COVER * np.ptp(xs), float(attractor.starts[0]), []
+    with np.errstate(all="ignore"):
+        misses = f(np.clip(xs[:-1], *f.domain)) - xs[1:]
+    for _ in range(3000):
+        path.append(x := f(x) if f.domain[0] <= x <= f.domain[1] else float(xs[-1]))
+    low, high = np.nanquantile(path[1000:], [0.05, 0.95])
+    return bool(
+        np.sqrt(np.mean(np.nan_to_num(misses, nan=slack) ** 2)) < THICK * np.ptp(xs)
+        and attractor.bounds[0] - slack < xs.min() < low + slack
+        and high - slack < xs.max() < attractor.bounds[1] + slack
+    )
+
+
+def distance(cycle: Cycle, xs: Floats) -> float:
+    """How far a cycle is from some successive points, from whichever of them fits best."""
+    if len(xs) != cycle.period:
+        return np.inf
+    return float(min(np.abs(np.roll(xs, k) - cycle.points).max() for k in range(len(xs))))
+
+
+def _place(xs: Floats) -> str:
+    return f"at {xs[0]:.6g}" if not np.ptp(xs) else f"in [{xs.min():.6g}, {xs.max():.6g}]"
+
+
+def told(source: Source, motion: Motion) -> str:
+    """A motion of the flow in words, with its place in the coordinate."""
+    return f"{motion} {_place(source.read(motion.states))}" if motion.recurs else str(motion)
+
+
+def _told(f: SampledMap, attractor: Attractor) -> str:
+    cycle, place = attractor.cycle, _place(np.array(attractor.bounds))
+    if cycle is None:
+        return f"{attractor.kind} motion {place}"
+    word = f"{cycle.word}, " if f._form.spell else ""
+    return f"period {cycle.period} ({word}multiplier {round(cycle.multiplier, 3) + 0:g}) {place}"

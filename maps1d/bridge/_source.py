@@ -1,0 +1,146 @@
+"""What every kind of return map is sampled from."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from maps1d.bridge._poincare import Poincare
+from maps1d.bridge._sampler import Returns, Sampler
+from maps1d.bridge._settle import Motion, settle
+from maps1d.core._errors import InputError, UndecidedError
+from maps1d.core._types import Floats
+from maps1d.flows.model._flow import Flow
+from maps1d.flows.model._section import Section
+from maps1d.flows.motion._stimulus import after_stimulus
+from maps1d.formulas._inputs import as_float, as_pair
+from maps1d.maps._panels import Panels, thickness_of
+
+
+class Draft(NamedTuple):
+    """A table that is not yet checked, and the fields of its `ReturnMap`."""
+
+    table: Panels
+    fields: dict[str, Any]
+    rough: bool = False
+    """Whether the samples ran out before the tolerance was met."""
+
+
+class Source:
+    """A way to start a flow from each value of a coordinate, and to read off the next value.
+
+    `given` is the user's flow, and `flow` what is left of it once any stimulus has ended.
+    """
+
+    kinds: ClassVar[dict[str, type["Source"]]] = {}
+    kind: ClassVar[str]
+    returns_to_settle = 1400
+    """How long a solution is followed, before it is said to have no period."""
+
+    def __init_subclass__(cls) -> None:
+        Source.kinds[cls.kind] = cls
+
+    def __init__(self, flow: Flow, **options: Any) -> None:
+        self.given, self.flow, self.options = flow, after_stimulus(flow), options
+        self.section: Section = options["section"]
+        self.poincare = Poincare(self.flow, self.section)
+        self.coordinate = self.flow._form.quantity(options["coordinate"])
+        self._lengthened = False
+
+    def evaluate(self, xs: Floats) -> Returns:
+        """The returns of some values."""
+        raise NotImplementedError
+
+    def draft(self) -> Draft:
+        """The whole map."""
+        raise NotImplementedError
+
+    def prepared(self) -> "Source":
+        """The source to make the first draft from."""
+        return self
+
+    def refined(self, draft: Draft, lessons: Sequence[Motion]) -> "Source | None":
+        """A better source, knowing what the flow did where it contradicted a draft; or None."""
+        return None
+
+    def restore(self, curve: Floats) -> None:
+        """Take up the states that a stored map was started from."""
+
+    def moved(self, flow: Flow) -> "Source":
+        """The source at nearby parameters, varying smoothly with them."""
+        return type(self)(flow, **self.options)
+
+    @cached_property
+    def own(self) -> Motion:
+        """What the flow settles on from its initial state."""
+        return settle(self.poincare, self.flow._form.start, self.returns_to_settle)
+
+    def own_at_length(self) -> Motion:
+        """The same after a run several times as long, which is made only once."""
+        if not self._lengthened:
+            longer = settle(self.poincare, self.own.states[-1], 6 * self.returns_to_settle)
+            self.own, self._lengthened = self.own if longer.kind == "irregular" else longer, True
+        return self.own
+
+    def read(self, states: Floats) -> Floats:
+        """The coordinate of each state."""
+        rows = np.reshape(states, (-1, len(self.flow.variables))).T
+        return np.asarray(self.flow._form.at([self.coordinate], rows)[0])
+
+    def returns(self, states: Floats) -> Returns:
+        """The first return of each state, labelled 0, or -1 if there is none."""
+        ends, times, _ = self.poincare.step(states)
+        lost = np.isnan(times)
+        return Returns(np.where(lost, np.nan, self.read(ends)), -1 * lost, states, times)
+
+    def orbits(self, states: Floats, count: int) -> list[Floats]:
+        """The next crossings from each of some states."""
+        return [passage.states for passage in self.poincare.follow(states, count)]
+
+    def pairs(self, orbits: Sequence[Floats]) -> Floats:
+        """Successive coordinates along some runs of crossings."""
+        series = (self.read(states) for states in orbits if len(states) > 1)
+        return np.vstack([np.empty((0, 2)), *(np.column_stack([x[:-1], x[1:]]) for x in series)])
+
+    def sampler(self, width: float, usual: float, budget: int = 60_000) -> Sampler:
+        """A sampler whose tolerance, a share of the width, is the user's or else the usual one."""
+        share = as_float(self.options.get("tolerance") or usual, "tolerance")
+        if not 1e-14 <= share <= 0.1:
+            raise InputError("tolerance is a share of the domain, from 1e-14 to 0.1")
+        share = max(share, 100 * self.poincare.model().accuracy)
+        return Sampler(self.evaluate, width * share, budget)
+
+    def domain(self) -> tuple[float, float] | None:
+        """The user's domain."""
+        if self.options.get("domain") is None:
+            return None
+        lower, upper = (
+            as_float(end, "an end of the domain")
+            for end in as_pair(self.options["domain"], "domain")
+        )
+        if not lower < upper:
+            raise InputError("the domain needs its ends in increasing order")
+        return lower, upper
+
+    def drafted(self, sampler: Sampler, pairs: Floats, **fields: Any) -> Draft:
+        """A sampler's table, judged against observed pairs."""
+        table = sampler.table().closed()
+        if np.isnan(table.coefficients).all():
+            raise UndecidedError(
+                "nothing in the domain returns to the section; check the section and domain"
+            )
+        pairs = pairs[(pairs[:, 0] >= table.edges[0]) & (pairs[:, 0] <= table.edges[-1])]
+        details = {
+            "error": sampler.error,
+            "thickness": thickness(pairs, table.on_arrays(pairs[:, 0]), float(np.ptp(table.edges))),
+            "jumps": sampler.jumps(),
+            "observed": pairs,
+        }
+        return Draft(table, details | fields, sampler.error > 1e3 * sampler.tolerance)
+
+
+def thickness(pairs: Floats, predicted: Floats, width: float) -> float:
+    """The miss on some pairs as a share of their range, or of the domain if they are all together."""
+    spread = np.ptp(pairs) / width if len(pairs) else 1.0
+    return thickness_of(pairs, predicted) * (float(spread) if spread < 0.02 else 1)
