@@ -123,6 +123,7 @@ def fold_case(args: Arguments) -> None:
             "coordinate",
             "section",
             "maxima",
+            "minima",
             "parameter",
         ):
             value = getattr(args, key, None)

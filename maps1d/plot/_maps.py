@@ -17,7 +17,7 @@ from maps1d.core._errors import InputError, quoted
 from maps1d.core._numbers import to_float
 from maps1d.formulas._inputs import Number
 from maps1d.maps._map import Map, SampledMap, check_map
-from maps1d.plot._common import BLUE, GREY, ORANGE, RED, axes_or_new, expect, label
+from maps1d.plot._common import BLUE, GREEN, GREY, ORANGE, RED, axes_or_new, expect, label
 
 
 def cobweb(
@@ -79,12 +79,13 @@ def _as_point(x: object) -> float:
 
 
 def _draw_samples(f: SampledMap, ax: Axes, lower: float, upper: float) -> None:
-    """Shade and number the rotation sectors; and show the observed pairs, if they miss the graph."""
+    """Shade and number the rotation sectors; and show the observed pairs, and the flow's own."""
     if isinstance(f, ReturnMap) and f.sector_boundaries:
         edges = np.clip(sorted([*f.domain, *f.sector_boundaries]), lower, upper)
         for a, b in pairwise(edges):
-            if b > a:
-                sector = f.sector((a + b) / 2)
+            inner = [x for x in np.linspace(a, b, 10)[2:-1].tolist() if math.isfinite(f(x))]
+            if b > a and inner:
+                sector = f.sector(inner[0])
                 ax.axvspan(a, b, color=ORANGE, alpha=0.16 * (sector % 2), linewidth=0)
                 ax.text(
                     (a + b) / 2,
@@ -95,8 +96,26 @@ def _draw_samples(f: SampledMap, ax: Axes, lower: float, upper: float) -> None:
                     va="top",
                     fontsize=8,
                 )
-    if f.thickness > 2e-3 or not isinstance(f, ReturnMap):
-        ax.plot(*f.observed.T, ".", color=GREY, markersize=2.5, rasterized=True, zorder=1)
+    style: dict[str, Any] = {"linestyle": "", "rasterized": len(f.observed) > 5000}
+    if not isinstance(f, ReturnMap):
+        ax.plot(*f.observed.T, marker=".", color=GREY, markersize=2.5, zorder=1, **style)
+        return
+    ax.plot(
+        *f.observed.T, marker=".", color=GREY, markersize=3, label="returns of the flow", **style
+    )
+    if f.settled is not None and len(f.settled):
+        size = 8 if len(f.settled) < 100 else 2
+        ax.plot(
+            *f.settled.T,
+            marker="o",
+            markerfacecolor="none",
+            color=GREEN,
+            markersize=size,
+            zorder=3,
+            label="the flow's own attractor",
+            **style,
+        )
+    ax.legend(fontsize=8, title="not confirmed" if f.confirmed is False else None)
 
 
 def _view(f: Map, points: Any) -> tuple[float, float]:

@@ -85,3 +85,17 @@ def test_the_pattern_command_tells_what_a_stimulus_did(run):
     assert run(f"{chart} --plot chart.svg")[0] == 0
     assert "spikes evoked" in Path("chart.svg").read_text()
     assert "--plot" in run(chart)[2]
+
+
+def test_a_return_map_says_what_it_chose_and_whether_the_flow_agrees(run):
+    Path("cell.ode").write_text(MODEL)
+    code, text, _ = run("return-map cell.ode --plot map.png")
+    assert (
+        code == 0
+        and "section: the maxima of" in text
+        and "\nconfirmed: the flow has period 2" in text
+    )
+    found = json.loads(run("return-map cell.ode --minima X --coordinate z --json")[1])
+    assert found["confirmed"] is True and found["coordinate"] == "z"
+    text = run("return-map rossler -p c=2.5 --maxima x --domain 1:2")[1]
+    assert "no attractor was found" in text and "not confirmed: " in text
