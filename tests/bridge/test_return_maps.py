@@ -13,7 +13,9 @@ def test_the_lorenz_map_is_a_thin_expanding_cusp():
     assert P.thickness < 0.01 and xs[P(xs).argmax()] == approx(38.55, abs=0.1)
     assert m.lyapunov(P).value == approx(0.906 * 0.751, abs=0.05)  # per time, times the mean return
     (cycle,) = m.cycles(P, period=1)
-    assert P.lift(cycle).period == approx(1.558652211, abs=1e-7)  # Viswanath 2003
+    orbit = P.lift(cycle)
+    assert orbit.period == approx(1.558652211, abs=1e-7)  # Viswanath 2003
+    assert P.confirmed and "2 turns" in orbit.note
 
 
 def test_the_rossler_map_has_the_flows_orbits():

@@ -58,6 +58,7 @@ def test_version_1_files_open():
     assert m.load(FIXTURES / "version-1-patterns.npz").values[1].period == approx(128.504845)
     P = m.load(FIXTURES / "version-1-return-map.npz")
     assert P.lift(m.cycles(P, period=1)[0]).period == approx(5.748991)
+    assert P.confirmed is None and "not checked" in repr(P)
     assert m.settled_period(P.with_params(c="3.5")).value == 2
 
 
