@@ -76,16 +76,14 @@ def shaken_orbit(partition: Partition, size: float, x: float, steps: int) -> tup
 
 
 def breaks_of(partition: Partition) -> Floats:
-    """In order, the points at which the map may jump or have no value."""
+    """In order, the points at which the map may jump, turn a corner or have no value."""
     f, laps = partition.map, partition.laps
     if f._form.black_box or not laps:
         return np.array([])
     found = [left.upper for left, right in pairwise(laps) if partition.jump(left, right) != 0]
     spans = [piece.span for piece in partition.pieces]
     for a, b in pairwise(spans):
-        meet = not a.upper < b.lower
-        found += [a.upper] * (not (a.includes_upper or (meet and b.includes_lower)))
-        found += [b.lower] * (not (b.includes_lower or meet))
+        found += [a.upper, b.lower]  # Even at a corner, one side may attract and the other repel.
     domain, lift = domain_of(f), f._form.lift
     if not lift:  # The formula may have no value at an end that the domain includes.
         found += [spans[0].lower] * (not spans[0].includes_lower)

@@ -173,7 +173,7 @@ class Survey:
         return _End.NOTHING if period and logs.mean() > 0 else self._described(start, points, logs)
 
     def _grazes(self, points: Floats) -> bool:
-        """Whether an orbit comes so near a jump that rounding may have chosen its side."""
+        """Whether an orbit comes so near a break that rounding may have chosen its side."""
         reach = 1e-12 * (self.size + np.abs(self.breaks))
         edges = np.maximum.accumulate(
             np.column_stack([self.breaks - reach, self.breaks + reach]).ravel()

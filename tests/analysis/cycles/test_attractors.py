@@ -184,3 +184,10 @@ def test_an_orbit_that_is_still_closing_in_on_a_jump_is_not_aperiodic_without_a_
     with pytest.warns(m.Maps1dWarning, match="not settled"):
         assert m.attractors(f, transient=3000, steps=1000) == ()
     assert ["jump" in each.note for each in m.attractors(f)] == [True]
+
+
+@pytest.mark.parametrize("domain", [None, (-1, 1), (-(10**9), 10**9)])
+def test_rounding_does_not_push_an_orbit_round_a_corner(domain):
+    f = m.Map("if(x < 1/3, 1/6 - 3/2*x, if(x < 2/3, 3*x - 4/3, 1/15 + 9/10*x))", domain=domain)
+    notes = [each.note for each in m.attractors(f, transient=2000, steps=4000) if each.cycle]
+    assert notes == ["attracts from one side only"]
