@@ -57,3 +57,11 @@ def test_where_taylors_method_fails_lsoda_takes_over():
     assert m.integrate(flow, 2 - 2 * 0.6931471805599453).final["x"] == approx(1)
     alone = m.integrate(flow.with_integrator("heyoka"), 1)
     assert alone.status == "undecided" and "solver failed" in alone.note
+
+
+@pytest.mark.parametrize("rate", ["-sqrt(x)", "-x^0.5"])
+@pytest.mark.parametrize("integrator", ["auto", "scipy"])
+def test_an_empty_tank_does_not_fill_again(rate, integrator):
+    found = m.integrate(m.Flow({"x": rate}, initial={"x": 1}, integrator=integrator), 5)
+    assert found.t[-1] == approx(2, abs=1e-4) and "undefined" in found.note
+    assert found["x"] == approx((1 - found.t / 2) ** 2, abs=1e-8)

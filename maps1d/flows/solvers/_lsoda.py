@@ -220,7 +220,9 @@ def _run_leg(
                 cause = _cause(solver, prepared.system)
                 break
             if not -HUGE < sum(solver.y.tolist()) < HUGE:
-                sound = False
+                # The trouble may lie anywhere in a long step, so that is taken again in parts.
+                sound = leapt = 1e-9 * abs(t) + 1e-30 < solver.t - t < math.inf
+                again += [Leg(solver.t, (solver.t - t) / 16, min(solver.t, last))] * leapt
                 break
             if bumps:
                 behind = heights.tolist()

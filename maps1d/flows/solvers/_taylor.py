@@ -59,6 +59,18 @@ def _exponents(system: System, formulas: Sequence[Formula]) -> dict[Formula, int
     return found
 
 
+def _roots(system: System, formulas: Sequence[Formula]) -> list[Formula]:
+    """The square roots of the state. A series carries one through zero onto its other branch."""
+    halves = (
+        node
+        for node in postorder(formulas)
+        if node.op == "sqrt"
+        or (node.op == "pow" and node.args[1].op == "number" and node.args[1].data.denominator == 2)
+    )
+    bases = (node.args[0] for node in halves if not node.names.isdisjoint(system.variables))
+    return [apply("sqrt", base) for base in dict.fromkeys(bases)]
+
+
 def _expressions(system: System, formulas: Sequence[Formula], kind: Any) -> dict[Formula, Any]:
     """Each node of some formulas as an expression of heyoka's."""
     size = len(system.variables)
@@ -112,7 +124,8 @@ class _Integrator:
         self._trips = {} if steep else exponents
         if steep:  # An event that never happens, with singularities where an exponent is small.
             formulas.append(sum((apply("log", 1 + u**2 / 100) for u in exponents), ONE))
-        made = _expressions(system, [*formulas, *self._trips], kind)
+        roots = _roots(system, formulas)
+        made = _expressions(system, [*formulas, *self._trips, *roots], kind)
         variables = [hy.expression(f"x{i}") for i in range(size)]
         rates = [made[rate] for rate in formulas[:size]]
         if self._trips:
@@ -133,7 +146,8 @@ class _Integrator:
                 make(made[g], self._callback(which, lanes), direction=ways[direction])
                 for which, (g, direction) in enumerate(events)
                 if g.names & {TIME, *system.variables}  # heyoka refuses a constant.
-            ],
+            ]
+            + [make(made[root], self._root_callback()) for root in roots],
             tol=fp_type(tolerance or 0.0),
             fp_type=fp_type,
             # Compact mode is slower, but quick to compile.
@@ -153,6 +167,21 @@ class _Integrator:
 
         return single if lanes == 1 else in_lane
 
+    def _root_callback(self) -> Callable[..., None]:
+        jobs = self.jobs
+
+        def passed(ta: Any, t: Any, sign: int, lane: int = 0) -> None:
+            job = jobs[lane]
+            if job and not job.ending:
+                job.retrace()
+                job.ending = "failed"
+                job.reason = (
+                    f"the solver failed at t = {job.epoch + float(t):.9g}: a square root reached "
+                    "zero, and its Taylor series turns negative there; use integrator='scipy'"
+                )
+
+        return passed
+
     def run_alone(self, job: Job) -> None:
         ta, self.jobs[0], loaded = self.ta, job, False
         while not job.ending:
@@ -167,7 +196,7 @@ class _Integrator:
             if not loaded:
                 self._step_back(job, steps)
                 continue
-            if curve is not None:
+            if curve is not None and not job.reason:
                 _sample(job, curve)
             self._take(job, ta.time, ta.state.copy(), steps or count)
 
