@@ -1,12 +1,13 @@
 """A census of a flow's attractors, from many starts."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from maps1d.core._errors import InputError
+from maps1d.core._errors import InputError, Maps1dWarning
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import whole
 from maps1d.core._threads import Progress
@@ -171,7 +172,7 @@ def _starts(flow: Flow, starts: Any, box: Mapping[str, Any] | None) -> Any:
     finish(probe.advance(16))
     seen = (
         integrate(flow, min(probe.t, 1e6), max_steps=50_000).states
-        if probe.ending != "escaped"
+        if not probe.trouble
         else flow._form.start[None]
     )
     lower, upper = read_box(
@@ -204,7 +205,7 @@ def _symmetry(flow: Flow, symmetry: Mapping[str, Any], states: Any) -> list[Form
 def _round(watch: Watch, until: float) -> Task[None]:
     if until > watch.t:
         yield from watch.skip(until - watch.t)
-    if watch.ending != "escaped":
+    if not watch.trouble:
         yield from watch.advance(_LOOK)
 
 
@@ -243,6 +244,7 @@ def census(
     live = [Watch(flow, register.leader, state) for state in states]
     limit = None if time is None else as_float(time, "time")
     ended: list[int] = []
+    failed: list[str] = []
     looks: dict[Watch, Any] = {}
     left: list[Any] = []  # How runs looked in the last long round before they settled.
     transients, escaped, dropped, until, turn = [], 0, 0, 0.0, 1.0
@@ -250,7 +252,8 @@ def census(
         for level in range(40):
             finish(together([_round(watch, until) for watch in live]))
             escaped += sum(watch.ending == "escaped" for watch in live)
-            places = [(w, register.settle(w)) for w in live if w.ending != "escaped"]
+            failed += [watch.trouble for watch in live if watch.ending == "failed"]
+            places = [(w, register.settle(w)) for w in live if not w.trouble]
             ended += [place for _, place in places if place is not None]
             transients += [
                 float(w.t) for w, place in places if place is not None and w.rest is None
@@ -269,6 +272,11 @@ def census(
                 dropped, live = dropped + len(live) - len(kept), kept
                 looks = {watch: _look(watch, register.size) for watch in live}
             until = min(max(2 * until, 2 * _LOOK * turn), limit)
+    if failed:
+        dropped += len(failed)
+        warnings.warn(
+            f"{len(failed)} start(s) were dropped: {failed[0]}", Maps1dWarning, stacklevel=2
+        )
     stayed = [_look(watch, register.size) for watch in live]
     for watch, look in zip(live, stayed, strict=True):
         if sum(_alike(look, each) for each in left) > 3 * sum(
