@@ -11,11 +11,12 @@ from maps1d.bridge._attractor_curve import THIN, AttractorCurve
 from maps1d.bridge._return_map import Attempt, ReturnMap, attempts
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Status
+from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._section import Section
 from maps1d.flows.motion._pattern import pattern_task
 from maps1d.flows.motion._stimulus import after_stimulus
-from maps1d.flows.solvers._engine import finish
+from maps1d.flows.solvers._engine import finish, run
 from maps1d.maps._panels import THICK
 
 _COORDINATES, _VARIABLES, _MAPS = 3, 6, 24
@@ -82,7 +83,7 @@ def _taken(
     scored: list[tuple[float, AttractorCurve]], limit: float, most: int
 ) -> Iterator[AttractorCurve]:
     """Take from a list a few that are no thicker than a limit, from the thinnest on."""
-    scored.sort(key=lambda each: max(each[0], THIN / 10))
+    scored.sort(key=lambda each: max(each[0], THIN / 2))
     for _ in range(most):
         if scored and scored[0][0] <= limit:
             yield scored.pop(0)[1]
@@ -106,7 +107,7 @@ def _sections(flow: Flow) -> Iterator[list[Section]]:
 
 
 def _coordinates(source: AttractorCurve) -> list[str]:
-    """The variables along which the attractor's crossings lie most evenly, the best first.
+    """The variables along which the attractor's crossings lie most evenly, the slowest first.
 
     In the order of a variable, each step between crossings costs its length squared over its advance.
     The sum is least where the variable is as good as the length along a curve.
@@ -125,4 +126,15 @@ def _coordinates(source: AttractorCurve) -> list[str]:
             floor = 1e-9 if own.kind == "periodic" else 1 / len(column)
             costs[key] = float((lengths / (np.diff(column[order]) / np.ptp(column) + floor)).sum())
     ranked = sorted(costs, key=lambda key: costs[key]) or list(variables[::-1])
-    return ranked[:_COORDINATES]
+    speeds = dict(zip(variables, _speeds(source), strict=True))
+    return sorted(ranked[:_COORDINATES], key=lambda key: speeds[key])
+
+
+def _speeds(source: AttractorCurve) -> Floats:
+    """How fast each variable moves for its size, at moments spread over a return."""
+    own, model = source.own, source.poincare.model()
+    lasts = own.times.min() if len(own.times) else 0.0
+    jobs = [model.job(own.states[0], share * lasts) for share in np.linspace(0, 1, 16)]
+    run(jobs, in_lanes=True)
+    rates = source.flow._form.at(source.flow._form.rates, np.array([job.state for job in jobs]).T)
+    return np.asarray(np.abs(rates).mean(axis=1) / source.scale)

@@ -100,9 +100,8 @@ def _draw_samples(f: SampledMap, ax: Axes, lower: float, upper: float) -> None:
     if not isinstance(f, ReturnMap):
         ax.plot(*f.observed.T, marker=".", color=GREY, markersize=2.5, zorder=1, **style)
         return
-    ax.plot(
-        *f.observed.T, marker=".", color=GREY, markersize=3, label="returns of the flow", **style
-    )
+    told = "returns of the flow"
+    ax.plot(*f.observed.T, marker=".", color=ORANGE, markersize=3, zorder=2.5, label=told, **style)
     if f.settled is not None and len(f.settled):
         size = 8 if len(f.settled) < 100 else 2
         ax.plot(
