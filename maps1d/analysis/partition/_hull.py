@@ -72,7 +72,10 @@ def hull(f: Map, pieces: Sequence[Piece], period: int | None) -> tuple[Side, Sid
 
 
 def _core(tails: dict[int, Formula], variable: str, centre: fmpq, radius: fmpq) -> fmpq | None:
-    """A radius beyond which each tail moves points one way; and is monotone too, if that is near."""
+    """A radius beyond which each tail moves points one way.
+
+    If it need not go much further, each is also monotone there, and keeps to one side of the mirror line.
+    """
 
     def drifts(r: fmpq) -> bool:
         return all(Tail(centre, w * r).sign(g - name(variable)) for w, g in tails.items())
@@ -82,10 +85,16 @@ def _core(tails: dict[int, Formula], variable: str, centre: fmpq, radius: fmpq) 
             Tail(centre, w * r).keeps_sign(derivative(g, variable)) for w, g in tails.items()
         )
 
+    def is_sided(r: fmpq) -> bool:
+        mirrored = 2 * as_number(centre) - name(variable)
+        return all(Tail(centre, w * r).sign(g - mirrored) for w, g in tails.items())
+
     least = next((radius * k for k in _WIDENINGS if drifts(radius * k)), None)
-    return least and next(
-        (r for k in _WIDENINGS[:6] if is_steady(r := least * k) and drifts(r)), least
-    )
+    if least is None:
+        return None
+    steady = (r for k in _WIDENINGS[:6] if is_steady(r := least * k) and drifts(r))
+    first = next(steady, least)
+    return first if is_sided(first) else next(filter(is_sided, steady), first)
 
 
 def _beyond(

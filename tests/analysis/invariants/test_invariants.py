@@ -161,3 +161,9 @@ def test_the_tails_are_bounded_wherever_the_features_lie(shift):
     }
     found = m.entropy(m.Map(table, params={"s": shift}))
     assert (found.value, found.evidence) == (0, "certified")
+
+
+@pytest.mark.parametrize("a", [1, 3])
+def test_a_cubic_that_flings_its_tails_across_has_an_entropy_at_any_scale(a):
+    u = f"(x/{a})"
+    assert m.entropy(m.Map(f"{a}*(3/16 + 23/16*{u} - 7/8*{u}^2 - 3/2*{u}^3)")).value == 0
