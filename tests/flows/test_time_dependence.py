@@ -159,3 +159,26 @@ def test_an_orbit_through_a_steep_sigmoid_keeps_each_crossing_once(on):
     growing = m.Flow(flow.equations | {"v": "-x + v/10"}, initial=flow.initial)
     found = m.crossings(on(growing), m.Section("x", 0), 120)
     assert found.t == approx(np.pi / math.sqrt(1 - 1 / 400) * np.arange(1, 39))
+
+
+@pytest.mark.parametrize(
+    ("rate", "until", "value"),
+    [
+        ("heav(t - 800)*exp(-(t - 800))", 1000, 1),
+        ("heav(t - 300)*(t - 300)/0.01*exp(-(t - 300)/0.01)", 400, 0.01),
+        ("max(0, t - 900)*exp(900 - t)", 1000, 1),
+        ("(exp(800 - t) - exp(2*(800 - t)))*heav(t - 800)*heav(1e6 - t)", 1000, 0.5),
+        ("heav(s - 0.5)*heav(0.51 - s)", 2000, 1000 * math.log(0.51 / 0.5)),
+        ("max(0, 1 - abs(s - 0.5)/1e-4)", 2000, 0.2),
+        ("if(abs(s - 0.5) < 1e-3, 1, 0)", 2000, 1000 * math.log(0.501 / 0.499)),
+    ],
+)
+def test_a_late_onset_or_a_window_in_the_state_is_felt(rate, until, value):
+    flow = m.Flow({"s": "-0.001*s", "x": rate}, initial={"s": 1})
+    assert m.integrate(flow, until).final["x"] == approx(value, rel=1e-5)
+
+
+@pytest.mark.parametrize("power", ["10^(-300*u)", "2^(-3000*u)", "b^(-1e4*u)"])
+def test_a_steep_sigmoid_may_have_any_base(on, power):
+    flow = on(m.Flow({"u": "cos(t)", "x": f"1/(1 + {power})"}, params={"b": 10}))
+    assert m.integrate(flow, 4 * math.pi).final["x"] == approx(2 * math.pi, abs=1e-6)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import reduce
 from operator import mul
 
-from maps1d.flows.model._saturation import is_cap, saturated
+from maps1d.flows.model._saturation import as_exponentials, is_cap, saturated
 from maps1d.formulas._calculus import affine_parts, derivative
 from maps1d.formulas._constants import rational_value
 from maps1d.formulas._formula import (
@@ -92,6 +92,7 @@ def _regular(node: Formula, variables: Collection[str]) -> Formula:
 def regularised(formulas: Sequence[Formula], variables: Collection[str]) -> list[Formula]:
     """The formulas, with each c w/(exp(w) - 1) in a form that is accurate at and near w = 0,
     and with their sigmoids `saturated`. `variables` are the names that move, time among them."""
+    formulas = as_exponentials(formulas, variables)
     new: dict[Formula, Formula] = {}
     for node in postorder(formulas):
         new[node] = rebuilt(node, [new[arg] for arg in node.args])

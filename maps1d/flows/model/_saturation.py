@@ -48,7 +48,7 @@ def saturated(formulas: Sequence[Formula], moving: Collection[str]) -> list[Form
         elif node.op == "log" and not node.names.isdisjoint(moving):
             node = _logarithm(node, moving)
         elif old in whole and node.ops & _GROWING and _is_product(node):
-            node = _quotient(node, moving)
+            node = _gated(node, moving)
         new[old] = node
     return [new[formula] for formula in formulas]
 
@@ -185,6 +185,35 @@ def _quotient(node: Formula, moving: Collection[str]) -> Formula:
     room = min(_HIGHEST, _ROOM // sum(degree / (1 + (-u in below)) for u, degree in below.items()))
     caps = {u: max(room, _LOWEST // (1 if u in above else below[u]), 1) for u in below}
     return _exchanged(node, {factor: _with_caps(factor, caps) for factor, _ in factors})
+
+
+def _gated(node: Formula, moving: Collection[str]) -> Formula:
+    """A product that is not worked out while one of its factors is switched to 0.
+
+    Before its onset, heav(t - 800) exp(800 - t) would be 0 times infinity.
+    """
+    for factor, power in _factors(node):
+        op, args = factor.op, factor.args
+        if op == "max" and ZERO in args:
+            u = args[args[0] is ZERO]
+            op, args = "ifle", (u, ZERO, ZERO, u)
+        if op in ("iflt", "ifle") and power > 0 and ZERO in args[2:] and not is_cap(factor):
+            live = args[2 + (args[2] is ZERO)]
+            rest = _gated(_exchanged(node, {factor: live}), moving)
+            return apply(op, *args[:2], *(ZERO if case is ZERO else rest for case in args[2:]))
+    return _quotient(node, moving)
+
+
+def as_exponentials(formulas: Sequence[Formula], moving: Collection[str]) -> list[Formula]:
+    """The formulas with each 10^u as exp(u log 10), where u moves and the base does not."""
+    new: dict[Formula, Formula] = {}
+    for old in postorder(formulas):
+        new[old] = node = rebuilt(old, [new[arg] for arg in old.args])
+        if node.op == "pow" and not node.args[1].names.isdisjoint(moving):
+            base, power = node.args
+            if base.names.isdisjoint(moving) and not (base.op == "number" and base.data <= 0):
+                new[old] = apply("exp", power * apply("log", base))
+    return [new[formula] for formula in formulas]
 
 
 def _summands(total: Formula) -> list[tuple[Formula, Formula]] | None:

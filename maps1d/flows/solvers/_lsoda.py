@@ -4,10 +4,11 @@ import math
 import time
 import warnings
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.integrate import LSODA
+from scipy.integrate import LSODA, DenseOutput
 from scipy.optimize import brentq, minimize_scalar
 
 from maps1d.core._types import Floats
@@ -83,6 +84,11 @@ class _Prepared:
         self.events = _Function(watched, range(len(watched)), system)
         bumps = _bumps(system)
         self.bumps = _Function(bumps, range(len(bumps)), system) if bumps else None
+        tests = [switch_test(each) for each in system.switches if each.op not in ("floor", "mod")]
+        tests = [
+            test for test in dict.fromkeys(tests) if not test.names.isdisjoint(system.variables)
+        ]
+        self.tests = _Function(tests, range(len(tests)), system) if tests else None
         self.event_arrays = evaluator(system.events, system.arguments, ARRAYS)
         self.jacobian, self.shape = None, (size, size)
         self.band: dict[str, int] = {}
@@ -99,7 +105,9 @@ class _Prepared:
         """Count time in the interpreter, and compile once that would pay. Results do not change."""
         before, self.seconds = self.seconds, self.seconds + seconds
         if before <= _WORTH_COMPILING < self.seconds and not self.system.opaque:
-            for function in filter(None, (self.rates, self.events, self.bumps, self.jacobian)):
+            for function in filter(
+                None, (self.rates, self.events, self.bumps, self.tests, self.jacobian)
+            ):
                 function.compile()
 
 
@@ -163,7 +171,7 @@ def _run_leg(
 ) -> str:
     """Run to the end of a leg, or return why LSODA gave up. `g` follows the event functions.
 
-    A step that leaps over a bump is dropped, and added to `again` as a leg of shorter steps.
+    A step that leaps over a bump or a window is dropped, and added to `again` as a leg of shorter steps.
     """
     c, size = np.array(job.coefficients, dtype=float), len(job.state)
     rates, events, jacobian, out = (
@@ -212,6 +220,10 @@ def _run_leg(
     if bumps:
         heights = np.zeros(len(bumps.places))
         bumps.fill(t, y, c, heights)
+    tests = prepared.tests
+    if tests:
+        sides = np.zeros(len(tests.places))
+        tests.fill(t, y, c, sides)
     while not job.ending and not leapt and solver.status == "running":
         began, steps, kept, before, sound = time.perf_counter(), 0, [], t, True
         for steps in range(1, min(_STRIDE, job.max_steps - job.steps) + 1):  # noqa: B007
@@ -229,6 +241,14 @@ def _run_leg(
                 bumps.fill(solver.t, solver.y, c, heights)
                 if leapt := _leapt(behind, heights.tolist()) and solver.t - t > 1e-12 * abs(t):
                     again.append(Leg(solver.t, (solver.t - t) / 16, min(solver.t, last)))
+                    break
+            if tests:
+                behind = sides.tolist()
+                tests.fill(solver.t, solver.y, c, sides)
+                passed = [i for i, side in enumerate(sides.tolist()) if side * behind[i] < 0]
+                if passed and (moment := _unseen(prepared, solver.dense_output(), c, passed, last)):
+                    again.append(Leg(moment, (moment - t) / 8, min(moment, last)))
+                    leapt = True
                     break
             t, y = solver.t, solver.y
             if watched:
@@ -263,6 +283,35 @@ def _run_leg(
         elif steps == _STRIDE and t - before <= 1e-14 * abs(t):
             give_up(job, "LSODA's steps shrank to nothing")
     return cause
+
+
+def _unseen(
+    prepared: _Prepared, curve: DenseOutput, c: Floats, passed: list[int], last: float
+) -> float | None:
+    """A moment at or between some switches in a step, when the rates were unlike those at its ends."""
+    tests, start, stop = prepared.tests, curve.t_old, curve.t
+    assert tests is not None
+    if stop - start < 1e-10 * abs(stop):
+        return None
+
+    def values(function: _Function, t: float) -> Floats:
+        out = np.zeros(len(function.places))
+        function.fill(min(t, last), curve(t), c, out)
+        return out
+
+    zeros = sorted(
+        brentq(lambda t, i=i: values(tests, t)[i], start, stop, xtol=1e-13 * (stop - start))
+        for i in passed
+        if values(tests, start)[i] * values(tests, stop)[i] < 0
+    )
+    ends = np.array([values(prepared.rates, t) for t in (start, stop)])
+    slack = 0.1 * np.abs(ends).max(axis=0) + 1e-9 * np.abs(curve(stop)) / (stop - start)
+    for t in [*((a + b) / 2 for a, b in pairwise(zeros)), *zeros]:
+        rates = values(prepared.rates, t)
+        unlike = (rates < ends.min(axis=0) - slack) | (rates > ends.max(axis=0) + slack)
+        if unlike.any() and min(t - start, stop - t) > 1e-11 * abs(stop):
+            return float(t)
+    return None
 
 
 def _cause(solver: LSODA, system: System) -> str:
