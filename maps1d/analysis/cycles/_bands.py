@@ -72,6 +72,10 @@ class Spreading:
                     return None
                 for low, high in images:
                     pending += self._add(edges, low, high)
+            lower, upper = self.map._form.bounds
+            spill = max(lower - edges[0], edges[-1] - upper) if edges else 0.0
+            if self.map._form.black_box and spill > 1e-6 * self.size:
+                return ()  # A thin layer throws points out, though none of this orbit's.
             wide = np.array(edges) + np.resize([-1e-9, 1e-9], len(edges)) * self.size
             if np.all(np.searchsorted(np.maximum.accumulate(wide), points) % 2):
                 return tuple(zip(edges[::2], edges[1::2], strict=True))
