@@ -155,13 +155,27 @@ class Sampler:
                     marks = (pole + (middle - pole) * share for share in _GRADES)
                     cuts = [middle, *(x for x in marks if (x - pole) / (end - pole) > 4), end]
                 pending += [_Panel(a, b, pole) for a, b in pairwise(sorted(cuts)) if a < b]
-        self.budget, self.leaves_holes = len(self.known) + 300 * len(runs) + 2000, True
+        self.budget, self.leaves_holes = len(self.known) + 16 * len(pending) + 1000, True
         self._refine(pending)
         covered = sorted(panel[:2] for panel in self.panels)
+        xs, ys, _ = self.samples()
+        images = ys[(xs >= lower) & (xs <= upper) & np.isfinite(ys)]
         for (_, a), (b, _) in pairwise([(lower, lower), *covered, (upper, upper)]):
-            if a < b:
+            inside = (xs >= a) & (xs <= b)
+            if a < b and images.min() < b and a < images.max() and inside.any():
+                self._bridge(a, b, xs[inside], ys[inside])
+            elif a < b:
                 self.panels.append((a, b, np.full(9, np.nan)))
-                self.steps += [(x, np.inf) for x in (a, b) if lower < x < upper]
+                self.steps += [(a, np.inf), (b, np.inf)]
+
+    def _bridge(self, left: float, right: float, xs: Floats, ys: Floats) -> None:
+        """Fill a hole in which returns land with the nearest of its samples, or orbits would leak."""
+        edges = [left, *((xs[1:] + xs[:-1]) / 2).tolist(), right]
+        for (a, b), y in zip(pairwise(edges), ys.tolist(), strict=True):
+            self.panels += [(a, b, np.full(9, y))] * (a < b)
+            self.error = max(self.error, 0.0 if math.isnan(y) else (b - a) / 2)
+        lost = np.flatnonzero(np.diff(np.isnan(ys), prepend=False, append=False))
+        self.steps += [(edges[k], np.inf) for k in lost]
 
     def _refine(self, pending: list[_Panel]) -> None:
         while pending:
@@ -214,7 +228,8 @@ class Sampler:
         for x, _ in sorted(self.steps, key=lambda step: -step[1]):
             if all(abs(x - other) > 1000 * self.narrowest for other in kept):
                 kept.append(x)
-        return tuple(sorted(kept))
+        lower, upper = min(a for a, _, _ in self.panels), max(b for _, b, _ in self.panels)
+        return tuple(sorted(x for x in kept if lower < x < upper))
 
     def samples(self) -> tuple[Floats, Floats, Floats]:
         """The points in order, with their values and labels."""

@@ -165,7 +165,7 @@ class SlowCurve(Source):
 
     def refined(self, draft: Draft, lessons: Sequence[Motion]) -> Source | None:
         """Once more, a hundred times more finely: an attractor may pass very near a canard."""
-        if self.finer < 1 or not self.own.recurs:
+        if self.finer < 1 or not lessons:
             return None
         self.finer = 0.01
         return self

@@ -76,21 +76,24 @@ def test_a_domain_that_misses_the_attractor_is_not_confirmed():
         assert not m.sector_map(m.catalog.koper(), *KOPER, domain=(-0.82, -0.8)).confirmed
 
 
-def agrees(build, variable):
+def agrees(build, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", m.Maps1dWarning)
         Phi = build()
-    pattern = m.firing_pattern(Phi.flow, variable)
+    pattern = m.firing_pattern(Phi.flow, **options)
     if pattern.regime in ("rest", "subthreshold"):  # It never comes back to the section.
-        return not Phi.confirmed
-    return Phi.confirmed and (pattern.signature if pattern.period else "chaotic") in words(Phi)
+        return not Phi.confirmed and not words(Phi)
+    return Phi.confirmed and (
+        "chaotic" if pattern.regime == "chaotic" else pattern.signature
+    ) in words(Phi)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("part", range(4))
 def test_phi_is_the_ode_at_100_values_of_tau(part):
-    taus = 8.5 + 0.015 * (np.arange(part, 100, 4) + 0.5**0.5)
-    assert [t for t in taus if not agrees(lambda t=t: m.catalog.sector_map(tau=t), "v")] == []
+    for tau in 8.5 + 0.015 * (np.arange(part, 100, 4) + 0.5**0.5):
+        options = {"threshold": -0.26, "transient": 10_000 if tau < 9.97 else 100_000}
+        assert agrees(lambda tau=tau: m.catalog.sector_map(tau=tau), **options), tau
 
 
 @pytest.mark.slow
@@ -98,4 +101,4 @@ def test_phi_is_the_ode_at_100_values_of_tau(part):
 @pytest.mark.parametrize("lam", ["6.6", "6.85", "7.13", "7.27", "7.41"])
 def test_the_koper_map_is_the_ode_on_a_grid(eps, lam):
     flow = m.catalog.koper(eps=eps, lam=lam)
-    assert agrees(lambda: m.sector_map(flow, *KOPER, domain=(-1, -0.6)), "x")
+    assert agrees(lambda: m.sector_map(flow, *KOPER, domain=(-1, -0.6)), threshold=1)
