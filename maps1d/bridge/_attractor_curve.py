@@ -15,6 +15,7 @@ from maps1d.bridge._thread import Thread
 from maps1d.core._errors import NotApplicableError, UndecidedError
 from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow
+from maps1d.maps._panels import THICK
 
 _SCATTERED = 2e-3
 """Pairs that scatter by more than this share of their range are fitted, not resampled."""
@@ -112,7 +113,8 @@ class AttractorCurve(Source):
         told = [] if self.own.kind == "periodic" else [self.own.states]
         cloud = np.vstack([self.images, *told])
         pins = pins.filled(self.read(cloud), cloud, self.scale, self.limits)
-        if self.own.kind == "irregular" and not self.domain():
+        marks = np.sort(np.clip([lower, upper, *self.read(self.own.states)], lower, upper))
+        if self.own.kind == "irregular" and np.diff(marks).max() < 0.1 * (upper - lower):
             return pins
         reach = 0.25 * (upper - lower)
         seeds = self._starts(pins, np.linspace(lower - reach, upper + reach, 64))
@@ -178,7 +180,8 @@ class AttractorCurve(Source):
             return Draft(table, fields | {"_curve": self.thread.states})
         self.may_fit = False
         slow = self.poincare.model().integrator == "scipy"
-        sampler = self.sampler(upper - lower, 1e-5 if slow else 1e-7, 2000 if slow else 8000)
+        budget = (2000 if slow else 8000) + 10 * len(self.thread.knots)
+        sampler = self.sampler(upper - lower, 1e-5 if slow else 1e-7, budget)
         knots, grid = self.thread.knots, np.linspace(lower, upper, 13)
         knots = knots[(knots > lower) & (knots < upper)]  # The curve bends sharply only at these.
         spare = [
@@ -200,6 +203,8 @@ class AttractorCurve(Source):
         """The curve is taken through any other orbit that the flow has, and through the returns of
         its own points. If that is not enough, the map is kept nearer to the attractor."""
         other = copy.copy(self)._forgetting()  # noqa: SLF001
+        if self.own.kind == "irregular" and draft.fields["thickness"] > THICK:
+            return None  # No curve can hold such returns.
         if self.may_fit:
             other.may_fit = False
             return other

@@ -18,10 +18,10 @@ from maps1d.maps._panels import THICK
 NEAR = 0.01
 """How far a cycle's point may be from the flow's, as a share of the domain."""
 _SLOPE = 0.1
-"""How far a cycle's multiplier may be from the flow's largest."""
+"""How far a cycle's multiplier may be from the flow's largest, besides any imaginary part of that."""
 _COVER = 0.1
 """How far the ends of an irregular attractor may be from the flow's, as a share of its width."""
-_MOST_ATTRACTORS, _MOST_LAPS = 24, 60
+_MOST_ATTRACTORS, _MOST_LAPS = 24, 160
 
 
 class Verdict(NamedTuple):
@@ -36,8 +36,10 @@ class Verdict(NamedTuple):
 
 def check(f: SampledMap, source: Source) -> Verdict:
     """Whether the flow bears out every attractor of the map, and its own is among them."""
-    own, rough = source.own, f.error > 1e-6 * (f.domain[1] - f.domain[0])
-    if rough and (laps := len(partition_of(f).laps)) > _MOST_LAPS:
+    own = source.own
+    rough = f.error > 1e-6 * (f.domain[1] - f.domain[0]) and not f._form.spell
+    most = _MOST_LAPS + (4 * len(own.states) if own.kind == "periodic" else 0)
+    if rough and (laps := len(partition_of(f).laps)) > most:
         has = told(source, own)
         return Verdict(False, f"the flow has {has}, but the map breaks into {laps} pieces", [])
     try:
@@ -110,7 +112,7 @@ def _agrees(f: SampledMap, source: Source, attractor: Attractor, motion: Motion)
         distance(cycle, xs) < NEAR * width
         and motion.signature in ("", cycle.word)
         and abs(motion.multiplier) < 1
-        and abs(motion.multiplier - cycle.multiplier) < _SLOPE
+        and abs(motion.multiplier.real - cycle.multiplier) < _SLOPE + abs(motion.multiplier.imag)
     )
 
 

@@ -21,6 +21,8 @@ from maps1d.maps._panels import THICK
 
 _COORDINATES, _VARIABLES, _MAPS = 3, 6, 24
 """The most coordinates tried on a section, variables whose extrema are tried, and maps made."""
+_ROUGH = 5
+"""The most maps that may use up their samples, which are the costly ones."""
 
 
 def chosen_map(flow: Flow, **options: Any) -> ReturnMap:
@@ -31,7 +33,10 @@ def chosen_map(flow: Flow, **options: Any) -> ReturnMap:
     results: list[Attempt] = []
     for result in islice(_attempts(_sources(flow, options, failures), failures), _MAPS):
         results.append(result)
-        if not any(result.rank):
+        # A map that is confirmed, but thick or rough, is given up only for one that comes soon.
+        if not any(result.rank) or any(each.map.confirmed for each in results[:-2]):
+            break
+        if sum(each.rank[-1] for each in results) == _ROUGH:
             break
     if not results:
         raise failures[0]
@@ -76,7 +81,7 @@ def _sources(
                 later += [first.on(key).narrowed() for key in _coordinates(first)]
             yield from _taken(later, THIN, 1)
         yield from _taken(later, THICK / 2, 1 + (given is not None))
-    yield from _taken(later, np.inf, 4)
+    yield from _taken(later, np.inf, 2)
 
 
 def _taken(
@@ -113,6 +118,8 @@ def _coordinates(source: AttractorCurve) -> list[str]:
     The sum is least where the variable is as good as the length along a curve.
     """
     own, variables = source.own, source.flow.variables
+    held = source.poincare.surface.names & set(variables)
+    free = [key for key in variables[::-1] if {key} != held]  # The section fixes the other.
     states = own.states[-200:]
     if own.tangents is not None and (len(states) == 1 or abs(own.multiplier) > 1e-3):
         states = np.vstack([states, states + 1e-2 * own.tangents[-200:]])
@@ -125,7 +132,7 @@ def _coordinates(source: AttractorCurve) -> list[str]:
         elif np.ptp(column) > 1e-7:
             floor = 1e-9 if own.kind == "periodic" else 1 / len(column)
             costs[key] = float((lengths / (np.diff(column[order]) / np.ptp(column) + floor)).sum())
-    ranked = sorted(costs, key=lambda key: costs[key]) or list(variables[::-1])
+    ranked = sorted((key for key in free if key in costs), key=lambda key: costs[key]) or free
     speeds = dict(zip(variables, _speeds(source), strict=True))
     return sorted(ranked[:_COORDINATES], key=lambda key: speeds[key])
 

@@ -129,6 +129,10 @@ def _repeated(poincare: Poincare, states: Floats, words: list[str], time: Floats
     best = [lag for lag in lags if gaps[lag] < 10 * min(gaps.values()) + 1e-12]
     close = max(1e-9, 300 * poincare.model().accuracy)
     for lag in dict.fromkeys(lags[:1] + best[:1]):
+        early = units[max(half - 2 * lag, 0) :][: 2 * lag] if len(states) >= 3 * lag else None
+        closing = early is None or gaps[lag] < 0.9 * np.abs(early[:-lag] - early[lag:]).max()
+        if not closing and gaps[lag] > 1e3 * close:  # It comes near as a rotation does.
+            continue
         orbit = orbit_near(poincare, states[-lag:])
         if orbit and abs(orbit.multiplier) < 1:
             before, now = (

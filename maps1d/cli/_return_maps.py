@@ -54,7 +54,8 @@ def return_map(args: Arguments) -> Answer:
     )
     lines = [repr(f)]
     for each in found:
-        what = f"period {each.cycle.period} ({each.cycle.word})" if each.cycle else each.kind
+        what = f"period {each.cycle.period}" if each.cycle else each.kind
+        what += f" ({each.cycle.word})" if each.cycle and f._form.spell else ""
         lines.append(
             "attractor: {} in [{:.6g}, {:.6g}], exponent {:.3g}".format(
                 what, *each.bounds, each.lyapunov.value

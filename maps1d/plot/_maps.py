@@ -62,7 +62,8 @@ def cobweb(
         doubled = np.repeat(points, 2)
         ax.plot(doubled[:-1], doubled[1:], color=RED, linewidth=0.9 if len(points) < 50 else 0.4)
         ax.plot(points[:-1], points[1:], "o", color=RED, markersize=4 if len(points) < 50 else 1.5)
-    name = label(f.variable)
+    name = label(f.coordinate if isinstance(f, ReturnMap) else f.variable)
+    ax.locator_params(nbins=6 if isinstance(f, SampledMap) else "auto")
     ax.set(
         xlim=(lower, upper), ylim=(lower, upper), xlabel=name, ylabel=f"next {name}", aspect="equal"
     )
@@ -100,7 +101,7 @@ def _draw_samples(f: SampledMap, ax: Axes, lower: float, upper: float) -> None:
     if not isinstance(f, ReturnMap):
         ax.plot(*f.observed.T, marker=".", color=GREY, markersize=2.5, zorder=1, **style)
         return
-    told = "returns of the flow"
+    told = "flow's returns"
     ax.plot(*f.observed.T, marker=".", color=ORANGE, markersize=3, zorder=2.5, label=told, **style)
     if f.settled is not None and len(f.settled):
         size = 8 if len(f.settled) < 100 else 2
@@ -111,10 +112,12 @@ def _draw_samples(f: SampledMap, ax: Axes, lower: float, upper: float) -> None:
             color=GREEN,
             markersize=size,
             zorder=3,
-            label="the flow's own attractor",
+            label="its attractor",
             **style,
         )
-    ax.legend(fontsize=8, title="not confirmed" if f.confirmed is False else None)
+    ax.legend(
+        fontsize=8, handletextpad=0.2, title="not confirmed" if f.confirmed is False else None
+    )
 
 
 def _view(f: Map, points: Any) -> tuple[float, float]:

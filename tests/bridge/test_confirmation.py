@@ -160,3 +160,21 @@ def test_lift_says_when_the_orbit_is_not_the_cycle():
 def test_what_has_no_map_says_why(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_a_complex_multiplier_has_no_slope_to_match():
+    rates = {"a": "0.297*(2.5 + c) - a*b^2 - a", "b": "(a*b^2 + a - b)/0.013", "c": "b - c"}
+    P = m.return_map(m.Flow(rates, initial=dict.fromkeys("abc", 1)), MINIMA("c"), "a")
+    assert P.confirmed and "± 0.204i" in P.note
+
+
+def test_the_coordinate_is_not_the_one_that_the_section_holds():
+    P = m.return_map(KICKED, m.Section("x = 1"))
+    assert P.confirmed and P.coordinate == "y"
+
+
+def test_chaos_stays_within_the_domain_of_a_map_with_a_thin_spike():
+    flow = m.catalog.koper(lam="-7.31", eps="0.07").with_initial(x=0.3, y=0, z=0)
+    P = m.return_map(flow, m.Section("x = 0.115"), "z")
+    (found,) = m.attractors(P)
+    assert P.confirmed and P.domain[0] <= found.bounds[0] < found.bounds[1] <= P.domain[1]
