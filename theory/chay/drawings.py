@@ -1,5 +1,6 @@
 """Counterparts of the paper's figures. Each draws on a matplotlib Figure."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ def regions(figure: Any) -> None:
     ax.axvspan(u_0, u_hc, alpha=0.12, color="tab:orange", linewidth=0)
     for u, name in ((0.425, "$I^-$"), ((u_0 + u_hc) / 2, "$I^0$"), (0.493, "$I^+$")):
         ax.text(u, 0.503, name, ha="center")
+    ax.legend(loc="lower right", fontsize=8)
     ax.set(title="The first-return map at $g_{KC}$ = 11", ylabel="P(u)")
 
 
@@ -104,7 +106,9 @@ def map_against_ode(figure: Any) -> None:
         (ode,) = ax.plot(
             [g] * len(us), us, "o", color="tab:orange", markersize=5, markerfacecolor="none"
         )
-    points = m.orbit_diagram(first_return(14), {"g_kc": gs}, transient=500, keep=60).points
+    with warnings.catch_warnings():  # Where the two differ is what the figure shows.
+        warnings.simplefilter("ignore", m.Maps1dWarning)
+        points = m.orbit_diagram(first_return(14), {"g_kc": gs}, transient=500, keep=60).points
     mapped = ax.plot(gs, points, ".", color="black", markersize=3)[0]
     ax.legend([ode, mapped], ["ODE", "map"])
     ax.set(

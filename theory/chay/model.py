@@ -1,5 +1,6 @@
 """The quantities of the Chay model that several claims use."""
 
+import warnings
 from functools import cache
 from typing import Any
 
@@ -53,8 +54,11 @@ def averages(betas: Any, flow: m.Flow | None = None) -> m.Averages:
 
 @cache
 def first_return(g_kc: float, method: str = "through") -> Any:
-    """P(u)."""
-    return m.catalog.chay_map(g_kc=g_kc, method=method)
+    """P(u). The cruder methods are wanted for their values, even where they misjudge the attractor."""
+    with warnings.catch_warnings():
+        if method != "through":
+            warnings.simplefilter("ignore", m.Maps1dWarning)
+        return m.catalog.chay_map(g_kc=g_kc, method=method)
 
 
 def spikes(g_kc: float) -> m.Pattern:
