@@ -26,11 +26,15 @@ class Visited:
         self.attraction = -derivative(self.h, fast)
         watch = Watch(flow, name(fast))
         finish(watch.advance(16))
-        job = watch.model.job(watch.state, stop=after(200), max_steps=4000, times=True)
-        if watch.rest is None:
+        self.path = np.array([watch.state])
+        for _ in range(6 if watch.rest is None else 0):  # Until it has been to two folds.
+            job = watch.model.job(self.path[-1], stop=after(48), max_steps=1000, times=True)
             run([job])
-        states = np.vstack([watch.state, *(states for _, states in job.samples)])
-        self.path = states[np.isfinite(states).all(axis=1)]
+            states = np.vstack([self.path, *(states for _, states in job.samples)])
+            self.path = states[np.isfinite(states).all(axis=1)]
+            turns, values = self._passages(self.attraction)[:, self.place], self.path[:, self.place]
+            if len(turns) > 8 and np.ptp(turns) > 0.3 * np.ptp(values):
+                break
         self.scale = scale_of(self.path)
 
     def _passages(self, formula: Formula, direction: int = 0) -> Floats:

@@ -4,11 +4,12 @@ from fractions import Fraction
 
 from maps1d.bridge import _sectors
 from maps1d.bridge._return_map import ReturnMap
-from maps1d.bridge._slow_fast import SlowFast
 from maps1d.core._errors import UndecidedError, unknown
 from maps1d.core._numbers import whole
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._section import Section
+from maps1d.flows.solvers._newton import solve
+from maps1d.formulas._calculus import derivative
 from maps1d.formulas._inputs import Number, as_constant
 
 A, B = "(-0.9569)", "(-0.7241)"
@@ -121,10 +122,11 @@ def sector_map(
     """The return map of w on a falling section of z, with its rotation sectors (Krupa et al. 2008)."""
     flow = wilson_callaway_reduced(tau=tau, omega1=omega1, omega2=omega2, eps=eps)
     section = Section(f"z = {as_constant(z, 'z')}", -1)
-    node = SlowFast(flow, "v").singularities(box={"v": (-0.7, -0.4)})
-    if not node:
+    h, slow = flow._form.rates[:2]  # The fold does not move with w, so z is at rest on its node.
+    node = solve(flow, [h, derivative(h, "v"), slow], flow._form.start)
+    if node is None or not -0.7 < node[0] < -0.4:
         raise UndecidedError(
             "there is no folded singularity on the lower fold; change the parameters"
         )
-    w = node[0].state["w"]
+    w = float(node[2])
     return _sectors.sector_map(flow, "v", section, "w", domain=(w - 0.1, w + 0.25))

@@ -16,6 +16,7 @@ from maps1d.core._numbers import to_float
 from maps1d.core._types import Floats
 from maps1d.formulas._calculus import affine_parts
 from maps1d.formulas._formula import JUMPS, name
+from maps1d.maps._map import Map
 
 _MOST_LAPS = 2048
 
@@ -45,6 +46,17 @@ def starts_of(partition: Partition, size: float) -> list[float]:
     starts += (centre + size * ((np.arange(count) + 0.382) / max(count, 1) - 0.5)).tolist()
     lower, upper = f._form.bounds
     return [x for x in [*starts, float_start(f, None)] if lower <= x <= upper]
+
+
+def late_points(f: Map, starts: list[float]) -> Floats:
+    """Where a table has carried each start after a while, all at once. NaN for any other map."""
+    xs, (lower, upper) = np.array(starts), f._form.bounds
+    if not f._form.landmarks or len(xs) < 32:
+        return np.full(len(xs), np.nan)
+    for _ in range(250):
+        xs = f._form.formula.data.on_arrays(xs)
+        xs[(xs < lower) | (xs > upper)] = np.nan
+    return xs
 
 
 @lru_cache(maxsize=4)

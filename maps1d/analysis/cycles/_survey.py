@@ -12,7 +12,7 @@ from flint import arb
 from maps1d.analysis._results import Attractor
 from maps1d.analysis.cycles._attracting import CycleFinder, Judged
 from maps1d.analysis.cycles._bands import Interval, Spreading
-from maps1d.analysis.cycles._starts import breaks_of, shaken_orbit, starts_of
+from maps1d.analysis.cycles._starts import breaks_of, late_points, shaken_orbit, starts_of
 from maps1d.analysis.orbits._careful import careful_course
 from maps1d.analysis.orbits._recentre import recentred
 from maps1d.analysis.orbits._statistics import batch_mean, periods_of
@@ -78,8 +78,12 @@ class Survey:
 
         Chaos whose bands hold another attractor is on its way there, and is left out.
         """
-        for start in starts or starts_of(self.partition, self.size):
-            end = self._fate(start)
+        starts = starts or starts_of(self.partition, self.size)
+        for start, late in zip(starts, late_points(self.moved.map, starts), strict=True):
+            cycles = (known for known in self.known if known.attractor.cycle and not known.bands)
+            sinks = [known for known in cycles if not known.attractor.note]
+            joins = (each for each in sinks if np.abs(each.points - late).min() < 1e-11 * self.size)
+            end = next(joins, None) or self._fate(start)
             if end is _End.UNSETTLED:
                 self.unsettled.append(start)
             elif isinstance(end, _Known):
