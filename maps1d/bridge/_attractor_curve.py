@@ -118,8 +118,22 @@ class AttractorCurve(Source):
             return pins
         reach = 0.25 * (upper - lower)
         seeds = self._starts(pins, np.linspace(lower - reach, upper + reach, 64))
-        cloud = np.vstack([states[2:] for states in self.orbits(seeds, 5)])
-        return pins.filled(self.read(cloud), cloud, self.scale, self.limits)
+        orbits = [states[2:] for states in self.orbits(seeds, 5)]
+        cloud = np.vstack(orbits)
+        filled = pins.filled(self.read(cloud), cloud, self.scale, self.limits)
+        if self.own.kind == "irregular" and self._miss(filled, self.pairs(orbits)) > THICK:
+            own = self.pairs([self.own.states])  # The solutions have not come to lie on a curve.
+            return filled if self._miss(filled, own) < 0.8 * self._miss(pins, own) else pins
+        return filled
+
+    def _miss(self, thread: Thread, pairs: Floats) -> float:
+        """The thickness of a thread's map, on a sample of some pairs."""
+        lower, upper = self.limits
+        pairs = pairs[(pairs[:, 0] >= lower) & (pairs[:, 0] <= upper)][:: len(pairs) // 128 + 1]
+        if not len(pairs):
+            return np.inf
+        predicted = self.returns(self._starts(thread, pairs[:, 0])).values
+        return float(np.nan_to_num(thickness(pairs, predicted, upper - lower), nan=np.inf))
 
     def restore(self, curve: Floats) -> None:
         self.thread, self.scale = Thread(self.read(curve), curve), scale_of(curve)
@@ -161,12 +175,7 @@ class AttractorCurve(Source):
 
     def _trial(self) -> float:
         """About what the map's thickness will be, at a small share of the map's cost."""
-        (lower, upper), pairs = self.limits, self._observed
-        pairs = pairs[(pairs[:, 0] >= lower) & (pairs[:, 0] <= upper)][:: len(pairs) // 128 + 1]
-        if not len(pairs):
-            return np.inf
-        found = thickness(pairs, self.evaluate(pairs[:, 0]).values, upper - lower)
-        return float(np.nan_to_num(found, nan=np.inf))
+        return self._miss(self.thread, self._observed)
 
     def draft(self) -> Draft:
         from maps1d.maps._fitting import fitted, scatter
