@@ -21,7 +21,7 @@ _SCATTERED = 2e-3
 """Pairs that scatter by more than this share of their range are fitted, not resampled."""
 THIN = 0.005
 """A thickness that is not worth improving on."""
-_FELT = 1e-3
+FELT = 1e-3
 """Below this size, the direction of a multiplier does not matter, and is lost in rounding."""
 
 
@@ -96,7 +96,7 @@ class AttractorCurve(Source):
             return Thread(xs[k : k + 1], self.own.states[k : k + 1])
         states = [orbit.states for orbit in orbits]
         marks = self.read(np.vstack(states))
-        for orbit in (each for each in orbits if abs(each.multiplier) > _FELT):
+        for orbit in (each for each in orbits if abs(each.multiplier) > FELT):
             assert orbit.tangents is not None
             xs, pushes = self.read(orbit.states), 1e-6 * orbit.tangents
             moves = np.abs(self.read(orbit.states + pushes) - xs) + 1e-300
@@ -226,9 +226,8 @@ class AttractorCurve(Source):
         other.lessons = [*self.lessons, *new[:1]]
         may_narrow = self.own.kind != "irregular" and not self.domain()
         if not len(self.images) and not (draft.rough and may_narrow):
-            edges = (
-                draft.table.edges
-            )  # They crowd into the steep layers, whose images are the gaps.
+            # The edges crowd into the steep layers, whose images are the gaps.
+            edges = draft.table.edges
             xs = np.interp(np.arange(0, len(edges), 0.25), np.arange(len(edges)), edges)
             gaps = np.abs(draft.table.on_arrays(xs) - np.linspace(*self.limits, 96)[:, None])
             starts = self._starts(

@@ -48,14 +48,15 @@ def check(f: SampledMap, source: Source) -> Verdict:
             found = attractors(f)
     except LimitError as error:
         return Verdict(False, f"the map's attractors were not found: {error}", [])
-    has_own = any(_agrees(f, source, each, own) for each in found)
-    if not has_own and own.kind == "irregular" and any(each.cycle for each in found):
+    is_own = [_agrees(f, source, each, own) for each in found]
+    if not any(is_own) and own.kind == "irregular" and any(each.cycle for each in found):
         own = source.own_at_length()  # What looked like chaos may be a long transient.
-        has_own = any(_agrees(f, source, each, own) for each in found)
+        is_own = [_agrees(f, source, each, own) for each in found]
+    has_own = any(is_own)
     doubts, borne_out, lessons = [] if has_own else [_missing(f, source, found)], [], []
-    for each in found[:_MOST_ATTRACTORS]:
-        motion = own if _agrees(f, source, each, own) else _from(f, source, each)
-        if _agrees(f, source, each, motion):
+    for each, matched in zip(found[:_MOST_ATTRACTORS], is_own, strict=False):
+        motion = own if matched else _from(f, source, each)
+        if matched or _agrees(f, source, each, motion):
             borne_out.append(motion)
             continue
         lessons.append(motion)

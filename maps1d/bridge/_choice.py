@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._attractor_curve import THIN, AttractorCurve
+from maps1d.bridge._attractor_curve import FELT, THIN, AttractorCurve
 from maps1d.bridge._return_map import Attempt, ReturnMap, attempts
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Status
@@ -121,7 +121,7 @@ def _coordinates(source: AttractorCurve) -> list[str]:
     held = source.poincare.surface.names & set(variables)
     free = [key for key in variables[::-1] if {key} != held]  # The section fixes the other.
     states = own.states[-200:]
-    if own.tangents is not None and (len(states) == 1 or abs(own.multiplier) > 1e-3):
+    if own.tangents is not None and (len(states) == 1 or abs(own.multiplier) > FELT):
         states = np.vstack([states, states + 1e-2 * own.tangents[-200:]])
     units, costs = states / source.scale, {}
     for key, column in zip(variables, units.T, strict=True):

@@ -7,12 +7,12 @@ import numpy as np
 
 from maps1d.analysis._results import Cycle
 from maps1d.bridge._check import NEAR, distance
+from maps1d.bridge._poincare import signature_of
 from maps1d.bridge._settle import orbit_near
 from maps1d.bridge._source import Source
 from maps1d.core._errors import Maps1dWarning, UndecidedError
 from maps1d.core._types import Floats
 from maps1d.flows.continuation._periodic import PeriodicOrbit, periodic_orbit, shoot
-from maps1d.flows.motion._signature import signature
 
 
 def lift(source: Source, cycle: Cycle, width: float) -> PeriodicOrbit:
@@ -51,7 +51,7 @@ def _shot(source: Source, cycle: Cycle) -> PeriodicOrbit:
     usable = np.isfinite(found.states).all(axis=1) & np.isfinite(found.times)
     states, times = found.states, found.times
     if near := orbit_near(source.poincare, states) if usable.all() else None:
-        states, times = near.states, source.poincare.step(near.states)[1]
+        states, times = near.states, near.times
     orbit = shoot(flow, states, times) if usable.all() else None
     for laps in (1, 2) if usable[0] and not orbit else ():
         (passage,) = source.poincare.follow(found.states[:1], laps * cycle.period + 1)
@@ -74,5 +74,4 @@ def _crossings(source: Source, orbit: PeriodicOrbit) -> tuple[Floats, str]:
     path = orbit.trajectory
     marks = np.unique(np.linspace(0, len(path) - 1, min(len(path) // 60 + 8, 400)).astype(int))
     states, words = source.poincare.around(path.states[marks[:-1]], np.diff(path.t[marks]))
-    letters = "".join(words)
-    return states, signature([each == "L" for each in letters]) if letters else ""
+    return states, signature_of(words)

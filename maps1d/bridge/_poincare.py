@@ -1,6 +1,6 @@
 """A flow's own return to a section, in all its dimensions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._section import Crossing, Event, Section
+from maps1d.flows.motion._signature import signature
 from maps1d.flows.solvers._engine import Model, run
 from maps1d.flows.solvers._newton import project, with_gradients
 from maps1d.flows.solvers._system import Job
@@ -37,6 +38,12 @@ class Peaks(NamedTuple):
     variable: str
     sense: int
     level: float
+
+
+def signature_of(words: Iterable[str]) -> str:
+    """The signature of the words of a period; empty if no peaks were counted."""
+    letters = "".join(words)
+    return signature([each == "L" for each in letters]) if letters else ""
 
 
 def scale_of(states: Floats) -> Floats:

@@ -12,13 +12,13 @@ import numpy as np
 from maps1d.analysis._results import Cycle
 from maps1d.bridge._check import check
 from maps1d.bridge._lift import lift
+from maps1d.bridge._poincare import signature_of
 from maps1d.bridge._source import Draft, Source
 from maps1d.core._errors import InputError, Maps1dWarning, NotApplicableError, UndecidedError
 from maps1d.core._types import Floats
 from maps1d.flows.continuation._periodic import PeriodicOrbit
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._section import Section
-from maps1d.flows.motion._signature import signature
 from maps1d.formulas._formula import Formula, name
 from maps1d.formulas._inputs import Number, as_float
 from maps1d.formulas._tracing import BlackBox
@@ -117,7 +117,7 @@ class ReturnMap(SampledMap):
         return "s" * (abs(first) - 1 + passed) + "L"
 
     def _signature(self, points: Sequence[float]) -> str:
-        return signature([letter == "L" for x in points for letter in self._word(x) or "L"])
+        return signature_of(self._word(x) or "L" for x in points)
 
     def _by_integrating(self) -> Formula:
         source, keys = self._source, tuple(self.params)

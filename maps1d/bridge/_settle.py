@@ -5,9 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from maps1d.bridge._poincare import Poincare, scale_of
+from maps1d.bridge._poincare import Poincare, scale_of, signature_of
 from maps1d.core._types import Floats
-from maps1d.flows.motion._signature import signature
 from maps1d.flows.motion._watch import resting_state
 
 _PATIENCE = 300_000
@@ -39,8 +38,7 @@ class Motion:
     @property
     def signature(self) -> str:
         """That of a periodic orbit, if the section counts peaks."""
-        letters = "".join(self.words)
-        return signature([each == "L" for each in letters]) if letters else ""
+        return signature_of(self.words)
 
     def is_same(self, other: "Motion") -> bool:
         """Whether two motions are of one kind and, if periodic, are one orbit."""
@@ -68,6 +66,11 @@ def _brief(z: complex) -> str:
     return f"{round(z.real, 3) + 0:g}" + (f" ± {abs(z.imag):.3f}i" if abs(z.imag) > 5e-4 else "")
 
 
+def _closeness(poincare: Poincare) -> float:
+    """How near, for their size, two crossings must be to count as one."""
+    return max(1e-9, 300 * poincare.model().accuracy)
+
+
 def _divisors(count: int) -> list[int]:
     return [k for k in range(1, count) if count % k == 0]
 
@@ -75,7 +78,7 @@ def _divisors(count: int) -> list[int]:
 def orbit_near(poincare: Poincare, states: Floats) -> Motion | None:
     """The periodic orbit near some successive crossings, at its least period, by Newton's method."""
     scale, size = scale_of(states), states.shape[1]
-    close = max(1e-9, 300 * poincare.model().accuracy)
+    close = _closeness(poincare)
     for _ in range(8):
         if not np.isfinite(states).all():
             return None
@@ -127,7 +130,7 @@ def _repeated(poincare: Poincare, states: Floats, words: list[str], time: Floats
     }
     lags = [lag for lag, gap in gaps.items() if gap < _NEARLY]
     best = [lag for lag in lags if gaps[lag] < 10 * min(gaps.values()) + 1e-12]
-    close = max(1e-9, 300 * poincare.model().accuracy)
+    close = _closeness(poincare)
     for lag in dict.fromkeys(lags[:1] + best[:1]):
         early = units[max(half - 2 * lag, 0) :][: 2 * lag] if len(states) >= 3 * lag else None
         closing = early is None or gaps[lag] < 0.9 * np.abs(early[:-lag] - early[lag:]).max()
