@@ -6,6 +6,7 @@ can offer claims by naming a module in the entry-point group `maps1d.claims`.
 
 from maps1d.claims._claim import (
     Claim,
+    Erratum,
     Outcome,
     Verdict,
     agrees,
@@ -15,12 +16,16 @@ from maps1d.claims._claim import (
     skipped,
     undecided,
 )
+from maps1d.claims._mutation import Mutant, Mutation
 from maps1d.claims._proof import Proof
 from maps1d.claims._report import write_report
 from maps1d.claims._runner import Result, find, verify
 
 __all__ = [
     "Claim",
+    "Erratum",
+    "Mutant",
+    "Mutation",
     "Outcome",
     "Proof",
     "Result",

@@ -2,7 +2,9 @@
 
 import contextlib
 import functools
+import inspect
 import numbers
+from collections.abc import Mapping
 from typing import Any
 
 import hypothesis
@@ -21,7 +23,7 @@ _SETTINGS = hypothesis.settings(
 )
 
 
-def check_property(test: Any) -> Outcome:
+def check_property(test: Any, measured: tuple[object, ...], about: Mapping[str, object]) -> Outcome:
     """Run a test made by `@given`. Its own `@settings` and `@seed`, if it has any, are kept."""
     inner = test.hypothesis.inner_test
     passed, failure = 0, None
@@ -46,13 +48,14 @@ def check_property(test: Any) -> Outcome:
         hypothesis.seed(0)(test)
     test.hypothesis.inner_test = watched
     try:
-        test()
+        test(*measured, **about)
     except HypothesisException as error:
         return undecided(f"Hypothesis gave up: {error}")
     except (AssertionError, ExceptionGroup):
         if failure is None:
             raise
-        values, message = failure
+        given = list(inspect.signature(test).parameters)
+        values, message = {k: v for k, v in failure[0].items() if k not in given}, failure[1]
         return refuted(
             "exact" if _is_exact(list(values.values())) else "numerical", values, message
         )

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
+from maps1d.claims._claim import Erratum
 from maps1d.claims._runner import Result
 from maps1d.core._files import replaced
 from maps1d.core._numbers import brief
@@ -35,7 +36,18 @@ def summary(results: Sequence[Result]) -> str:
     parts = ", ".join(
         f"{count} {verdict}".replace("holds", "hold") for verdict, count in counts.items()
     )
-    return f"{parts}; {sum(not result.as_expected for result in results)} unexpected"
+    line = f"{parts}; {sum(not result.as_expected for result in results)} unexpected"
+    if mutated := [result.mutation for result in results if result.mutation]:
+        weak = sum(not each.passed for each in mutated)
+        line += f"; {weak} of {len(mutated)} failed the mutation check"
+    return line
+
+
+def errata(results: Sequence[Result]) -> dict[Erratum, list[Result]]:
+    """The errata that were confirmed, by kind."""
+    refuted = [result for result in results if result.outcome.verdict == "refuted"]
+    kinds = {kind: [each for each in refuted if each.claim.erratum == kind] for kind in Erratum}
+    return {kind: found for kind, found in kinds.items() if found}
 
 
 def finding(result: Result) -> str:
@@ -53,6 +65,8 @@ def _verdict(result: Result) -> str:
     )
     note = "" if result.as_expected else f", but expected: {result.claim.expected}"
     note = ", as expected" if verdict == result.claim.expected != "holds" else note
+    if result.claim.erratum and verdict == "refuted":
+        note = f": {Erratum(result.claim.erratum).meaning}"
     return f'<span class="{style}">{verdict}{note}</span>'
 
 

@@ -6,8 +6,9 @@ import runpy
 import sys
 import time
 import traceback
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
@@ -15,17 +16,19 @@ from typing import Any
 import numpy as np
 
 from maps1d.claims._claim import Claim, Outcome, Verdict, claim, holds, refuted, skipped, undecided
+from maps1d.claims._mutation import CheckError, Judge, Mutation, mutation
 from maps1d.core._errors import InputError, quoted, unknown
 from maps1d.core._threads import Progress
 
 
 @dataclass(frozen=True)
 class Result:
-    """A claim with the outcome of its check."""
+    """A claim with the outcome of its check, and of the mutation check if that was run."""
 
     claim: Claim
     outcome: Outcome
     seconds: float
+    mutation: Mutation | None = None
 
     @property
     def as_expected(self) -> bool:
@@ -34,6 +37,8 @@ class Result:
 
     def __repr__(self) -> str:
         parts = [self.outcome.verdict, self.outcome.evidence, "UNEXPECTED" * (not self.as_expected)]
+        if self.mutation and not self.mutation.passed:
+            parts.append("WEAK")
         return f"Result({self.claim.id}: {', '.join(filter(None, parts))})"
 
 
@@ -99,28 +104,50 @@ def _describe(error: BaseException) -> str:
     return " ".join(f"{type(error).__name__}: {error}{place}".split())
 
 
-def _checked(check: Any) -> Outcome:
+def _judge(claim: Claim) -> Judge:
+    """A claim's check as a function of what it is about, with its measurement made only once."""
+    measured = cache(lambda: (claim.measure(),) if claim.measure else ())
+    return lambda values: _checked(claim.check, measured, values)
+
+
+def _checked(
+    check: Callable[..., object],
+    measured: Callable[[], tuple[object, ...]],
+    values: Mapping[str, object],
+) -> Outcome:
     try:
         if getattr(check, "is_hypothesis_test", False):
             from maps1d.claims._properties import check_property
 
-            return check_property(check)
-        result = check()
+            return check_property(check, measured(), values)
+        result = check(*measured(), **values)
     except AssertionError as error:
         return refuted("numerical", {}, _describe(error))
-    except Exception as error:  # One broken check must not hide the others' verdicts.
-        return undecided(f"the check failed with {_describe(error)}")
+    except Exception as error:
+        raise CheckError(f"the check failed with {_describe(error)}") from error
     if isinstance(result, Outcome):
         return result
+    if (sympy := sys.modules.get("sympy")) and (result is sympy.true or result is sympy.false):
+        result = bool(result)
     if result is None and not _asserts(check):
-        return undecided("the check neither returned nor asserted anything")
+        raise CheckError("the check neither returned nor asserted anything")
     if result is None or isinstance(result, bool | np.bool_):
         return (
             holds("numerical")
             if result is None or result
             else refuted("numerical", {}, "the check returned False")
         )
-    return undecided(f"the check returned {quoted(result)}; return True, False or an Outcome")
+    raise CheckError(f"the check returned {quoted(result)}; return True, False or an Outcome")
+
+
+def _result(claim: Claim, slow: bool, mutate: bool) -> Result:
+    began, judge = time.perf_counter(), _judge(claim)
+    try:
+        outcome = skipped("slow; add --all") if claim.slow and not slow else judge(claim.about)
+    except CheckError as error:  # One broken check must not hide the others' verdicts.
+        outcome = undecided(str(error))
+    found = mutation(claim, outcome, judge) if mutate and outcome.verdict != "skipped" else None
+    return Result(claim, outcome, time.perf_counter() - began, found)
 
 
 def _asserts(check: Any) -> bool:
@@ -136,17 +163,20 @@ def verify(
     claims: str | os.PathLike[str] | Claim | Iterable[Claim] = "",
     *,
     slow: bool = False,
+    mutate: bool = False,
     progress: bool | None = None,
 ) -> list[Result]:
-    """Check some claims, or those that `find` gives. Slow ones are skipped unless `slow` is set."""
+    """Check some claims, or those that `find` gives. Slow ones are skipped unless `slow` is set.
+
+    With `mutate`, each check is also given wrong versions of what its claim is about, and
+    `result.mutation` says whether it caught them all.
+    """
     if isinstance(claims, str | os.PathLike):
         claims = find(claims)
     chosen = [claims] if isinstance(claims, Claim) else list(claims)
     results: list[Result] = []
     with Progress(len(chosen), "claims", progress) as bar:
         for each in chosen:
-            began = time.perf_counter()
-            outcome = skipped("slow; add --all") if each.slow and not slow else _checked(each.check)
-            results.append(Result(each, outcome, time.perf_counter() - began))
+            results.append(_result(each, slow, mutate))
             bar.update(len(results))
     return results

@@ -120,7 +120,7 @@ def _pair(
         Claim(
             f"campbell-waite/{name}-{ending}",
             statement,
-            lambda form=form: identical({what: sides(form)}),  # type: ignore[misc]
+            lambda form=form: identical({what: sides(form)}),
             f"{SOURCE}, {place}",
             expected,
         )
