@@ -1,12 +1,15 @@
 """Small pieces that the papers' checks share."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import sympy
 
-from maps1d.claims import Outcome, Proof, holds, refuted
+from maps1d.claims import Outcome, Proof, holds, refuted, undecided
 
 
 def all_of(*outcomes: Outcome) -> Outcome:
@@ -51,6 +54,58 @@ def identical(pairs: Mapping[str, tuple[Any, Any]]) -> Outcome:
                 "exact", {str(k): v for k, v in point.items()}, f"{name}: the sides differ by {gap}"
             )
     return outcome
+
+
+def evaluate(formula: sympy.Expr, **at: float) -> float:
+    """A formula at values of its symbols. It is NaN where it is not real, as a mutant may not be."""
+    value = sympy.N(formula.subs({each: at[each.name] for each in formula.free_symbols}), 20)
+    return float(value) if value.is_real else math.nan
+
+
+def converges(
+    eps: Sequence[float],
+    remainders: Sequence[float],
+    order: float | Callable[[float], float],
+    *,
+    error: float | Sequence[float] = 0,
+    step: float = 1 / 2,
+    sharp: bool = False,
+) -> Outcome:
+    """Judge an asymptotic statement by the order at which its remainder falls with ε.
+
+    The remainder is said to be O(ε^order), or O(order(ε)) for a function. Divide it by the last term
+    that the formula keeps, as in measured/formula - 1, so that a wrong formula has order 0.
+
+    The powers of ε in the expansion are `step` apart. On each of the last two falls of ε, the
+    observed order must be nearer to the stated one than to the one below, or to 0; if `sharp`, it
+    must not be nearer to the one above either. A remainder within ten times its `error` is left out.
+
+    >>> eps = [1e-1, 1e-2, 1e-3]
+    >>> converges(eps, [math.sin(e) / e - 1 for e in eps], 2).verdict.value
+    'holds'
+    >>> converges(eps, [math.sin(e) / (1.01 * e) - 1 for e in eps], 2).verdict.value
+    'refuted'
+    """
+    if len(eps) < 3 or not all(a > b > 0 for a, b in pairwise(eps)):
+        raise ValueError("give at least three positive values of ε, in falling order")
+    shown = {"eps": list(eps), "remainders": [float(f"{each:.3g}") for each in remainders]}
+    if not all(map(math.isfinite, remainders)):
+        return observed(False, **shown)
+    errors = np.broadcast_to(error, len(eps))
+    clear = [(e, x) for e, x, dx in zip(eps, remainders, errors, strict=True) if abs(x) > 10 * dx]
+    if len(clear) < 3:
+        return undecided("fewer than three remainders stand clear of their errors")
+    gauge = order if callable(order) else lambda e: e**order
+    found, fits = [], []
+    for (e0, x0), (e1, x1) in pairwise(clear):
+        fall = math.log(e0 / e1)
+        seen, stated = math.log(abs(x0 / x1)) / fall, math.log(gauge(e0) / gauge(e1)) / fall
+        near = seen > stated - min(step, stated) / 2 and not (sharp and seen > stated + step / 2)
+        found.append(round(seen, 2))
+        fits.append(stated > 0 and near)
+    if fits[-1] and not (fits[-2] and len({x > 0 for _, x in clear[-3:]}) == 1):
+        return undecided(f"the orders {found} have not settled, or the remainder changes sign")
+    return observed(fits[-1], **shown, orders=found)
 
 
 def rates(flow: Any, *free: str) -> dict[str, Any]:
