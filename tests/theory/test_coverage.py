@@ -1,0 +1,23 @@
+from pathlib import Path
+
+import pytest
+
+import maps1d as m
+from theory.coverage import papers, row
+
+FIGURES = Path(__file__).parents[2] / "figures"
+
+
+@pytest.mark.parametrize("prefix", papers())
+def test_a_table_names_what_exists_and_every_claim_of_its_package(prefix):
+    rows = papers()[prefix].rows
+    named = {each for line in rows for each in line.claims}
+    assert named - {each.id for each in m.claims.find()} == set()
+    assert {each.id for each in m.claims.find(prefix)} - named == set()
+    scripts = {each for line in rows for each in line.figures}
+    assert {each for each in scripts if not (FIGURES / f"{each}.py").is_file()} == set()
+
+
+def test_a_row_needs_a_check_or_a_reason():
+    with pytest.raises(ValueError, match="reason"):
+        row("(1)", "The model")
