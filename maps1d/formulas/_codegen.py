@@ -68,7 +68,7 @@ def generate(
             code = f"-{args[0]}"
         elif node.op == "mod":
             code = f"{args[0]} - {args[1]} * floor(div({args[0]}, {args[1]}))"
-        elif node.op == "pow" and multiplies and _is_small_integer(node.args[1]):
+        elif node.op == "pow" and multiplies and is_small_integer(node.args[1]):
             code = power(node, args[0], int(node.args[1].data))
         else:
             code = f"{node.op}({', '.join(args)})"
@@ -113,5 +113,6 @@ def compilable(program: Program, before: Sequence[str], after: Sequence[str]) ->
     return re.sub(r"\b(min|max)\(", r"\1imum(", re.sub(r"number\((k\d+)\)", literal, body))
 
 
-def _is_small_integer(node: Formula) -> bool:
+def is_small_integer(node: Formula) -> bool:
+    """Whether a power with this exponent is written out as products."""
     return node.op == "number" and node.data.denominator == 1 and 0 < abs(node.data) < 2**16
