@@ -7,6 +7,7 @@ goes on in a second one, whose steps shrink as any exponent approaches zero.
 
 import contextlib
 import operator
+import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
@@ -19,20 +20,19 @@ from maps1d.flows.model._form import TIME
 from maps1d.flows.model._saturation import ORDINARY, is_cap, uncapped
 from maps1d.flows.model._section import Event
 from maps1d.flows.solvers._precision import from_exact
+from maps1d.flows.solvers._stiffness import judge_stiffness
 from maps1d.flows.solvers._system import Job, System
 from maps1d.flows.solvers._verdict import give_up
 from maps1d.formulas._arithmetic import FLOATS
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import ONE, Formula, apply, postorder
 from maps1d.formulas._functions import SMOOTH
+from maps1d.formulas._jit import cache_folder
 
 LANES: int = hy.recommended_simd_size()
-_STIFFNESS_CHECK = 2048
-"""Steps between checks on whether stability, not accuracy, is what limits the step."""
-_STIFF_IN_A_ROW = 12
-"""One check sees a single instant, and a spike can mislead it; a wrong hand-over costs tenfold."""
 _VISIBLE = dict.fromkeys(("exp", "expm1", "cosh", "sinh"), ORDINARY) | {"tanh": 18, "erf": 7}
 """The largest argument at which each function still shows its shape in a Taylor series."""
+_CACHE_BYTES = 2**29
 _BUILDING = threading.Lock()
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{op: getattr(hy, op) for op in SMOOTH},
@@ -45,6 +45,10 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 @cache
 def _prepare_heyoka() -> None:
     hy.set_logger_level_error()  # Its warnings repeat what a job's ending says.
+    if "HEYOKA_CACHE_DIR" not in os.environ:
+        with contextlib.suppress(Exception):  # A cache that cannot be kept costs a compilation.
+            hy.llvm_state.set_diskcache_path(cache_folder() / "heyoka")
+            hy.llvm_state.set_diskcache_limit(_CACHE_BYTES)
 
 
 def _exponents(system: System, formulas: Sequence[Formula]) -> dict[Formula, int]:
@@ -250,31 +254,14 @@ class _Integrator:
 
     def _take(self, job: Job, t: Any, state: Any, steps: int) -> None:
         """Take a position, and end a job that has stalled or has turned stiff."""
-        before, taken = job.t, job.steps
+        before = job.t
         job.reached(t, state, steps)
         if job.ending not in ("", "budget"):
             return
         if steps >= 16 and job.t - before <= 1e-15 * abs(before):
             give_up(job, "the Taylor steps shrank to nothing; use integrator='scipy'")
-        elif job.steps // _STIFFNESS_CHECK > taken // _STIFFNESS_CHECK:
-            step = float(job.t - before) / steps
-            job.stiff_checks = (job.stiff_checks + 1) * (step * self._fastest_rate(job) > 4)
-            if job.stiff_checks >= _STIFF_IN_A_ROW and job.model.may_hand_over:
-                job.ending = "stiff"
-
-    def _fastest_rate(self, job: Job) -> float:
-        system = self.system
-        if "jacobian" not in system.backends:
-            entries = system.jacobian()
-            places = tuple(np.array(list(entries), dtype=int).reshape(-1, 2).T)
-            system.backends["jacobian"] = (
-                places,
-                evaluator(list(entries.values()), system.arguments, FLOATS),
-            )
-        places, function = system.backends["jacobian"]
-        matrix = np.zeros((len(job.state),) * 2)
-        matrix[places] = function(*map(float, (job.t, *job.state, *job.coefficients)))
-        return float(np.abs(np.linalg.eigvals(np.nan_to_num(matrix))).max())
+        else:
+            judge_stiffness(job, float(job.t - before), steps)
 
 
 def _reach(job: Job) -> tuple[Any, Any]:
