@@ -64,7 +64,7 @@ class Poincare:
             self._events.append((flow._form.rates[flow._form.index(peaks.variable)], -peaks.sense))
         self.stiff = False
         """Whether to go straight to the stiff solver."""
-        self.patience = 20_000 * (10 if self.model().integrator == "scipy" else 1)
+        self.patience = 20_000 * self.model().steps_for_one
         """Steps without a crossing, after which a solution is given up."""
         self.longest = 0
         """The most steps that a return of a settled solution has taken."""

@@ -168,8 +168,9 @@ def crossings(
         max_steps=0,
     )
     budget, rest = whole("max_steps", max_steps or usual, 1), None
+    look = _FIRST_LOOK * model.steps_for_one
     while rest is None and job.ending in ("", "budget") and job.steps < budget:
-        job.ending, job.max_steps = "", min(budget, max(_FIRST_LOOK, 2 * job.steps))
+        job.ending, job.max_steps = "", min(budget, max(look, 2 * job.steps))
         seen = len(found)
         run([job])
         rest = _final_rest(job, crossing, found, seen)

@@ -4,6 +4,7 @@ An analysis that integrates is written as a task: a generator that yields lists 
 once they have run. Many tasks advance together, so that their jobs fill SIMD lanes and cores.
 """
 
+import threading
 from collections.abc import Callable, Generator, Sequence
 from functools import cached_property
 from typing import Any, TypeAlias, TypeVar
@@ -14,8 +15,9 @@ from maps1d.core._errors import NotApplicableError
 from maps1d.core._threads import Progress, in_chunks, thread_count
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._section import Event
+from maps1d.flows.solvers._installed import has_cyrk
 from maps1d.flows.solvers._precision import arithmetic, float_type, from_exact, has_heyoka
-from maps1d.flows.solvers._system import FOREVER, SCIPY_TOLERANCE, Job, system_for
+from maps1d.flows.solvers._system import FOREVER, Job, System, system_for
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import Formula
 
@@ -24,7 +26,9 @@ Task: TypeAlias = Generator[list[Job], None, T]
 
 MAX_STEPS = 10**7
 """The default budget of one integration."""
-_LARGEST_FOR_TAYLOR = 64
+_LARGEST_EXPLICIT = 64
+_TOLERANCES = {"heyoka": 2e-16, "dop853": 1e-13, "scipy": 1e-11}
+_STEPS = {"heyoka": 1, "dop853": 3, "scipy": 10}
 
 
 class Model:
@@ -44,26 +48,25 @@ class Model:
         self._values, self._usual = flow._form.values, None
         if precision != "double":
             self._values = [from_exact(value, self.kind) for value in flow.params.formulas.values()]
-        required = flow.integrator == "heyoka" or precision != "double"
-        obstacle = ""
-        if not has_heyoka():
-            obstacle = "heyoka is not installed here"
-        elif self.system.opaque or self.system.switches:
-            obstacle = "heyoka needs smooth formulas"
-        if required and obstacle:
-            raise NotApplicableError(f"{obstacle}; use integrator='scipy' and double precision")
-        suits = not obstacle and len(flow.variables) <= _LARGEST_FOR_TAYLOR
-        self.integrator = "heyoka" if required or (flow.integrator == "auto" and suits) else "scipy"
-        self.may_hand_over = not required
+        asked = "heyoka" if precision != "double" else flow.integrator
+        self.integrator = _chosen(asked, self.system, len(flow.variables))
+        self.may_hand_over = asked == "auto"
         self.steep = False
         """Whether a run has met an exponent so large that Taylor's method needs guarding."""
 
     @property
     def accuracy(self) -> float:
         """About how far two runs along one orbit may differ, relative to its size."""
-        return 100 * (
-            self.flow.tolerance or (SCIPY_TOLERANCE if self.integrator == "scipy" else 2e-16)
-        )
+        return 100 * (self.flow.tolerance or _TOLERANCES[self.integrator])
+
+    @property
+    def steps_for_one(self) -> int:
+        """About how many steps the integrator takes where Taylor's method takes one."""
+        return _STEPS[self.integrator]
+
+    def tolerance_on(self, integrator: str) -> float:
+        """The relative tolerance of LSODA or DOP853."""
+        return max(self.flow.tolerance or _TOLERANCES[integrator], 3e-14)
 
     def coefficients(self, **changes: Any) -> Any:
         """The system's coefficients, with some parameters changed."""
@@ -107,6 +110,27 @@ class Model:
         )
 
 
+def _chosen(asked: str, system: System, size: int) -> str:
+    """The integrator for a system. One that was asked for by name must suit it."""
+    smooth = not system.opaque and not system.switches
+    if asked == "auto":
+        if not smooth or size > _LARGEST_EXPLICIT:
+            return "scipy"
+        return "heyoka" if has_heyoka() else "dop853" if has_cyrk() else "scipy"
+    obstacle = ""
+    if asked == "heyoka" and not (has_heyoka() and smooth):
+        obstacle = (
+            "heyoka needs smooth formulas" if has_heyoka() else "heyoka is not installed here"
+        )
+    elif asked == "dop853" and not (has_cyrk() and not system.opaque):
+        obstacle = (
+            "dop853 needs formulas" if has_cyrk() else "dop853 needs CyRK, which cannot run here"
+        )
+    if obstacle:
+        raise NotApplicableError(f"{obstacle}; use integrator='scipy' and double precision")
+    return asked
+
+
 def run(jobs: Sequence[Job], *, in_lanes: bool | None = None) -> None:
     """Run jobs. Lanes are used for three or more, unless `in_lanes` says otherwise."""
     for job in jobs:
@@ -117,17 +141,40 @@ def run(jobs: Sequence[Job], *, in_lanes: bool | None = None) -> None:
         for job in steep:
             job.ending, job.model.steep = "", True
         _run_groups(steep, len(jobs) >= 3 if in_lanes is None else in_lanes)
+    _run_stepping([job for job in jobs if job.integrator == "dop853"])
     for job in jobs:
         if job.ending == "stiff":
             job.model.integrator = "scipy"
-        failed = job.ending == "failed" and job.integrator == "heyoka" and job.model.may_hand_over
-        if failed or job.ending == "stiff":
+        # DOP853 also stops where a trial point of a long step is outside the equations' domain.
+        doubtful = job.ending == "failed" or (job.reason and job.integrator == "dop853")
+        if job.ending == "stiff" or (
+            doubtful and job.integrator != "scipy" and job.model.may_hand_over
+        ):
             job.ending, job.reason, job.integrator = "", "", "scipy"
             job.reached(job.t, job.state, 0)
-        if not job.ending:
-            from maps1d.flows.solvers import _lsoda
+    _run_stepping(jobs)
 
-            _lsoda.run(job)
+
+def _run_stepping(jobs: Sequence[Job]) -> None:
+    """Run the jobs that have not ended on LSODA or DOP853, on all cores where that is compiled."""
+    if not (jobs := [job for job in jobs if not job.ending]):
+        return
+    from maps1d.flows.solvers.stepping._driver import Run, is_compiled
+
+    stopped = threading.Event()
+
+    def work(index: int, _: int) -> None:
+        try:
+            Run(jobs[index]).finish(stopped)
+        except BaseException:
+            stopped.set()
+            raise
+
+    try:
+        threads = len(jobs) > 1 and all(map(is_compiled, jobs))
+        in_chunks(work, len(jobs), 1, threads=threads, progress=Progress(len(jobs), "", False))
+    finally:
+        stopped.set()
 
 
 def _run_groups(jobs: Sequence[Job], in_lanes: bool | None) -> None:

@@ -18,7 +18,6 @@ from maps1d.formulas._codegen import hoisted
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import SWITCHES, Formula, postorder
 
-SCIPY_TOLERANCE = 1e-11
 HUGE = 1e100
 """A state this large has escaped."""
 
@@ -100,6 +99,8 @@ class Job:
     integrator: str = ""
     stiff_checks: int = 0
     """How many checks in a row have found the Taylor step limited by stability."""
+    pace: tuple[float, float] = (0.0, 0.0)
+    """A span of recent time, and the steps that it took."""
     reason: str = ""
     """What happened, if the job escaped or failed."""
     epoch: float = 0.0

@@ -1,0 +1,134 @@
+"""Stretches from CyRK's LSODA and DOP853, which call machine code and leave the interpreter free.
+
+CyRK cannot be paused, and gives no dense output for a run that it has cut short. So a stretch is a
+whole run, to a time that the last one suggests. If that fails, it is run again to where it was sound.
+"""
+
+import ctypes
+import math
+from collections.abc import Callable
+
+import numpy as np
+from CyRK import CyrkErrorCodes, ODEMethod
+from CyRK.nb import numba_solver as cyrk
+
+from maps1d.core._types import Floats
+from maps1d.flows.solvers._system import HUGE, Job
+from maps1d.flows.solvers._timeline import Leg
+from maps1d.flows.solvers.stepping._prepared import Prepared
+from maps1d.flows.solvers.stepping._stretch import ROUGH, Stretch, Stretches
+
+_METHODS = {"scipy": int(ODEMethod.LSODA), "dop853": int(ODEMethod.DOP853)}
+_LENGTHS = {"scipy": (192, 2048), "dop853": (24, 2048)}
+"""The steps wanted of the first stretch and of later ones. LSODA takes some 40 to get under way."""
+_MOST_NUMBERS = 2**18
+"""The most states times variables in a stretch, which keeps it to a fraction of a second."""
+_FAILURES = {
+    CyrkErrorCodes.STEP_SIZE_ERROR_SPACING: f"its steps shrank to nothing; {ROUGH}",
+    CyrkErrorCodes.STEP_SIZE_ERROR_ACCEPTANCE: "it cannot reach the tolerance; loosen it",
+    CyrkErrorCodes.NEWTON_CONVERGENCE_ERROR: f"its corrector did not converge; {ROUGH}",
+}
+
+
+def _address(function: object) -> int:
+    return ctypes.cast(function, ctypes.c_void_p).value or 0  # type: ignore[arg-type]
+
+
+def _brief(function: object, result: type | None) -> Callable[[int], int]:
+    """One of CyRK's accessors, called without giving up the interpreter's lock."""
+    return ctypes.PYFUNCTYPE(result, ctypes.c_void_p)(_address(function))
+
+
+_status, _size = _brief(cyrk.c_get_status, ctypes.c_int), _brief(cyrk.c_get_size, ctypes.c_size_t)
+_times, _states = (_brief(each, ctypes.c_void_p) for each in (cyrk.c_get_t_ptr, cyrk.c_get_y_ptr))
+_free, _DENSE = _brief(cyrk.c_free, None), _address(cyrk.c_call)
+
+
+def _copied(address: int, *shape: int) -> Floats:
+    array = np.empty(shape)
+    ctypes.memmove(array.ctypes.data, address, array.nbytes)
+    return array
+
+
+class _Solver:
+    """Runs on one leg of a job. Each replaces the one before."""
+
+    def __init__(self, job: Job, prepared: Prepared, leg: Leg, c: Floats) -> None:
+        self.job, self.leg, self.c, self.rates = job, leg, c, prepared.rates.routine.address
+        tolerance = job.model.tolerance_on(job.integrator)
+        self.tolerances = ctypes.c_double(tolerance), ctypes.c_double(tolerance / 100)
+        self.solution = 0
+
+    def close(self) -> None:
+        solution, self.solution = self.solution, 0
+        _free(solution)
+
+    def run(self, end: float, first: float, most: int, dense: bool) -> tuple[int, Floats, Floats]:
+        """CyRK's status, and the times and states of at most `most` steps from the job's position."""
+        self.close()
+        start, y = float(self.job.t), np.ascontiguousarray(self.job.state, dtype=float)
+        relative, absolute = map(ctypes.addressof, self.tolerances)
+        self.solution = cyrk.c_numba_cysolve_ivp(
+            *(self.rates, start, end, y.ctypes.data, len(y), _METHODS[self.job.integrator]),
+            *(most // 4 + 2, 0, self.c.ctypes.data, self.c.nbytes, most + 1, 2000, dense),
+            *(None, 0, None, None, 0, relative, 1, absolute, 1),
+            *(self.leg.longest, min(first, end - start, self.leg.longest), False),
+        )
+        status, count = _status(self.solution), _size(self.solution)
+        if not count:
+            return status, np.array([start]), y[None]
+        times = _copied(_times(self.solution), count)
+        return status, times, _copied(_states(self.solution), count, len(y))
+
+    def at(self, times: Floats) -> Floats:
+        times = np.ascontiguousarray(times, dtype=float)
+        states = np.empty((len(times), len(self.job.state)))
+        if len(times):
+            cyrk.c_call_vec(self.solution, times.ctypes.data, len(times), states.ctypes.data)
+        return states
+
+    def stretch(self, end: float, first: float, most: int, dense: bool) -> Stretch:
+        """The steps towards `end`, as far as they are sound. `dense` is a guess that they get there."""
+        cause, spoilt = "", None
+        for attempt in range(64):  # From the third on, each goes half as far as the one before.
+            status, times, states = self.run(end, first, most, dense)
+            whole = status == CyrkErrorCodes.SUCCESSFUL_INTEGRATION and dense
+            if not np.abs(states).max() < HUGE:
+                bad = int((np.abs(states) < HUGE).all(axis=1).argmin())
+                spoilt, times, states = float(times[bad]), times[:bad], states[:bad]
+            elif status < 0 and status != CyrkErrorCodes.MAX_STEPS_USER_EXCEEDED:
+                cause = _FAILURES.get(status, "it gave up")
+            if whole:
+                return Stretch(times, states, (_DENSE, self.solution), self.at, cause, spoilt)
+            end = times[-1] if attempt < 2 else times[len(times) // 2]
+            if not 1e-14 * abs(end) + 1e-300 < end - times[0]:
+                break
+            if attempt >= 2 and len(times) > 2:
+                cause, spoilt = "", None
+            most, dense = 2 * len(times) + 64, True
+        cause = cause or _FAILURES[CyrkErrorCodes.STEP_SIZE_ERROR_SPACING]
+        return Stretch(times[:1], states[:1], (_DENSE, self.solution), self.at, cause, spoilt)
+
+
+def stretches(job: Job, prepared: Prepared, leg: Leg, c: Floats, first: float) -> Stretches:
+    """The stretches of a leg, each from where the job then is. `first` is the first step, or 0."""
+    solver, (least, most) = _Solver(job, prepared, leg, c), _LENGTHS[job.integrator]
+    most = max(least, min(most, _MOST_NUMBERS // (8 * len(job.state))))
+    began = job.steps if leg.end < job.until else 0
+    span, steps = job.pace if not began else (0.0, 0.0)
+    try:
+        while True:
+            # Steps past a stop are wasted, and so are those after a leap.
+            wanted = (job.steps - began) // 2 if job.stop else 4 * (job.steps - began)
+            wanted = max(least, min(wanted, most, job.max_steps - job.steps))
+            reach = max(wanted * span / steps, 1e-13 * abs(job.t)) if span else math.inf
+            end = float(job.t + reach if job.t + 1.5 * reach < leg.end else leg.end)
+            room = wanted * (8 if span or began else 1)
+            stretch = solver.stretch(end, first, room, bool(span or began))
+            times, kept = stretch.times, 0.75 * (stretch.times[-1] == end)
+            job.pace = span, steps = kept * span + times[-1] - times[0], kept * steps + len(times)
+            yield stretch
+            # DOP853 needs no run-up, so it goes on at its pace.
+            first = float(np.diff(times[-3:]).max()) if job.integrator == "dop853" else 0.0
+    finally:
+        solver.close()
