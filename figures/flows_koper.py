@@ -11,7 +11,8 @@ def draw(figure):
     P = m.sector_map(m.catalog.koper(), "x", m.Section("x + 1.4", 1), "z", domain=(-0.8, -0.73))
     cycle = m.attractors(P)[0].cycle
     m.plot.cobweb(P, cycle, ax=left).locator_params(nbins=4)
-    m.plot.trajectory(P.lift(cycle).trajectory, right).set_title(f"One period of {cycle.word}")
+    m.plot.trajectory(P.lift(cycle).trajectory, right)
+    right.set_title(m.plot.typeset(f"One period of {cycle.word}"))
 
 
 if __name__ == "__main__":

@@ -14,8 +14,10 @@ def draw(figure):
         "Hindmarsh–Rose": m.averaged_map(bursting, "z", m.Section("x", 1), domain=(1.7, 2.2)),
     }
     for ax, (name, P) in zip(figure.subplots(1, 3), maps.items(), strict=True):
-        path = m.attractors(P)[0].cycle or m.cycles(P, period=2)[0]
-        m.plot.cobweb(P, path, ax=ax).set_title(f"{name}: period {path.period}", size=10)
+        found = m.attractors(P)[0]
+        path = found.cycle or m.cycles(P, period=2)[0]
+        kind = "a stable" if path.stable else f"{found.kind}; an unstable"
+        m.plot.cobweb(P, path, ax=ax).set_title(f"{name}: {kind} {path.period}-cycle", size=10)
 
 
 if __name__ == "__main__":

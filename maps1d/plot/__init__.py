@@ -1,6 +1,7 @@
 """Draw results. Each function takes and returns matplotlib Axes, and sets no global style."""
 
 from maps1d.plot._branches import branches
+from maps1d.plot._common import typeset
 from maps1d.plot._flows import trajectory
 from maps1d.plot._maps import cobweb, density
 from maps1d.plot._parameters import chart, curve, orbit_diagram
@@ -16,4 +17,5 @@ __all__ = [
     "staircase",
     "tongues",
     "trajectory",
+    "typeset",
 ]

@@ -1,5 +1,6 @@
 """What all the plots share."""
 
+import re
 from types import UnionType
 from typing import Any
 
@@ -30,6 +31,7 @@ _GREEK = {
     "eps": "ε",
     "gamma": "γ",
 }
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _QUANTITIES = {
     "lyapunov": "Lyapunov exponent",
     "rotation_number": "winding number",
@@ -55,6 +57,15 @@ def axes_or_new(ax: Axes | None) -> Axes:
 def plain(text: object) -> str:
     """Text that matplotlib will not read as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def typeset(text: object) -> str:
+    """A title or label with the counts in its signatures and words raised. The rest stays text.
+
+    >>> typeset("τ = 9: 1^2 1^13")
+    'τ = 9: 1² 1¹³'
+    """
+    return re.sub(r"(?<=\w)\^(\d+)(?!\.?\d)", lambda at: at[1].translate(_RAISED), plain(text))
 
 
 def label(name: str) -> str:

@@ -31,7 +31,8 @@ def cobweb(
     """The graph of a map with the diagonal, and the steps of a cycle or an orbit.
 
     A number is a start, from which `steps` are taken. `span` is the interval shown: by default the
-    domain or, if that is unbounded, the map's features and the path until it runs away.
+    domain or, if that is unbounded, the map's features and the path until it runs away. An unstable
+    cycle is dashed.
     """
     check_map(f)
     if isinstance(path, str) or not (path is None or isinstance(path, Cycle) or np.iterable(path)):
@@ -60,7 +61,9 @@ def cobweb(
     if len(points) > 1:
         points = np.clip(points, lower - 1e3 * (upper - lower), upper + 1e3 * (upper - lower))
         doubled = np.repeat(points, 2)
-        ax.plot(doubled[:-1], doubled[1:], color=RED, linewidth=0.9 if len(points) < 50 else 0.4)
+        unstable = isinstance(path, Cycle) and path.stable is False
+        style = "--" if unstable else "-"
+        ax.plot(doubled[:-1], doubled[1:], style, color=RED, lw=0.9 if len(points) < 50 else 0.4)
         ax.plot(points[:-1], points[1:], "o", color=RED, markersize=4 if len(points) < 50 else 1.5)
     name = label(f.coordinate if isinstance(f, ReturnMap) else f.variable)
     ax.locator_params(nbins=6 if isinstance(f, SampledMap) else "auto")
@@ -104,14 +107,14 @@ def _draw_samples(f: SampledMap, ax: Axes, lower: float, upper: float) -> None:
     told = "flow's returns"
     ax.plot(*f.observed.T, marker=".", color=ORANGE, markersize=3, zorder=2.5, label=told, **style)
     if f.settled is not None and len(f.settled):
-        size = 8 if len(f.settled) < 100 else 2
+        few = len(f.settled) < 100  # Many would hide the graph, so they go under it.
         ax.plot(
             *f.settled.T,
             marker="o",
             markerfacecolor="none",
             color=GREEN,
-            markersize=size,
-            zorder=3,
+            markersize=8 if few else 4,
+            zorder=3 if few else 1.5,
             label="its attractor",
             **style,
         )

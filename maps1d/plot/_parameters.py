@@ -21,7 +21,7 @@ from maps1d.plot._common import (
     label,
     mesh,
     numeric,
-    plain,
+    typeset,
 )
 from maps1d.sweeps._orbit_diagram import OrbitDiagram
 from maps1d.sweeps._table import Sweep
@@ -170,12 +170,11 @@ def _pattern_chart(result: Sweep, ax: Axes, attribute: str) -> Axes:
         *range(len(neutral)),
         *range(len(neutral), len(shown), 1 + len(chosen) // (_KINDS + 1)),
     ]
-    bar.set_ticks(ticks, labels=[_typeset(shown[k]) for k in ticks])
+    bar.set_ticks(ticks, labels=[_tick(shown[k]) for k in ticks])
     return ax
 
 
-def _typeset(kind: str) -> str:
+def _tick(kind: str) -> str:
     """A label, with the counts of small maxima raised and a long signature cut short."""
     blocks = kind.split()
-    text = " ".join(blocks[:5]) + " …" * (len(blocks) > 5)
-    return re.sub(r"(\d+)\^(\d+)", r"$\1^{\2}$", plain(text))
+    return typeset(" ".join(blocks[:5]) + " …" * (len(blocks) > 5))

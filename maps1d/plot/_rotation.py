@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from maps1d.analysis._results import Window
-from maps1d.plot._common import BLUE, GREEN, ORANGE, axes_or_new, label, mesh, numeric, plain
+from maps1d.plot._common import BLUE, GREEN, ORANGE, axes_or_new, label, mesh, numeric, typeset
 from maps1d.sweeps._table import Sweep
 
 _MAX_DOTS = 20_000
@@ -30,7 +30,7 @@ def staircase(
 ) -> Axes:
     """A sweep of `rotation_number` over one parameter, with its wider plateaus labelled.
 
-    Each of `windows` is shaded between its ends, and named along the top.
+    Each of `windows` is shaded between its ends, and named along the top if there is room.
     """
     (name,), (xs,), values = numeric(result, 1)
     ax = axes_or_new(ax)
@@ -52,6 +52,7 @@ def staircase(
                 va="bottom",
                 fontsize=8,
             )
+    names = []
     for text, window in (windows or {}).items():
         left, right = max(float(window.lower), xs[0]), min(float(window.upper), xs[-1])
         if left < right:
@@ -60,20 +61,25 @@ def staircase(
             ax.axvspan(left, right, facecolor=colour, alpha=0.15, linewidth=0, zorder=0)
             for end in (left, right):
                 ax.axvline(end, color=colour, linewidth=0.4, zorder=0)
-            if right - left > 0.012 * (xs[-1] - xs[0]):
-                place = ax.get_xaxis_transform()
-                ax.text(
-                    (left + right) / 2,
-                    1.01,
-                    plain(text),
-                    transform=place,
-                    ha="center",
-                    va="bottom",
-                    fontsize=9,
-                )
+            names.append((right - left, (left + right) / 2, typeset(text)))
+    _name_along_the_top(ax, names, xs[-1] - xs[0])
     ax.set(xlabel=label(name), ylabel=label(result.analysis))
     ax.margins(x=0)
     return ax
+
+
+def _name_along_the_top(ax: Axes, names: list[tuple[float, float, str]], span: float) -> None:
+    """Write each (width, middle, name), widest first, unless it would touch an earlier one."""
+    written: list[tuple[float, float]] = []
+    for _, middle, name in sorted(names, reverse=True):
+        place = ax.get_xaxis_transform()
+        text = ax.text(middle, 1.01, name, transform=place, ha="center", va="bottom", fontsize=9)
+        box = text.get_window_extent()
+        reach = (box.width + box.height / 3) / 2 * span / ax.bbox.width
+        if any(abs(middle - other) < reach + its for other, its in written):
+            text.remove()
+        else:
+            written.append((middle, reach))
 
 
 def tongues(result: Sweep, ax: Axes | None = None) -> Axes:
@@ -87,8 +93,12 @@ def tongues(result: Sweep, ax: Axes | None = None) -> Axes:
     from scipy.ndimage import distance_transform_edt
 
     spacing = [1 / size for size in values.shape]
-    for fraction, mask in _plateaus(values, 0.003):
-        ax.contour(*axes, mask.T.astype(float), [0.5], colors="black", linewidths=0.35)
+    for fraction, mask in _plateaus(values, 0.0008):
+        # Each edge is drawn alone, so that it goes on where the tongue is thinner than the grid.
+        for side in (values < float(fraction), values > float(fraction)):
+            if (beyond := side & ~mask).any():
+                known = np.where(np.isfinite(values), beyond, np.nan)
+                ax.contour(*axes, known.T, [0.5], colors="black", linewidths=0.35)
         depth = distance_transform_edt(np.pad(mask, 1), spacing)[1:-1, 1:-1]
         if depth.max() > 0.017:
             i, j = np.unravel_index(depth.argmax(), depth.shape)

@@ -41,7 +41,7 @@ def test_a_diagram_in_which_all_escapes_says_so_on_its_own_axis():
     assert ax.get_xlim() == (5, 6) and "escaped" in ax.texts[0].get_text()
 
 
-@pytest.mark.parametrize("name", m.plot.__all__)
+@pytest.mark.parametrize("name", sorted(set(m.plot.__all__) - {"typeset"}))
 def test_a_plot_of_the_wrong_thing_is_refused_in_our_words(name):
     wrong = m.sweep(m.kneading, m.catalog.logistic(), {"r": [4]})
     with pytest.raises(m.InputError):
@@ -71,4 +71,33 @@ def test_a_chart_of_patterns_names_its_colours_and_puts_them_in_place():
     ]
     assert ax.collections[0].get_array().tolist() == [[0, 1, 2]] * 2
     ax = m.plot.chart(result, Figure().subplots(), attribute="signature")
-    assert ax.figure.axes[1].get_yticklabels()[2].get_text() == "$2^{3}$"
+    assert ax.figure.axes[1].get_yticklabels()[2].get_text() == "2³"
+
+
+def test_a_tongue_thinner_than_the_grid_is_drawn_to_its_tip():
+    axes = {"omega": m.linspace("0.401", "0.6", 60), "k": m.linspace(0, 1, 12)}
+    ax = m.plot.tongues(m.sweep(m.rotation_number, m.catalog.arnold(), axes), Figure().subplots())
+    edges = [path.vertices for each in ax.collections[1:] for path in each.get_paths()]
+    tips = [edge[edge[:, 1].argmin()] for edge in edges]
+    assert sum(k == 0 and abs(omega - 0.5) < 0.004 for omega, k in tips) == 2
+
+
+def test_the_names_of_windows_are_raised_and_do_not_touch():
+    P = m.catalog.bimodal(l="0.7", r="0.6")
+    result = m.sweep(m.rotation_number, P, {"lam": m.linspace(0, 1, 11)})
+    windows = {f"1^{p}": m.window(P, "lam", word=f"L R^{p}") for p in range(1, 9)}
+    ax = m.plot.staircase(result, Figure().subplots(), windows=windows)
+    boxes = {t.get_text(): t.get_window_extent() for t in ax.texts if "/" not in t.get_text()}
+    assert {"1¹", "1²", "1³"} <= set(boxes)
+    assert all(box.count_overlaps(boxes.values()) == 1 for box in boxes.values())
+
+
+@pytest.mark.parametrize(("r", "style"), [("3.2", "-"), ("3.9", "--")])
+def test_an_unstable_cycle_is_dashed(r, style):
+    f = m.catalog.logistic(r=r)
+    ax = m.plot.cobweb(f, m.cycles(f, period=2)[0], ax=Figure().subplots())
+    assert ax.lines[-2].get_linestyle() == style
+
+
+def test_typeset_raises_only_whole_counts():
+    assert m.plot.typeset("$L^12 R x^2.5 ^3") == r"\$L¹² R x^2.5 ^3"
