@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
 
-from maps1d.analysis.affine._signs import as_range, is_defined_on_box, sign_on_box
+from maps1d.analysis.affine._signs import Range, as_range, is_defined_on_box, sign_on_box
 from maps1d.claims._claim import Outcome, holds, undecided
 from maps1d.core._errors import InputError
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 
 class Proof:
@@ -31,26 +35,17 @@ class Proof:
 
     def identity(self, description: str, left: Any, right: Any) -> None:
         """Check that two expressions are equal wherever both are defined."""
-        import sympy
-
-        difference = sympy.cancel(sympy.together(_exactly(left) - _exactly(right)))
-        self._steps.append((difference == 0 or sympy.simplify(difference) == 0, description))
+        self._steps.append((_is_zero(_exactly(left) - _exactly(right)), description))
 
     def positive(self, description: str, expression: Any) -> None:
         """Check that a rational function is defined and positive throughout the ranges."""
-        import sympy
-
-        expression = _exactly(expression)
-        symbols = sorted(expression.free_symbols, key=str) or [sympy.Dummy()]
         try:
-            field = sympy.field(symbols, sympy.QQ)[0]
-            defined = is_defined_on_box(expression, field, self._ranges)
-            proved = defined and sign_on_box(field.from_expr(expression), self._ranges) == 1
+            proved, factored = _is_positive(_exactly(expression), tuple(self._ranges.items()))
         except ValueError:
             raise InputError(
                 f"the step {description!r} is not a rational function; name its other parts as symbols"
             ) from None
-        self._steps.append((proved, f"{description}: {sympy.factor(expression)} > 0"))
+        self._steps.append((proved, f"{description}: {factored} > 0"))
 
     def outcome(self) -> Outcome:
         """Proved if there are steps and all passed. Otherwise undecided: the claim may yet be true."""
@@ -63,11 +58,53 @@ class Proof:
         return replace(holds("proved", f"{len(steps)} steps checked"), steps=steps)
 
 
+@lru_cache(maxsize=256)  # Most steps are the same for every mutant of a claim.
+def _is_zero(difference: "Expr") -> bool:
+    import sympy
+
+    if _plainly_not_zero(difference):
+        return False
+    difference = sympy.cancel(sympy.together(difference))
+    return bool(difference == 0 or sympy.simplify(difference) == 0)
+
+
+@lru_cache(maxsize=256)
+def _is_positive(expression: "Expr", box: tuple[tuple["Expr", Range], ...]) -> tuple[bool, str]:
+    """Whether the sign is proved, and the expression in factors."""
+    import sympy
+
+    symbols = sorted(expression.free_symbols, key=str) or [sympy.Dummy()]
+    field, ranges = sympy.field(symbols, sympy.QQ)[0], dict(box)
+    defined = is_defined_on_box(expression, field, ranges)
+    proved = defined and sign_on_box(field.from_expr(expression), ranges) == 1
+    return proved, str(sympy.factor(expression))
+
+
+def _plainly_not_zero(expression: "Expr") -> bool:
+    """Whether an algebraic expression is not 0 at a point. Simplifying would take long to give up."""
+    import sympy
+
+    if not all(
+        part.is_Add or part.is_Mul or part.is_Pow or part.is_Symbol or part.is_Rational
+        for part in sympy.preorder_traversal(expression)
+    ):
+        return False
+    point = {}
+    for k, symbol in enumerate(sorted(expression.free_symbols, key=str)):
+        point[symbol] = sympy.Integer(k + 2) if symbol.is_integer else sympy.Rational(k + 2, k + 9)
+        if not sympy.check_assumptions(point[symbol], symbol):
+            return False
+    value = expression.xreplace(point)
+    return bool(value.is_Rational and value != 0)
+
+
 def _exactly(value: Any) -> Any:
     """A sympy expression with each float as the rational that it holds, and nothing cancelled."""
     import sympy
 
     expression = sympy.sympify(value, strict=True)
     exact = {each: sympy.Rational(each) for each in expression.atoms(sympy.Float)}
+    if not exact:  # Switching evaluation off empties sympy's cache.
+        return expression
     with sympy.evaluate(False):
         return expression.xreplace(exact)
