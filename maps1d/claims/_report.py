@@ -22,11 +22,13 @@ section { border-top: 1px solid #ccc; margin-top: 1.5rem; overflow-wrap: anywher
 h2 { font-size: 1.1rem; margin-bottom: 0 } img { max-width: 100% } a { color: #0b5394 }
 .expected { color: #176b34 } .unexpected { color: #b3261e; font-weight: bold }
 .skipped, .source { color: #666 } li { font-size: .92rem }
+.formula { margin: .5rem 0 .5rem 1.5rem; padding: .3rem 0; overflow: auto hidden; font-size: 1.1rem }
+math { font-family: "Latin Modern Math", "Cambria Math", "STIX Two Math", "DejaVu Math TeX Gyre", math }
 """
 _LEVELS = (
     "<b>Proved</b>: symbolically, for all parameters. <b>Exact</b>: in rational arithmetic, for the "
     "cases stated. <b>Certified</b>: by rigorous enclosures. <b>Numerical</b>: in floating point or "
-    "by sampling. A misprint appears as a claim that is expected to be refuted."
+    "by sampling. An erratum is a claim that is expected to be refuted."
 )
 
 
@@ -85,29 +87,61 @@ def _picture(result: Result) -> str:
     return f'<img alt="Figure for {escape(result.claim.id)}" src="data:image/png;base64,{data}">'
 
 
+def _mutation(result: Result) -> str:
+    if result.mutation is None:
+        return ""
+    found = result.mutation
+    problems = "".join(f'<li class="unexpected">{escape(each)}' for each in found.problems)
+    mutants = "".join(
+        f"<li>{each.fate}: {escape(each.label)}{each.detail and f' ({escape(each.detail)})'}"
+        for each in found.mutants
+    )
+    listed = f"<details><summary>Mutants: {found}</summary><ul>{mutants}</ul></details>"
+    return f"{problems and f'<ul>{problems}</ul>'}{mutants and listed}"
+
+
+def _section(number: int, result: Result) -> str:
+    from maps1d.claims._mathml import formulas
+
+    claim, evidence = result.claim, result.outcome.evidence or ""
+    steps = "".join(f"<li>{escape(step)}" for step in result.outcome.steps)
+    corrected = formulas(claim.corrected)
+    return (
+        f'<section id="c{number}"><h2>{escape(claim.id)}</h2>'
+        f'<div class="source">{escape(claim.source)}</div><p>{escape(claim.statement)}</p>'
+        f"{formulas(claim.about)}<p>{_verdict(result)}{evidence and f' ({evidence})'}. "
+        f"{escape(finding(result))}</p>{corrected and f'<p>Corrected:</p>{corrected}'}"
+        f"{steps and f'<ol>{steps}</ol>'}{_mutation(result)}{_picture(result)}</section>"
+    )
+
+
+def _overview(results: Sequence[Result]) -> str:
+    """The table of verdicts, and the errata by kind."""
+    links = {id(r): f'<a href="#c{i}">{escape(r.claim.id)}</a>' for i, r in enumerate(results)}
+    mutated = any(result.mutation for result in results)
+    page = f"<table><tr><th>Claim<th>Verdict<th>Evidence<th>Time{'<th>Mutants' * mutated}"
+    for result in results:
+        page += f"<tr><td>{links[id(result)]}<td>{_verdict(result)}"
+        page += f"<td>{result.outcome.evidence or ''}<td>{result.seconds:.1f} s"
+        if result.mutation and not result.mutation.passed:
+            page += f'<td class="unexpected">weak: {result.mutation}'
+        elif mutated:
+            page += f"<td>{result.mutation or ''}"
+    kinds = "".join(
+        f"<li>{kind.meaning.capitalize()}: {', '.join(links[id(each)] for each in found)}"
+        for kind, found in errata(results).items()
+    )
+    return f"{page}</table>{kinds and f'<h2>Errata</h2><ul>{kinds}</ul>'}"
+
+
 def write_report(results: Sequence[Result], folder: str | os.PathLike[str]) -> Path:
-    """Write `index.html` in a folder, with each claim's figure inside it, and return its path."""
-    rows, sections = [], []
-    for i, result in enumerate(results):
-        claim, outcome = result.claim, result.outcome
-        label, evidence = escape(claim.id), outcome.evidence or ""
-        rows.append(
-            f'<tr><td><a href="#c{i}">{label}</a><td>{_verdict(result)}<td>{evidence}'
-            f"<td>{result.seconds:.1f} s"
-        )
-        steps = "".join(f"<li>{escape(step)}" for step in outcome.steps)
-        sections.append(
-            f'<section id="c{i}"><h2>{label}</h2><div class="source">{escape(claim.source)}</div>'
-            f"<p>{escape(claim.statement)}</p><p>{_verdict(result)}{evidence and f' ({evidence})'}. "
-            f"{escape(finding(result))}</p>{steps and f'<ol>{steps}</ol>'}{_picture(result)}</section>"
-        )
+    """Write `index.html` in a folder, with each claim's formulas and figure, and return its path."""
     page = (
         '<!doctype html><html lang="en"><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>maps1d: verified claims</title><style>{_STYLE}</style>"
-        f"<h1>Verified claims</h1><p>{summary(results)}.</p><p>{_LEVELS}</p>"
-        f"<table><tr><th>Claim<th>Verdict<th>Evidence<th>Time{''.join(rows)}</table>"
-        f"{''.join(sections)}</html>"
+        f"<h1>Verified claims</h1><p>{summary(results)}.</p><p>{_LEVELS}</p>{_overview(results)}"
+        f"{''.join(_section(i, result) for i, result in enumerate(results))}</html>"
     )
     path = Path(folder) / "index.html"
     with replaced(path) as file:

@@ -87,3 +87,19 @@ def test_a_proof_neither_cancels_a_zero_nor_rounds_a_float(step, sides, verdict)
     proof = m.claims.Proof({A: (0, 1)})
     getattr(proof, step)("the step", *sides)
     assert proof.outcome().verdict == verdict
+
+
+def test_the_report_typesets_formulas_and_keeps_their_names_as_text(tmp_path):
+    tag = "<img src=x>"
+    name = sympy.Symbol(tag)
+    about = {
+        "lam_upper": A**2 / (1 - A),
+        tag: {tag: [name + sympy.Function(tag)(name), sympy.MatrixSymbol(tag, 2, 2), tag]},
+    }
+    erratum = Claim(
+        "c", "", lambda **_: False, about=about, corrected={tag: tag}, erratum="asymptotic"
+    )
+    page = write_report(verify(erratum, mutate=True), tmp_path).read_text(encoding="utf-8")
+    assert "<img" not in page and "&lt;img src=x&gt;" in page
+    assert "<mi>λ</mi><mi>upper</mi>" in page and "<mfrac>" in page and "http" not in page
+    assert 'Asymptotic statement outside its range: <a href="#c0">' in page
