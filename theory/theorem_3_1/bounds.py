@@ -17,14 +17,11 @@ MU_LOWER = 1 - r ** (p - 1) * (1 - r) / (1 - r**p + l * r ** (p - 1) * (1 - r)) 
 MU_UPPER = 1 - r**p * (1 - r) / (1 - r ** (p + 1))  # (3.35)
 
 
-def following(bound: Any) -> Any:
-    """A bound at p + 1."""
-    return bound.subs(p, p + 1)
+LAMBDA = {"lambda_lower": LAMBDA_LOWER, "lambda_upper": LAMBDA_UPPER}
+MU = {"mu_lower": MU_LOWER, "mu_upper": MU_UPPER}
 
-
-ORDER_336 = (following(LAMBDA_LOWER), following(LAMBDA_UPPER), LAMBDA_LOWER, LAMBDA_UPPER)
-ORDER_337_PRINTED = (MU_UPPER, MU_LOWER, following(MU_UPPER), following(MU_LOWER))
-ORDER_337 = (MU_LOWER, MU_UPPER, following(MU_LOWER), following(MU_UPPER))
+mu_lower, mu_upper = sympy.Function("mu_lower"), sympy.Function("mu_upper")
+WITHIN_337_PRINTED = mu_upper(p) < mu_lower(p)  # (3.37)
 
 
 @cache

@@ -3,22 +3,16 @@
 import random
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from itertools import product
 
 import mpmath
 import sympy
+from sympy import Expr
 
 import maps1d as m
 from maps1d.claims import Outcome, claim, holds, refuted
 from theory.theorem_3_1 import drawings
-from theory.theorem_3_1.bounds import (
-    LAMBDA_LOWER,
-    LAMBDA_UPPER,
-    MU_LOWER,
-    MU_UPPER,
-    SOURCE,
-    function,
-)
+from theory.theorem_3_1.bounds import LAMBDA, MU, SOURCE, function
 
 LONGEST = 200
 
@@ -47,86 +41,132 @@ def slope_pairs(count: int) -> list[tuple[Fraction, Fraction]]:
     return [(Fraction(l), Fraction(r)) for l, r in [*chosen, *drawn][:count]]
 
 
-def check_bounds(word: Callable[[int], str], lower: Any, upper: Any, *, pairs: int = 12) -> Outcome:
-    """Compare two bounds with a word's window, then look for its cycle at and around each end."""
-    windows = probes = 0
+Case = tuple[Fraction, Fraction, int, str]
+Measured = tuple[dict[Case, m.Window | None], dict[tuple[Case, Fraction], bool]]
+
+
+def measure(word: Callable[[int], str], *, pairs: int = 12) -> Measured:
+    """A word's windows, and whether its attracting cycle is found on and beside their ends."""
+    windows, probes = {}, {}
     for number, (l, r) in enumerate(slope_pairs(pairs)):
         for zero in ("left", "right"):
             P = m.catalog.bimodal(l=l, r=r, zero=zero)
             for p in range(1, LONGEST + 1):
-                case = {"l": l, "r": r, "p": p, "zero": zero}
-                low, high = function(lower)(l, r, p), function(upper)(l, r, p)
-                found = m.window(P, "lam", word=word(p))
-                if found != m.Window(low, high, zero == "right", zero == "left"):
-                    return refuted("exact", case, f"the window is {found}")
-                windows += 1
-                if p > 8 and p % 100 != number * 25 % 100:
+                windows[l, r, p, zero] = found = m.window(P, "lam", word=word(p))
+                if found is None or (p > 8 and p % 100 != number * 25 % 100):
                     continue
-                hair = (high - low) / 10**30
-                expected = {low - hair: False, low: zero == "right", low + hair: True}
-                expected |= {high - hair: True, high: zero == "left", high + hair: False}
-                for lam, exists in expected.items():
+                for end, side in product((found.lower, found.upper), (-1, 0, 1)):
+                    lam = end + side * found.width / 10**30
                     cycles = m.cycles(P.with_params(lam=lam), word=word(p))
-                    if any(cycle.stable for cycle in cycles) != exists:
-                        return refuted("exact", case | {"lam": lam})
-                    probes += 1
+                    probes[(l, r, p, zero), lam] = any(cycle.stable for cycle in cycles)
+    return windows, probes
+
+
+def check_bounds(measured: Measured, lower: Expr, upper: Expr) -> Outcome:
+    """Compare two bounds with the windows, and with where the cycle was found."""
+    windows, probes = measured
+    stated = {}
+    for case, found in windows.items():
+        try:
+            low, high = (function(bound)(*case[:3]) for bound in (lower, upper))
+        except ZeroDivisionError:
+            return refuted("exact", _named(case), "a bound is not defined")
+        stated[case] = m.Window(low, high, case[3] == "right", case[3] == "left")
+        if found != stated[case]:
+            return refuted("exact", _named(case), f"the window is {found}")
+    for (case, lam), exists in probes.items():
+        if (lam in stated[case]) != exists:
+            return refuted("exact", _named(case) | {"lam": lam})
     return holds(
         "exact",
-        f"{windows:,} windows ({pairs} pairs of slopes, p up to {LONGEST}, both conventions); "
-        f"the cycle sought at {probes:,} values on and beside their ends",
+        f"{len(windows):,} windows ({len({case[:2] for case in windows})} pairs of slopes, p up to "
+        f"{LONGEST}, both conventions); the cycle sought at {len(probes):,} values on and beside "
+        "their ends",
     )
 
 
-@claim("theorem-3.1/3.34", source=f"{SOURCE}, (3.34)", figure=drawings.cycles)
-def lambda_bounds() -> Outcome:
-    """The map has an attracting cycle p^1 iff λ lies between λ_lower(p) and λ_upper(p). The upper
-    end belongs to the window if 0 is on the left branch, and the lower end if it is on the right."""
-    return check_bounds(many_left, LAMBDA_LOWER, LAMBDA_UPPER)
+def _named(case: Case) -> dict[str, object]:
+    return dict(zip(("l", "r", "p", "zero"), case, strict=True))
 
 
-@claim("theorem-3.1/3.35", source=f"{SOURCE}, (3.35)")
-def mu_bounds() -> Outcome:
-    """The map has an attracting cycle 1^p iff λ lies between μ_lower(p) and μ_upper(p), with the
-    same rule for the ends."""
-    return check_bounds(many_right, MU_LOWER, MU_UPPER)
+@claim(
+    "theorem-3.1/3.34",
+    source=f"{SOURCE}, (3.34)",
+    figure=drawings.cycles,
+    about=LAMBDA,
+    measure=lambda: measure(many_left),
+)
+def lambda_bounds(measured: Measured, lambda_lower: Expr, lambda_upper: Expr) -> Outcome:
+    """The map has an attracting cycle p¹ iff λ lies between these bounds. The upper end belongs to
+    the window if 0 is on the left branch, and the lower end if it is on the right."""
+    return check_bounds(measured, lambda_lower, lambda_upper)
 
 
-@claim("theorem-3.1/ends-printed", source=f"{SOURCE}, Theorem 3.1", expected="refuted")
-def ends_as_printed() -> Outcome:
-    """Under one convention at 0, the window of p^1 includes its upper end and that of 1^p its lower
+@claim(
+    "theorem-3.1/3.35", source=f"{SOURCE}, (3.35)", about=MU, measure=lambda: measure(many_right)
+)
+def mu_bounds(measured: Measured, mu_lower: Expr, mu_upper: Expr) -> Outcome:
+    """The map has an attracting cycle 1ᵖ iff λ lies between these bounds, with the same rule for the
+    ends."""
+    return check_bounds(measured, mu_lower, mu_upper)
+
+
+@claim(
+    "theorem-3.1/ends-printed",
+    source=f"{SOURCE}, Theorem 3.1",
+    erratum="misprint",
+    about={"included": {"p¹": "upper", "1ᵖ": "lower"}},
+    corrected={"included": {"p¹": "upper", "1ᵖ": "upper"}},
+)
+def ends_as_printed(included: dict[str, str]) -> Outcome:
+    """Under one convention at 0, the window of p¹ includes its upper end and that of 1ᵖ its lower
     end."""
     l, r = slope_pairs(1)[0]
     for zero in ("left", "right"):
-        P = m.catalog.bimodal(l=l, r=r, zero=zero)
-        first, second = (m.window(P, "lam", word=word(2)) for word in (many_left, many_right))
-        if first and second and first.includes_upper and second.includes_lower:
+        P, found = m.catalog.bimodal(l=l, r=r, zero=zero), {}
+        for name, word in (("p¹", many_left), ("1ᵖ", many_right)):
+            if window := m.window(P, "lam", word=word(2)):
+                found[name] = "lower" * window.includes_lower + "upper" * window.includes_upper
+        if found == included:
             return holds("exact", f"with 0 on the {zero}")
-    return refuted(
-        "exact", {"l": l, "r": r, "p": 2}, "each convention fits one of the two families"
-    )
+    return refuted("exact", {"l": l, "r": r, "p": 2}, "neither convention fits both families")
 
 
-@claim("theorem-3.1/irrational", source=f"{SOURCE}, (3.34) and (3.35)")
-def irrational_slopes() -> Outcome:
-    """The four bounds agree with the windows to 1,000 digits when the slopes are irrational."""
+Irrational = dict[tuple[Expr, Expr, int], list[m.Window | None]]
+
+
+def _irrational_windows() -> Irrational:
     pairs = [
         (1 / sympy.sqrt(2), 1 / sympy.pi),
         (sympy.exp(-sympy.Rational(1, 10)), sympy.GoldenRatio - 1),
     ]
-    families = (many_left, LAMBDA_LOWER, LAMBDA_UPPER), (many_right, MU_LOWER, MU_UPPER)
-    periods = (1, 2, 3, 5, 10, 50, LONGEST)
+    return {
+        (l, r, p): [
+            m.window(m.catalog.bimodal(l=l, r=r), "lam", word=word(p), digits=1000)
+            for word in (many_left, many_right)
+        ]
+        for (l, r), p in product(pairs, (1, 2, 3, 5, 10, 50, LONGEST))
+    }
+
+
+@claim(
+    "theorem-3.1/irrational",
+    source=f"{SOURCE}, (3.34) and (3.35)",
+    about=LAMBDA | MU,
+    measure=_irrational_windows,
+)
+def irrational_slopes(measured: Irrational, **bounds: Expr) -> Outcome:
+    """The four bounds agree with the windows to 1,000 digits when the slopes are irrational."""
     with mpmath.workdps(1050):
-        for l, r in pairs:
+        for (l, r, p), windows in measured.items():
             slopes = [mpmath.mpf(slope.evalf(1050)) for slope in (l, r)]
-            for word, *bounds in families:
-                for p in periods:
-                    found = m.window(m.catalog.bimodal(l=l, r=r), "lam", word=word(p), digits=1000)
-                    if found is None or any(
-                        abs(end / function(bound)(*slopes, p) - 1) > mpmath.mpf("1e-1000")
-                        for end, bound in zip((found.lower, found.upper), bounds, strict=True)
-                    ):
-                        return refuted("numerical", {"l": l, "r": r, "word": word(p)})
-    count = len(pairs) * len(families) * len(periods)
+            for found, names in zip(windows, (LAMBDA, MU), strict=True):
+                if found is None or any(
+                    abs(function(bounds[name])(*slopes, p) / end - 1) > mpmath.mpf("1e-1000")
+                    for end, name in zip((found.lower, found.upper), names, strict=True)
+                ):
+                    return refuted("numerical", {"l": l, "r": r, "p": p})
+    count = 2 * len(measured)
     return holds(
         "numerical", f"{count} certified windows, against the formulas in 1,050-digit floats"
     )
