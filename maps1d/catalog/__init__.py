@@ -23,9 +23,9 @@ from maps1d.catalog._maps import (
     tent,
 )
 from maps1d.catalog._models import hindmarsh_rose, koper, lorenz, rossler
+from maps1d.catalog._sector_maps import sector_map
 from maps1d.catalog._wilson_callaway import (
     effective_oscillator,
-    sector_map,
     three_time_scale,
     wilson_callaway,
     wilson_callaway_reduced,

@@ -1,16 +1,17 @@
-"""The Wilson-Callaway model of the dopamine neuron, and its reductions."""
+"""The Wilson-Callaway model of the dopamine neuron, and the flows that it reduces to."""
 
+from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 
-from maps1d.bridge import _sectors
-from maps1d.bridge._return_map import ReturnMap
-from maps1d.core._errors import UndecidedError, unknown
+from maps1d.core._errors import InputError, unknown
 from maps1d.core._numbers import whole
 from maps1d.flows.model._flow import Flow
-from maps1d.flows.model._section import Section
-from maps1d.flows.solvers._newton import solve
+from maps1d.formulas._arithmetic import FLOATS
 from maps1d.formulas._calculus import derivative
-from maps1d.formulas._inputs import Number, as_constant
+from maps1d.formulas._evaluate import evaluator
+from maps1d.formulas._inputs import Number, as_float
+from maps1d.formulas._parameters import Parameters
 
 A, B = "(-0.9569)", "(-0.7241)"
 """g2(u) is linearised as -a u + b."""
@@ -22,6 +23,35 @@ def _calcium(v: str) -> str:
 
 
 _SHAPES = {"g": _calcium("v"), "E": f"{A}*(-0.9 - v)", "f": f"(g - 0.5 - v)/E + {B}/{A}"}
+
+
+@cache
+def shape(name: str, order: int = 0) -> Callable[[float], float]:
+    """A derivative of "f", "g" or "E", as a function of v."""
+    formula = wilson_callaway_reduced()._form.quantity(name)
+    for _ in range(order):
+        formula = derivative(formula, "v")
+    function: Callable[[float], float] = evaluator(formula, ["v"], FLOATS)
+    return function
+
+
+@cache
+def folds() -> tuple[float, float]:
+    """v- and v+, where f turns."""
+    from scipy.optimize import brentq
+
+    lower, upper = (brentq(shape("f", 1), *ends, xtol=1e-15) for ends in ((-0.6, -0.4), (-0.4, 0)))
+    return lower, upper
+
+
+def positive_rates(params: Parameters) -> tuple[float, float, float, float]:
+    """tau, eps, omega1 and omega2, checked as both papers' reductions need them."""
+    tau, eps, omega1, omega2 = (as_float(params[k], k) for k in ("tau", "eps", "omega1", "omega2"))
+    if not (tau > 0 and eps > 0 and 0 < omega1 < omega2):
+        raise InputError(
+            "the reduction needs tau > 0, eps > 0 and 0 < omega1 < omega2; choose such values"
+        )
+    return tau, eps, omega1, omega2
 
 
 def wilson_callaway(
@@ -59,16 +89,27 @@ def wilson_callaway(
 
 
 def wilson_callaway_reduced(
-    *, tau: Number = 9, omega1: Number = 1, omega2: Number = 16, eps: Number = "0.013"
+    *,
+    tau: Number = 9,
+    omega1: Number = 1,
+    omega2: Number = 16,
+    eps: Number = "0.013",
+    gamma: Number | None = None,
 ) -> Flow:
-    """Two compartments on their centre manifold, (21) of Krupa et al. 2008."""
+    """Two compartments on their centre manifold, (21) of Krupa et al. 2008.
+
+    The paper's limit (29) takes gamma, the calcium current at the lower fold, to 0 along with eps.
+    If `gamma` is given it becomes a parameter, and the current that drives z is shifted to match.
+    """
+    params = {"tau": tau, "omega1": omega1, "omega2": omega2, "eps": eps}
+    g = "g" if gamma is None else f"(g - {shape('g')(folds()[0])!r} + gamma)"
     return Flow(
         {
             "v": "E*(f - z)/eps",
-            "z": "omega*g - (omega1^2 + omega2^2)/(2*tau*omega)*z - (omega1 - omega2)/(2*tau)*w",
+            "z": f"omega*{g} - (omega1^2 + omega2^2)/(2*tau*omega)*z - (omega1 - omega2)/(2*tau)*w",
             "w": "-omega1*omega2/(tau*omega)*((omega1 - omega2)/(2*omega)*z + w)",
         },
-        params={"tau": tau, "omega1": omega1, "omega2": omega2, "eps": eps},
+        params=params if gamma is None else params | {"gamma": gamma},
         initial={"v": "-0.6", "z": "1.3", "w": 1},
         aux=_SHAPES | {"omega": "(omega1 + omega2)/2"},
     )
@@ -109,24 +150,3 @@ def three_time_scale(
         params={"mu": mu, "eps": eps, "f2": f2, "f3": f3, "g1": g1},
         initial={"v": "-0.3", "z": "0.16"},
     )
-
-
-def sector_map(
-    *,
-    tau: Number = 9,
-    z: Number = "1.3",
-    omega1: Number = 1,
-    omega2: Number = 16,
-    eps: Number = "0.013",
-) -> ReturnMap:
-    """The return map of w on a falling section of z, with its rotation sectors (Krupa et al. 2008)."""
-    flow = wilson_callaway_reduced(tau=tau, omega1=omega1, omega2=omega2, eps=eps)
-    section = Section(f"z = {as_constant(z, 'z')}", -1)
-    h, slow = flow._form.rates[:2]  # The fold does not move with w, so z is at rest on its node.
-    node = solve(flow, [h, derivative(h, "v"), slow], flow._form.start)
-    if node is None or not -0.7 < node[0] < -0.4:
-        raise UndecidedError(
-            "there is no folded singularity on the lower fold; change the parameters"
-        )
-    w = float(node[2])
-    return _sectors.sector_map(flow, "v", section, "w", domain=(w - 0.1, w + 0.25))
