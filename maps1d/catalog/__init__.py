@@ -1,5 +1,6 @@
 """Named maps and models. Each is a function whose keywords are the parameters."""
 
+from maps1d.catalog._bimodal_reduction import bimodal_reduction
 from maps1d.catalog._chay import chay, chay_fast
 from maps1d.catalog._chay_maps import chay_map
 from maps1d.catalog._fitzhugh_nagumo import (
@@ -34,6 +35,7 @@ from maps1d.catalog._wilson_callaway import (
 __all__ = [
     "arnold",
     "bimodal",
+    "bimodal_reduction",
     "chay",
     "chay_fast",
     "chay_map",
