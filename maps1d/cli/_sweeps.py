@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
 from multiprocessing import get_context
@@ -12,19 +12,25 @@ from typing import Any
 import numpy as np
 
 import maps1d as m
+from maps1d.analysis.rotation._signatures import small_share
+from maps1d.catalog._wilson_callaway import folds
 from maps1d.cli._command import PLOT, Answer, Arguments, command, count, given, option, table
 from maps1d.cli._invariants import described
 from maps1d.cli._systems import (
+    SETTINGS,
     SYSTEM,
     SYSTEM_OR_BIMODAL,
     VARY,
+    assignments,
     axes,
     ends,
+    from_catalog,
     map_system,
     middles,
     system,
 )
 from maps1d.core._errors import InputError
+from maps1d.core._types import Floats
 from maps1d.io._export import grid_rows
 from maps1d.sweeps._table import numbers_of
 
@@ -42,6 +48,38 @@ _START = (
     option("--transient", type=count, help="steps to discard"),
 )
 _STEPS = option("--steps", type=count, help="steps to average over")
+_REDUCTIONS = ("bimodal-reduction", "sector-map")
+"""The catalog's maps of the dopamine neuron, whose staircases are drawn over the ODE's."""
+
+
+def _key(args: Arguments) -> str:
+    return str(args.system).strip().lower().replace("_", "-")
+
+
+def rotation_number(
+    f: m.Map, *, x0: str | None = None, steps: int = 10_000, transient: int = 1000
+) -> m.Estimate:
+    """For a map with rotation sectors: the share of the oscillations that are small."""
+    return small_share(f, x0, steps, transient)
+
+
+def _of_flow(flow: m.Flow, grid: Mapping[str, Sequence[Any]]) -> Floats:
+    """The dopamine neuron's own winding number along an axis, or NaN."""
+    ((name, values),) = grid.items()
+    if name not in flow.params:
+        return np.repeat(_of_flow(flow, {"tau": [flow.params["tau"]]}), len(values))
+    found = m.sweep(m.firing_pattern, flow, grid, "v", threshold=folds()[1], budget=700)
+    return np.asarray(1 - found.get("firing_number"), dtype=float)
+
+
+def _over_flow(result: m.Sweep, ax: Any, shares: Floats) -> None:
+    """Put the flow's winding numbers under a staircase."""
+    (values,) = result.axes.values()
+    ax.lines[0].set_label("the map")
+    ax.plot(
+        values, shares, "o", color="C1", markersize=3, fillstyle="none", zorder=1, label="the ODE"
+    )
+    ax.legend()
 
 
 def _draw(result: m.Sweep, figure: Any, attribute: str | None) -> None:
@@ -54,10 +92,15 @@ def _draw(result: m.Sweep, figure: Any, attribute: str | None) -> None:
 
 def swept(analysis: Callable[..., Any], args: Arguments, options: dict[str, Any]) -> Answer:
     """An analysis at one point, or over the axes of `--vary`."""
-    grid = axes(args.vary, 2001 if len(args.vary) == 1 else 401)
+    usual = (
+        (151, 21) if _key(args) in _REDUCTIONS else (2001, 401)
+    )  # Those are built at each point.
+    grid = axes(args.vary, usual[len(args.vary) != 1])
     if args.plot and len(grid) not in (1, 2):
         raise InputError("a plot needs one or two axes; give --vary NAME=START:STOP:COUNT")
     f = system(args, middles(grid))
+    if analysis is m.rotation_number and isinstance(f, m.Map) and f._form.spell:
+        analysis = rotation_number
     if not grid:
         single = analysis(f, **options)
         row = single.value, single.error, single.status, single.evidence
@@ -127,14 +170,53 @@ def _overview(result: m.Sweep) -> str:
 @command("staircase", *SYSTEM_OR_BIMODAL, VARY, *_START, _STEPS, *SPREAD, PLOT, files=FILES)
 def staircase(args: Arguments) -> Answer:
     """The winding number over one parameter (default: lam=0:1), or tongues over two."""
-    args.vary = args.vary or ["omega=0:1" if args.system == "arnold" else "lam=0:1"]
+    usual = {"arnold": "omega=0:1"} | dict.fromkeys(_REDUCTIONS, "tau=8.3:9.8")
+    args.vary = args.vary or [usual.get(_key(args), "lam=0:1")]
     return rotation(args)
 
 
 @command("rotation", *SYSTEM, VARY, *_START, _STEPS, *SPREAD, PLOT, files=FILES)
 def rotation(args: Arguments) -> Answer:
     """The rotation number, at one point or over axes."""
-    return swept(m.rotation_number, args, given(args, "x0", "steps", "transient"))
+    answer = swept(m.rotation_number, args, given(args, "x0", "steps", "transient"))
+    result = answer.data
+    if _key(args) in _REDUCTIONS and len(args.vary) == 1:
+        flow = result.system.flow
+
+        def draw(figure: Any) -> None:
+            ax = m.plot.staircase(result, figure.subplots())
+            _over_flow(result, ax, _of_flow(flow, result.axes))
+
+        answer.draw = draw
+    return answer
+
+
+@command("reduce", SETTINGS[0], VARY, PLOT, files=FILES[:2])
+def reduce(args: Arguments) -> Answer:
+    """The dopamine neuron's bimodal map (l, r, lam), and its winding number beside the ODE's."""
+    values, grid = assignments(args.param, "tau=9"), axes(args.vary, 16)
+    if len(grid) > 1 or (args.plot and not grid):
+        raise InputError("give one axis, such as --vary tau=8.3:9.8:151")
+    f: Any = from_catalog(m.catalog.bimodal_reduction, values)
+    grid = grid or {"tau": [f.params["tau"]]}
+    ((name, _),) = grid.items()
+    shares = _of_flow(f.flow, grid)
+    result = m.sweep(m.rotation_number, f, grid)
+    columns = dict(result.axes)
+    for key in ("l", "r", "lam"):
+        columns[key] = m.sweep(lambda g, key=key: g.params[key], f, grid).values
+    columns |= {"map": result.values, "ode": shares}
+    numbers = np.column_stack(list(columns.values())).tolist()
+    lines = [table([list(columns), *([f"{x:.6g}" for x in row] for row in numbers)])]
+    lines += [
+        f"at {name} = {numbers[i][0]:g}: {note}" for i, note in list(result.notes.items())[:1]
+    ]
+    return Answer(
+        "\n".join(lines),
+        columns,
+        lambda: [list(columns), *numbers],
+        lambda figure: _over_flow(result, m.plot.staircase(result, figure.subplots()), shares),
+    )
 
 
 @command("lyapunov", *SYSTEM, VARY, *_START, _STEPS, *SPREAD, PLOT, files=FILES)

@@ -171,6 +171,15 @@ def _from_file(args: Arguments, values: dict[str, str]) -> Any:
     return found.with_params(**values)
 
 
+def from_catalog(build: Callable[..., Any], values: Mapping[str, str]) -> Any:
+    """An entry of the catalog, at the values that were typed."""
+    known = inspect.signature(build).parameters
+    for key in values:
+        if key not in known:
+            raise unknown("parameter", key, known)
+    return build(**values)
+
+
 def _named(args: Arguments, fallback: Mapping[str, Any] | None) -> Any:
     text, values = args.system.strip(), assignments(args.param, "r=3.83")
     if is_data(args):
@@ -181,11 +190,7 @@ def _named(args: Arguments, fallback: Mapping[str, Any] | None) -> Any:
     if build:
         if args.domain and not hasattr(args, "coordinate"):
             raise InputError(f"{text} has its own domain; leave out --domain, or type its formula")
-        known = inspect.signature(build).parameters
-        for key in values:
-            if key not in known:
-                raise unknown("parameter", key, known)
-        return build(**values)
+        return from_catalog(build, values)
     params = {key: value for key, value in (fallback or {}).items() if key != "x0"} | values
     words = text.replace("-", "_")
     if NAME.fullmatch(words) and not {"x", *params}.intersection(text.split("-")):
