@@ -1,4 +1,4 @@
-"""Small oscillations, and the spiking that coexists with them."""
+"""Small oscillations (Fig. 2) and spiking states (Fig. 4)."""
 
 from gallery import save
 

@@ -1,4 +1,4 @@
-"""Return maps that are only roughly one-dimensional."""
+"""Returns that are only roughly one-dimensional."""
 
 from gallery import save
 
