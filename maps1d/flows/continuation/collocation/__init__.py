@@ -1,0 +1,1 @@
+"""Periodic orbits by orthogonal collocation, on a mesh that moves and adapts."""
