@@ -1,0 +1,132 @@
+"""Solve for the members of a family of periodic orbits, each on a mesh that suits it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from maps1d.core._types import Floats
+from maps1d.flows.continuation.collocation._field import Field
+from maps1d.flows.continuation.collocation._mesh import (
+    demand,
+    graded,
+    is_aligned,
+    on_mesh,
+    remeshed,
+)
+from maps1d.flows.continuation.collocation._newton import LOOSE, TIGHT, Solution, corrected
+from maps1d.flows.continuation.collocation._orbit import Orbit
+from maps1d.flows.model._flow import Flow
+
+
+class Family:
+    """A flow's orbits in a parameter whose range has a `width`.
+
+    `units` are those in which lengths along the family are measured; the last is the parameter's.
+    `trouble` is what last stood in the way, if it is known.
+    """
+
+    def __init__(self, flow: Flow, parameter: str | None, width: float = 1.0) -> None:
+        self.flow, self.field, self.width = flow, Field(flow, parameter), width
+        self.units = np.append(np.zeros(self.field.size), width)
+        self.trouble = ""
+
+    def measure(self, sizes: Floats) -> None:
+        """Take note of the variables' sizes. Units never shrink, or a step to 0 would never arrive."""
+        self.units = np.maximum(self.units, np.append(np.maximum(sizes, 0.01 * sizes.max()), 0))
+
+    def dot(self, orbit: Orbit, u: Floats, v: Floats) -> float:
+        """The scalar product of two changes of an orbit."""
+        return float(orbit.weights(self.units) @ (u * v))
+
+    def upwards(self, orbit: Orbit) -> Floats:
+        """The change of the parameter alone."""
+        return np.append(np.zeros(orbit.states.size + len(orbit.steps)), self.width)
+
+    def solved(
+        self,
+        orbit: Orbit,
+        heading: Floats | None,
+        tolerance: float = LOOSE,
+        *,
+        patient: bool = False,
+    ) -> Solution | None:
+        """The solution on the plane through an orbit across `heading`; with None, the nearest one.
+
+        Its mesh is the orbit's, unless nodes had to move to meet the switches.
+        """
+        found = corrected(self.field, orbit, heading, self.units, tolerance, patient=patient)
+        return self.aligned(found, heading, tolerance)
+
+    def aligned(
+        self, found: Solution | None, heading: Floats | None, tolerance: float = LOOSE
+    ) -> Solution | None:
+        """A solution, solved again until it has a node wherever it crosses a switch."""
+        for _ in range(8):
+            if found is None:
+                return None
+            if is_aligned(self.field, found.orbit):
+                if not any(jump.slides for jump in found.linear.jumps):
+                    return found
+                self.trouble = "the orbit slides along a switch"
+                return None
+            orbit, start = remeshed(self.field, found.orbit, np.ones(len(found.orbit.steps)))
+            heading = None if heading is None else found.orbit.carried(heading, orbit, start)
+            found = corrected(self.field, orbit, heading, self.units, tolerance, patient=True)
+        self.trouble = "the orbit grazes a switch, or slides along it"
+        return None
+
+    def refined(
+        self, solution: Solution, shares: Floats, tolerance: float = LOOSE, *, held: bool = False
+    ) -> Solution | None:
+        """A solution with each interval made into its share of new ones, and perhaps its parameter held."""
+        orbit, start = remeshed(self.field, solution.orbit, shares)
+        heading = solution.orbit.carried(solution.tangent, orbit, start)
+        if held:
+            heading = self.upwards(orbit) * np.copysign(1, heading[-1])
+        return self.solved(orbit, heading, tolerance)
+
+    def halved(self, solution: Solution, *, held: bool = False) -> Solution | None:
+        """A solution on a mesh twice as fine, from which to estimate errors."""
+        return self.refined(solution, np.full(len(solution.orbit.steps), 2.0), TIGHT, held=held)
+
+    def adapted(self, solution: Solution, *, held: bool = False) -> Solution | None:
+        """A solution on a mesh that suits it, which may be the one that it has."""
+        for attempt in range(8):
+            shares = demand(self.field, solution)
+            spare = shares.mean() < 0.55 and len(shares) > 24 and attempt < 2
+            if shares.max() < 1.3 and not spare:
+                return solution
+            shares = graded(solution.orbit, np.minimum(shares, 8))
+            if shares.sum() > self.field.most_intervals:
+                self.trouble = f"the orbit needs over {self.field.most_intervals:,} intervals"
+                return None
+            found = self.refined(solution, shares, held=held)
+            if found is None:
+                return None
+            solution = found
+        self.trouble = "no mesh resolves the orbit; the equations may not be smooth"
+        return None
+
+    def settled(self, guess: Orbit, *, held: bool) -> Solution | None:
+        """The solution near a rough guess: at the guess's parameter if that is `held`."""
+        self.measure(guess.sizes)
+        if self.field.switched:
+            guess = remeshed(self.field, guess, np.ones(len(guess.steps)))[0]
+        found = self.solved(guess, self.upwards(guess) if held else None, patient=True)
+        return found and self.adapted(found, held=held)
+
+    def through(self, times: Floats, states: Floats, value: float) -> Orbit:
+        """A guess from an integrator's samples once round, whose spacing suggests the mesh."""
+        from scipy.interpolate import CubicSpline
+
+        times, kept = np.unique(times, return_index=True)
+        count = min(max(len(times) // 6, 24), 600, self.field.most_intervals)
+        edges = np.interp(np.linspace(0, len(times) - 1, count + 1), np.arange(len(times)), times)
+        curve: Callable[[Floats], Floats] = CubicSpline(times, states[kept])
+        return on_mesh(self.field, edges, curve, value)
+
+
+def reversed_at(solution: Solution) -> Solution:
+    """The same solution, heading the other way."""
+    return replace(solution, tangent=-solution.tangent)
