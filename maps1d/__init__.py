@@ -46,7 +46,7 @@ from maps1d.flows.continuation._equilibria import (
     equilibria,
 )
 from maps1d.flows.continuation._loci import Locus, continue_bifurcation
-from maps1d.flows.continuation._orbit_branches import continue_orbit, family_end
+from maps1d.flows.continuation._orbit_branches import continue_orbit, family_end, orbit_on
 from maps1d.flows.continuation._periodic import PeriodicOrbit, periodic_orbit
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._section import Section
@@ -137,6 +137,7 @@ __all__ = [
     "lyapunov",
     "orbit",
     "orbit_diagram",
+    "orbit_on",
     "periodic_orbit",
     "plot",
     "read_data",

@@ -140,6 +140,8 @@ class Curve:
             )
             stalls += abs(float(value)) > abs(float(test(best))) / 2 and moved < 1e-6
             best = min((best, point), key=lambda each: abs(float(test(each))))
+            if value == 0:
+                error = max(point.error, self.noise) * abs(self.scales(a.y)[-1] * direction[-1])
             if value == 0 or stalls >= 2 or moved < 100 * self.noise:
                 break
             if (value > 0) != (at_b > 0):

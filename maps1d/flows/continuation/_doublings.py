@@ -15,11 +15,65 @@ from maps1d.core._numbers import to_fmpq, to_mpf, whole
 from maps1d.core._precision import working_precision
 from maps1d.flows.continuation._curves import Point
 from maps1d.flows.continuation._equilibria import FlowBifurcation, continue_equilibrium, equilibria
-from maps1d.flows.continuation._orbit_branches import bifurcation_at, from_flip, from_hopf
 from maps1d.flows.continuation._periodic import periodic_orbit
 from maps1d.flows.continuation._shooting import OrbitCurve, PoincareCurve
 from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.solvers._newton import linearised
 from maps1d.flows.solvers._precision import has_heyoka, to_exact
+
+
+def _from_hopf(curve: OrbitCurve, hopf: FlowBifurcation) -> Point | None:
+    """A small orbit next to a Hopf point, heading away from it."""
+    assert hopf.period is not None
+    flow = curve.flow.with_params(**{hopf.parameter: hopf.value}).with_initial(**hopf.state)
+    rates, vectors = np.linalg.eig(linearised(flow, flow._form.rates, flow._form.start)[1])
+    q = vectors[:, np.abs(rates - 2j * np.pi / hopf.period).argmin()]
+    ring = (np.exp(2j * np.pi * np.arange(8) / 8)[:, None] * q).real
+    for size in (1e-2, 1e-3, 1e-4):
+        radius = size / np.abs(q / (np.abs(flow._form.start) + 0.3)).max()
+        y = curve.joined(flow._form.start + radius * ring, [hopf.period / 8] * 8, [hopf.value])
+        outward = np.append(ring.ravel(), np.zeros(9)) / curve.scales(y)
+        if point := curve.correct(y, outward / np.linalg.norm(outward), patience=12):
+            return point
+    return None
+
+
+def _from_flip(curve: OrbitCurve, flip: Point, reach: float) -> tuple[Point, float] | None:
+    """An orbit of twice the period next to a flip, heading away, and the step that reached it."""
+    nodes, durations = curve.parts(flip.y)
+    values, vectors = np.linalg.eig(flip.data.monodromy.astype(float))
+    v, units = vectors[:, np.abs(values + 1).argmin()].real, curve.units(flip.y)
+    offsets, delays = [], []
+    arrivals = np.roll(curve.rates(flip.y, nodes), -1, axis=0)
+    for block, rate in zip(flip.data.segments.astype(float), arrivals, strict=True):
+        offsets.append(v)
+        delays.append(-(rate / units**2 @ block @ v) / (rate / units**2 @ rate))
+        v = block @ v + delays[-1] * rate
+    y = curve.joined(np.vstack([nodes, nodes]), np.tile(durations, 2), flip.y[-1:])
+    scales = curve.scales(y)
+    away = (
+        np.concatenate([np.ravel(offsets), -np.ravel(offsets), delays, -np.array(delays), [0]])
+        / scales
+    )
+    away /= np.linalg.norm(away)
+    for _ in range(10):
+        point = curve.correct(y + (reach * away * scales).astype(curve.kind), away, patience=10)
+        # Each multiplier at the flip is squared, so the test starts at 2 (1 + product of the rest).
+        if point and point.data.test(-1) > 1.2 and np.abs(point.data.multipliers).max() < 1.5:
+            return point, reach
+        reach /= 3
+    return None
+
+
+def _bifurcation_at(curve: OrbitCurve, kind: str, point: Point, error: float) -> FlowBifurcation:
+    """The result for a located point."""
+    assert curve.parameter is not None
+    nodes, durations = curve.parts(point.y)
+    state, multipliers = curve.flow._form.named(nodes[0]), tuple(point.data.multipliers.tolist())
+    period = float(durations.sum())
+    return FlowBifurcation(
+        kind, curve.parameter, float(point.y[-1]), state, error, period, None, multipliers
+    )
 
 
 def _flip_test(point: Point) -> Any:
@@ -38,7 +92,7 @@ def _first_orbit(curve: OrbitCurve, first: float, last: float) -> Point | None:
                 flow, curve.parameter, rest, between=(first, last)
             ).bifurcations
             if hopfs := [each for each in events if each.kind == "hopf"]:
-                return from_hopf(curve, min(hopfs, key=lambda each: abs(each.value - first)))
+                return _from_hopf(curve, min(hopfs, key=lambda each: abs(each.value - first)))
         raise
     return curve.settled(curve.joined(orbit._mesh, [], [first]), last - first)
 
@@ -56,7 +110,7 @@ def _flips(
         else:
             return
         yield a, b, flip, error
-        point, length = from_flip(curve, flip, length) or (None, 0.0)
+        point, length = _from_flip(curve, flip, length) or (None, 0.0)
         curve.stuck = point is None
 
 
@@ -110,7 +164,7 @@ def flow_doublings(
             ends = [fine.correct(y, point.tangent, tight=True) for y in near]
             if ends[0] and ends[1]:
                 point, error = fine.root(ends[0], ends[1], _flip_test)
-        flip = bifurcation_at(fine, "flip", point, float(error))
+        flip = _bifurcation_at(fine, "flip", point, float(error))
         if digits is not None or precision != "double":
             with working_precision(192):
                 flip = replace(flip, value=to_mpf(arb(to_fmpq(to_exact(point.y[-1])))))

@@ -1,14 +1,16 @@
 """Equilibria, their branches in a parameter, and their folds and Hopf points."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Evidence, Status
 from maps1d.flows.continuation._curves import Curve, Point
+from maps1d.flows.continuation.collocation._orbit import Packed
 from maps1d.flows.model._flow import Flow, check_flow
 from maps1d.flows.model._form import TIME
 from maps1d.flows.solvers._newton import linearised, solve, solve_widely
@@ -39,6 +41,7 @@ class FlowBifurcation:
     `kind` is "fold", "hopf" or "branch point" for an equilibrium; "fold of cycles", "flip", "torus",
     "branch point", "homoclinic" or "snic" for an orbit. `period` is that of the orbit, or of the one
     born at a Hopf point, whose `criticality` is "supercritical", "subcritical" or "undecided".
+    Of an orbit's `multipliers`, one that is too sensitive to compute is NaN.
     """
 
     kind: str
@@ -50,6 +53,7 @@ class FlowBifurcation:
     criticality: str | None = None
     multipliers: tuple[complex, ...] = ()
     evidence: Evidence = Evidence.NUMERICAL
+    _mesh: Packed | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         kind = " ".join(filter(None, [self.criticality, self.kind]))
@@ -61,7 +65,12 @@ class FlowBranch:
     """Equilibria or periodic orbits in order along a curve, one row for each of `values`.
 
     `lower` and `upper` give each variable's least and greatest value, which are the same for an
-    equilibrium. `periods` is None for equilibria. The status is "undecided" if the curve was lost.
+    equilibrium. `periods` is None for equilibria. The status is "undecided" if the curve was lost,
+    and `note` says why. A `closed` branch is an isola.
+
+    Orbits have a row of Floquet `multipliers` each. `ends` says how their family begins and ends:
+    "range", "closed", "hopf", "flip" (on a family of half the period), "homoclinic", "snic",
+    "infinite period", "unbounded", "bifurcation" (with `stable_only`) or "lost".
     """
 
     parameter: str
@@ -72,12 +81,19 @@ class FlowBranch:
     periods: Any
     bifurcations: tuple[FlowBifurcation, ...]
     status: Status
+    closed: bool = False
+    ends: tuple[str, ...] = ()
+    multipliers: NDArray[np.complex128] | None = None
+    note: str = ""
+    _mesh: tuple[Packed, ...] = ()
 
     def __repr__(self) -> str:
         what = "equilibria" if self.periods is None else "periodic orbits"
         span = f"{self.parameter} in [{self.values.min():.6g}, {self.values.max():.6g}]"
+        course = "closed" if self.closed else " to ".join(self.ends)
+        facts = [what, span, course, ": ".join(filter(None, [self.status, self.note]))]
         return "\n  ".join(
-            [f"FlowBranch({what}, {span}, {self.status})", *map(repr, self.bifurcations)]
+            [f"FlowBranch({', '.join(filter(None, facts))})", *map(repr, self.bifurcations)]
         )
 
 
@@ -240,4 +256,5 @@ def continue_equilibrium(
         None,
         (*reversed(sides[1][1]), *sides[0][1]),
         Status.UNDECIDED if stuck else Status.OK,
+        bool(closed),
     )

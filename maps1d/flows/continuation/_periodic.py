@@ -7,23 +7,31 @@ import numpy as np
 
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Evidence
+from maps1d.core._types import Floats
 from maps1d.flows.continuation._curves import Point
 from maps1d.flows.continuation._shooting import OrbitCurve
+from maps1d.flows.continuation.collocation._family import Family
+from maps1d.flows.continuation.collocation._field import is_switch
+from maps1d.flows.continuation.collocation._mesh import first_lap
+from maps1d.flows.continuation.collocation._newton import Solution
 from maps1d.flows.model._flow import Flow
-from maps1d.flows.motion._integrate import Trajectory
+from maps1d.flows.motion._integrate import Trajectory, sampled
 from maps1d.flows.motion._stimulus import after_stimulus
 from maps1d.flows.motion._watch import Watch
-from maps1d.flows.solvers._engine import finish
-from maps1d.formulas._formula import name
+from maps1d.flows.solvers._engine import Model, finish, run
+from maps1d.formulas._formula import JUMPS, name, postorder
 from maps1d.formulas._inputs import Number, as_float
+
+_LARGEST_FOR_SHOOTING = 12
 
 
 @dataclass(frozen=True, eq=False)
 class PeriodicOrbit:
     """A periodic orbit through `state`. `multipliers` leaves out the trivial 1, and falls in size.
 
-    `error` is the last correction of Newton's method, relative to the orbit's size. `trajectory`
-    goes once round. `note` says how an orbit differs from the cycle that it was lifted from.
+    `error` is the last correction of Newton's method, or the effect of a finer mesh, relative to
+    the orbit's size. `trajectory` goes once round. `note` says how an orbit differs from the cycle
+    that it was lifted from.
     """
 
     period: float
@@ -55,8 +63,63 @@ def orbit_at(curve: OrbitCurve, point: Point | None) -> PeriodicOrbit | None:
     )
 
 
+def collocated(family: Family, solution: Solution, near: Floats) -> PeriodicOrbit | None:
+    """The result for a solution by collocation, begun at its point nearest to a state."""
+    fine = family.halved(solution, held=family.field.parameter is None)
+    if fine is None or fine.orbit.extent.max() < 1e-9 * (1e-3 + np.abs(near).max()):
+        return None
+    orbit, rough = fine.orbit, solution.orbit
+    changes = (orbit.mean(orbit.states) - rough.mean(rough.states)) / orbit.sizes
+    error = max(fine.error, abs(orbit.period / rough.period - 1), *np.abs(changes))
+    times = orbit.times.ravel()
+    first = int(np.abs((orbit.states - near) / orbit.sizes).max(axis=2).argmin())
+    times = np.append(times[first:], times[: first + 1] + orbit.period)
+    states, times, flow = orbit.at(times), times - times[0], family.flow
+    if family.field.parameter:
+        flow = flow.with_params(**{family.field.parameter: orbit.value})
+    kept = np.linspace(0, len(times) - 1, 17).astype(int)
+    return PeriodicOrbit(
+        orbit.period,
+        flow._form.named(states[0]),
+        fine.spectrum.multipliers,
+        float(error),
+        Trajectory(flow, times, states, "collocation"),
+        np.append(states[kept[:-1]], np.diff(times[kept])),
+    )
+
+
+def _collocate(family: Family, states: Floats, durations: Floats) -> PeriodicOrbit | None:
+    model, starts = Model(family.flow), np.cumsum(durations) - durations
+    jobs = [
+        model.job(x, start + time, start=start, times=True, max_steps=200_000)
+        for x, start, time in zip(states, starts, durations, strict=True)
+    ]
+    run(jobs)
+    if any(job.ending != "time" for job in jobs):
+        return None
+    paths = [sampled(job) for job in jobs]
+    times = np.concatenate([*(path.t[:-1] for path in paths), paths[-1].t[-1:]])
+    points = np.concatenate([*(path.states[:-1] for path in paths), paths[-1].states[-1:]])
+    found = family.settled(family.through(times, points, 0.0), held=True)
+    for laps in range(16, 1, -1) if found else ():
+        assert found is not None
+        orbit = found.orbit
+        gaps = (orbit.at(orbit.edges[1:] + orbit.period / laps) - orbit.states[:, -1]) / orbit.sizes
+        if np.abs(gaps).max() < 1e-6:
+            found = family.settled(first_lap(family.field, orbit, laps), held=True)
+            break
+    return collocated(family, found, states[0]) if found else None
+
+
 def shoot(flow: Flow, states: Any, durations: Any) -> PeriodicOrbit | None:
-    """The periodic orbit near some points with these times between them."""
+    """The periodic orbit near some points with these times between them.
+
+    Shooting needs no mesh and reaches the solver's full accuracy, but it knows nothing of a jump
+    in the rates, and integrates the square of the number of variables. Then collocation is used.
+    """
+    jumps = any(node.op in JUMPS and is_switch(node, flow) for node in postorder(flow._form.rates))
+    if jumps or len(flow.variables) > _LARGEST_FOR_SHOOTING:
+        return _collocate(Family(flow, None), np.array(states, float), np.array(durations, float))
     curve = OrbitCurve(flow, None)
     point = curve.settled(curve.mesh(states, durations, 0.0))
     for laps in range(min(max(len(states), 4), 16), 1, -1) if point else ():
@@ -84,7 +147,7 @@ def orbit_approached(watch: Watch, tolerance: float) -> PeriodicOrbit | None:
 
 
 def periodic_orbit(flow: Flow, *, period: Number | None = None) -> PeriodicOrbit:
-    """The periodic orbit to which the initial state is drawn, refined by multiple shooting.
+    """The periodic orbit to which the initial state is drawn, refined by Newton's method.
 
     With a guess at the `period`, it is the orbit near the initial state instead, stable or not.
     Equations with a stimulus that ends are taken as they are afterwards, from the state reached.

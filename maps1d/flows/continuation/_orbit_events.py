@@ -1,0 +1,207 @@
+"""Find the bifurcations that a family of periodic orbits passes in one step.
+
+Each is a zero of a function of the multipliers. The slope of the parameter would not do for folds:
+along a canard it is smaller than any error. Each is located again on a mesh twice as fine.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from maps1d.flows.continuation._equilibria import FlowBifurcation
+from maps1d.flows.continuation.collocation._family import Family
+from maps1d.flows.continuation.collocation._floquet import Spectrum
+from maps1d.flows.continuation.collocation._newton import TIGHT, Solution
+
+Test: TypeAlias = Callable[[Solution], float]
+
+LEVEL = 1e-7
+"""A slope of the parameter, in units of its range, that is too small to have a sign."""
+_NEUTRAL = 1e-7
+"""A multiplier that stays this near the unit circle is not said to cross it."""
+
+
+class Zero(NamedTuple):
+    """A solution at a distance along an arc, and the uncertainty in its parameter."""
+
+    distance: float
+    solution: Solution
+    error: float
+
+
+class _Lost(Exception):
+    """Newton's method failed inside a search."""
+
+
+class Arc:
+    """A short piece of a family, as a function of the distance along the tangent at its base."""
+
+    def __init__(self, family: Family, base: Solution) -> None:
+        self.family, self.base, self.known = family, base, {0.0: base}
+
+    def at(self, distance: float) -> Solution | None:
+        """The solution at a distance, from the nearest one that is known."""
+        if distance in self.known:
+            return self.known[distance]
+        family, heading = self.family, self.base.tangent
+        start = 0.0 if family.field.switched else min(self.known, key=lambda s: abs(s - distance))
+        near = self.known[start]
+        reach = (distance - start) / family.dot(near.orbit, heading, near.tangent)
+        found = family.solved(near.orbit.moved(reach * near.tangent), heading, TIGHT)
+        if found:
+            self.known[distance] = found
+        return found
+
+    def zero(self, test: Test, ends: dict[float, float]) -> Zero:
+        """Where a test vanishes between two known distances, at which it has the values given."""
+        from scipy.optimize import brentq
+
+        values = dict(ends)
+
+        def value_at(distance: float) -> float:
+            if distance not in values:
+                found = self.at(distance)
+                if found is None:
+                    raise _Lost
+                values[distance] = test(found)
+            return values[distance]
+
+        try:
+            best = brentq(value_at, *sorted(ends), xtol=1e-12, maxiter=60, disp=False)
+            value_at(best)
+        except _Lost:
+            best = min(values, key=lambda s: abs(values[s]))
+        across = [s for s in values if values[s] * np.sign(values[best]) <= 0]
+        here, there = self.known[best], self.known[min(across, key=lambda s: abs(s - best))]
+        error = abs(here.orbit.value - there.orbit.value) + here.error * self.family.width
+        return Zero(best, here, error)
+
+    def zero_near(self, test: Test, reach: float) -> Zero | None:
+        """The nearest zero of a test on either side of the base, if there is one within reach."""
+        value = test(self.base)
+        for distance in np.geomspace(1e-7, max(reach, 1e-6), 5).tolist():
+            for side in (distance, -distance):
+                if (found := self.at(side)) and test(found) * np.sign(value) <= 0:
+                    return self.zero(test, {0.0: value, side: test(found)})
+        return None
+
+
+def passing(target: int, reference: Spectrum) -> Callable[[Spectrum], float]:
+    """det(I - target M), which changes sign when a multiplier passes 1 or -1, scaled to be a float."""
+    scale = max(reference.remoteness(target), 0)
+
+    def value(spectrum: Spectrum) -> float:
+        size = np.exp(np.clip(spectrum.remoteness(target) - scale, -300, 300))
+        return float(-size if spectrum.beyond(target) else size)
+
+    return value
+
+
+def of_multipliers(value: Callable[[Spectrum], float]) -> Test:
+    """A test that reads only the multipliers."""
+    return lambda solution: value(solution.spectrum)
+
+
+def confirmed(
+    family: Family, kind: str, zero: Zero, test: Test, reach: float
+) -> tuple[FlowBifurcation, Solution]:
+    """A bifurcation from a mesh twice as fine. Its error includes the change that this makes."""
+    coarse, halved = zero.solution, family.halved(zero.solution)
+    again = halved and Arc(family, halved).zero_near(test, reach)
+    fine, orbit = (again or zero).solution, (again or zero).solution.orbit
+    if again:
+        error = abs(orbit.value - coarse.orbit.value) + again.error
+    else:  # All that is known is that it lies in this step.
+        error = zero.error + reach * family.width * (abs(coarse.tangent[-1]) + reach)
+    multipliers, others = fine.spectrum.multipliers, coarse.spectrum.multipliers
+    doubt = np.abs(multipliers[:, None] - others).min(axis=1) / np.maximum(
+        np.abs(multipliers), 1e-3
+    )
+    critical = np.abs(fine.spectrum.logs).argmin()
+    if abs(fine.spectrum.logs[critical]) > 1e-2:  # It swings past the circle within rounding.
+        doubt[critical] = np.inf
+    event = FlowBifurcation(
+        kind,
+        str(family.field.parameter),
+        orbit.value,
+        family.flow._form.named(orbit.pieces[0, 0]),
+        error + 1e-12 * (abs(orbit.value) + family.width),
+        orbit.period,
+        multipliers=tuple(np.where(doubt < 1e-2, multipliers, np.nan).tolist()),
+        _mesh=coarse.orbit.packed(),
+    )
+    return event, coarse
+
+
+def _branch_point(arc: Arc, zero: Zero, test: Test, reach: float) -> FlowBifurcation:
+    """A branch point, interpolated from orbits on both sides.
+
+    Close to it any error breaks the crossing, and so moves the orbits by far more than itself.
+    """
+    family, offsets = arc.family, np.array([-1.0, 1.0, -2.0, 2.0, -3.0, 3.0])
+    event, halved = confirmed(family, "branch point", zero, test, reach)[0], family.halved(arc.base)
+    for spacing in (2e-3, 2e-4) if halved else ():
+        assert halved is not None
+        estimates = []
+        for each, count in ((arc, 6), (Arc(family, halved), 6), (arc, 4)):
+            around = [each.at(zero.distance + spacing * k) for k in offsets[:count].tolist()]
+            rows = np.array([(test(one), one.orbit.value) for one in around if one])
+            if len(rows) == count:
+                tests, values = np.polyfit(offsets[:count], rows, count - 1).T
+                root = min(np.roots(tests), key=abs)
+                estimates += [float(np.polyval(values, root.real))] if abs(root) < 1 else []
+        error = 2 * float(np.ptp(estimates)) if len(estimates) == 3 else np.inf
+        if error < event.error + abs(event.value - np.mean(estimates or [0])):
+            error += 1e-11 * (abs(event.value) + family.width)
+            return replace(event, value=estimates[1], error=error)
+    return event
+
+
+def _kind_at_one(a: Solution, b: Solution, width: float) -> str:
+    """A multiplier passes 1 at a fold, unless the parameter plainly goes on."""
+    slopes = np.array([a.tangent[-1], b.tangent[-1]]) / width
+    return "branch point" if slopes.min() > LEVEL or slopes.max() < -LEVEL else "fold of cycles"
+
+
+def passed(arc: Arc, before: Spectrum, length: float) -> list[tuple[float, FlowBifurcation]]:
+    """The bifurcations from an arc's base, whose multipliers were `before`, to a known distance."""
+    family, a, b = arc.family, arc.base, arc.known[length]
+    after, found = b.spectrum, []
+    tests: list[tuple[str, Callable[[Spectrum], float]]] = []
+    for target in (-1, 1) if before.beyond(-1) else (1, -1):  # The order in which they can be met.
+        moves = max(before.gap(target), after.gap(target)) > _NEUTRAL
+        if moves and before.beyond(target) != after.beyond(target):
+            kind = "flip" if target < 0 else _kind_at_one(a, b, family.width)
+            tests.append((kind, passing(target, before)))
+    if not tests:  # Then multipliers can have crossed the circle only in pairs.
+        fewer, more = sorted([before.unstable, after.unstable])
+        for k in range(fewer, more, 2):
+            if max(abs(before.logs[k]), abs(after.logs[k])) > _NEUTRAL:
+                tests.append(("", lambda spectrum, k=k: float(spectrum.logs[k])))  # type: ignore[misc]
+    for kind, value in tests:
+        test = of_multipliers(value)
+        zero = arc.zero(test, {0.0: value(before), length: value(after)})
+        spectrum = zero.solution.spectrum
+        phase = spectrum.phases[np.abs(spectrum.logs).argmin()]
+        paired = "torus" if abs(phase.imag) > 1e-6 else "flip" if phase.real < 0 else "branch point"
+        if kind == "branch point":
+            found.append((zero.distance, _branch_point(arc, zero, test, length)))
+        else:
+            found.append((zero.distance, confirmed(family, kind or paired, zero, test, length)[0]))
+    slopes = {0.0: float(a.tangent[-1]), length: float(b.tangent[-1])}
+    turned = (
+        min(slopes.values()) < -LEVEL * family.width < LEVEL * family.width < max(slopes.values())
+    )
+    if turned and before.beyond(1) == after.beyond(1) and not tests:
+        # The family goes through a pitchfork from its side, where a multiplier only touches 1.
+        zero = arc.zero(_slope, slopes)
+        if zero.solution.spectrum.gap(1) < 1e-2:
+            found.append((zero.distance, _branch_point(arc, zero, _slope, length)))
+    tied = len(found) == 2 and abs(found[0][0] - found[1][0]) < 1e-9
+    return found if tied else sorted(found, key=lambda pair: pair[0])
+
+
+def _slope(solution: Solution) -> float:
+    return float(solution.tangent[-1])

@@ -1,0 +1,251 @@
+"""Walk one way along a family of periodic orbits, in steps short enough to miss nothing."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maps1d.core._types import Floats
+from maps1d.flows.continuation._equilibria import FlowBifurcation
+from maps1d.flows.continuation._orbit_ends import (
+    approach,
+    crowded_flip,
+    junction,
+    overshoots,
+    slowed,
+)
+from maps1d.flows.continuation._orbit_events import LEVEL, Arc, passed
+from maps1d.flows.continuation.collocation._family import Family
+from maps1d.flows.continuation.collocation._floquet import Spectrum
+from maps1d.flows.continuation.collocation._mesh import doubled
+from maps1d.flows.continuation.collocation._newton import Solution, corrected
+from maps1d.flows.continuation.collocation._orbit import Orbit, Packed
+
+LONGEST = 0.03
+"""Of a step, where 1 moves the orbit by its own size or the parameter across its range."""
+_MAX_STEPS = 20_000
+_TURN = 0.2
+"""The angle through which a step should turn the tangent."""
+_BESIDE = 1e-6
+"""The distance from a bifurcation of the orbits that are listed on each side of it."""
+
+
+class Member(NamedTuple):
+    """What a branch keeps of an orbit."""
+
+    value: float
+    period: float
+    lower: Floats
+    upper: Floats
+    multipliers: NDArray[np.complex128]
+    stable: bool
+    packed: Packed
+
+    @classmethod
+    def of(cls, solution: Solution) -> Self:
+        """That of a solution."""
+        orbit, spectrum = solution.orbit, solution.spectrum
+        stable = bool(spectrum.logs[0] < 0)
+        return cls(
+            orbit.value, orbit.period, *orbit.bounds(), spectrum.multipliers, stable, orbit.packed()
+        )
+
+    @classmethod
+    def twice(cls, flip: Solution, neighbour: Solution) -> Self:
+        """An orbit at a flip, taken twice round. It is called stable if its neighbour is."""
+        squares = Spectrum(2 * flip.spectrum.logs, flip.spectrum.phases**2).multipliers
+        return cls.of(flip)._replace(
+            period=2 * flip.orbit.period,
+            multipliers=squares,
+            stable=bool(neighbour.spectrum.logs[0] < 0),
+            packed=doubled(flip.orbit).packed(),
+        )
+
+
+def outline(orbit: Orbit, units: Floats) -> Floats:
+    """A few numbers that tell orbits apart, whatever their meshes and phases."""
+    centre = orbit.mean(orbit.states)
+    spread = np.sqrt(orbit.mean((orbit.states - centre) ** 2))
+    sizes = np.append([centre / units[:-1], spread / units[:-1]], orbit.value / units[-1])
+    return np.append(sizes, np.log(orbit.period))
+
+
+def _margins(spectrum: Spectrum) -> Floats:
+    """The logarithms of three quantities that vanish at a fold, a flip and a torus point."""
+    spirals = np.abs(spectrum.logs[spectrum.phases.imag != 0]).min(initial=1.0)
+    return np.array([spectrum.remoteness(1), spectrum.remoteness(-1), np.log(spirals + 1e-300)])
+
+
+def _shortest(spectrum: Spectrum) -> float:
+    """The least to which the multipliers may cut a step. Huge ones change fast, and to no effect."""
+    return LONGEST / (8 if spectrum.logs[0] > 10 else 100)
+
+
+class Walk:
+    """The members and bifurcations after a first orbit. Then `ending` is one of a branch's `ends`."""
+
+    def __init__(self, family: Family, first: Solution, limits: tuple[float, float]) -> None:
+        self.family, self.first, self.limits = family, first, limits
+        self.ending, self.note = "lost", ""
+        self._history = [(first.orbit.value, first.orbit.period)]
+        self._units = family.units.copy()
+        self._home = outline(first.orbit, self._units)
+        self._outward = outline(first.orbit.moved(1e-5 * first.tangent), self._units) - self._home
+
+    def __iter__(self) -> Iterator[Member | FlowBifurcation]:
+        family, here, before = self.family, self.first, self.first.spectrum
+        length, bend, ahead = LONGEST / 10, None, approach(self.family, self.first)
+        recent: deque[float] = deque(maxlen=200)
+        for _ in range(_MAX_STEPS):
+            length = min(length, LONGEST, 0.7 * ahead.distance)
+            recent.append(length)
+            if length < 1e-8 or (len(recent) == 200 and sum(recent) < LONGEST / 5):
+                self._lose(here, "the steps became too short")
+                return
+            if self._is_leaving(here):
+                self.ending = "range"
+                return
+            step = self._step(here, before, length, bend)
+            if step is None:
+                length, bend = length / 2.5, None
+                continue
+            there, turn = step
+            arc = Arc(family, here)
+            arc.known[length] = there
+            reach, ending = self._cut_short(arc, length)
+            yield from self._along(arc, before, reach)
+            if ending:
+                self.ending = ending
+                return
+            family.trouble = ""
+            family.measure(there.orbit.sizes)
+            ahead = approach(family, there)
+            if last := junction(family, there, ahead):
+                end, half = last
+                if half:
+                    yield from crowded_flip(end, there)
+                    yield Member.twice(half, there)
+                self.ending = end.kind
+                yield end
+                return
+            if limit := self._limit(there):
+                self.ending = limit if isinstance(limit, str) else limit.kind
+                yield from [] if isinstance(limit, str) else [limit]
+                return
+            if (onward := family.adapted(there)) is None:
+                self._lose(there, "Newton's method failed on a new mesh")
+                return
+            alike = onward is there and not family.field.switched
+            bend = (there.tangent - here.tangent) / length if alike else None
+            length = self._next_length(length, turn, before, there.spectrum)
+            here, before = onward, there.spectrum
+        self._lose(here, f"{_MAX_STEPS:,} steps did not reach an end")
+
+    def _lose(self, here: Solution, reason: str) -> None:
+        where = f"{self.family.field.parameter} = {here.orbit.value:.9g}"
+        self.note = f"{self.family.trouble or reason} at {where}, period {here.orbit.period:.6g}"
+
+    def _is_leaving(self, here: Solution) -> bool:
+        edge = self.limits[bool(here.tangent[-1] > 0)]
+        return bool(
+            (edge - here.orbit.value) * np.sign(here.tangent[-1]) < 1e-13 * self.family.width
+        )
+
+    def _step(
+        self, here: Solution, before: Spectrum, length: float, bend: Floats | None
+    ) -> tuple[Solution, float] | None:
+        """The solution a length further on, and the angle turned; None if that is too far."""
+        family, tangent = self.family, here.tangent
+        tangent /= np.sqrt(family.dot(here.orbit, tangent, tangent))  # The units may have grown.
+        change = length * tangent
+        if bend is not None:
+            change += length**2 / 2 * (bend - family.dot(here.orbit, bend, tangent) * tangent)
+        found = corrected(family.field, here.orbit.moved(change), tangent, family.units)
+        if found is None or overshoots(family, here.orbit, found.orbit):
+            return None
+        turn = float(np.arccos(min(1, family.dot(here.orbit, tangent, found.tangent))))
+        there = family.aligned(found, tangent) if turn < 2 * _TURN else None
+        if there is None:
+            return None
+        hides = self._may_hide(here, there, before, length)
+        return None if hides else (there, turn)
+
+    def _may_hide(self, a: Solution, b: Solution, before: Spectrum, length: float) -> bool:
+        """Whether some bifurcations in a step could mask one another."""
+        after = b.spectrum
+        crossings = sum(before.beyond(target) != after.beyond(target) for target in (1, -1))
+        unexplained = abs(after.unstable - before.unstable) > crossings
+        mixed = crossings and (unexplained or before.spiralling != after.spiralling)
+        sizes = [np.logaddexp(0, _margins(each)[:2]) for each in (before, after)]
+        leaps = np.abs(sizes[0] - sizes[1]).max() > 3
+        if (mixed and length > 1e-6) or (leaps and length > _shortest(before)):
+            return True
+        # Two folds near a cusp: the cubic through the parameter's values and slopes turns back.
+        early, late = a.tangent[-1], b.tangent[-1]
+        middle = 1.5 * (b.orbit.value - a.orbit.value) / length - (early + late) / 4
+        s = np.linspace(0, 1, 9)
+        slopes = early * (1 - s) * (1 - 2 * s) + 4 * middle * s * (1 - s) + late * s * (2 * s - 1)
+        back = (slopes * np.sign(early)).min() < -1e3 * LEVEL * self.family.width
+        return bool(early * late > 0 and back and length > LONGEST / 100)
+
+    @staticmethod
+    def _next_length(length: float, turn: float, before: Spectrum, after: Spectrum) -> float:
+        """Short enough to turn gently, and not to go far past where a margin would vanish."""
+        longest = length * min(1.8, _TURN / (turn + 1e-9))
+        falls = np.clip(_margins(before) - _margins(after), 1e-9, 50)
+        # Folds show in the parameter too, and a branch point is better stepped over than into.
+        floors = LONGEST / 4, _shortest(after), _shortest(after)
+        return float(min(longest, *np.maximum(1.5 * length / np.expm1(falls), floors)))
+
+    def _cut_short(self, arc: Arc, length: float) -> tuple[float, str]:
+        """How much of a step counts, and why if it leaves the range or comes home."""
+        a, b = arc.base.orbit, arc.known[length].orbit
+        early, late = (outline(each, self._units) - self._home for each in (a, b))
+        near = np.linalg.norm(early) < 2 * np.linalg.norm(late - early)
+        if len(self._history) > 4 and near and early @ self._outward < 0 <= late @ self._outward:
+            home = arc.zero(
+                lambda each: float((outline(each.orbit, self._units) - self._home) @ self._outward),
+                {0.0: float(early @ self._outward), length: float(late @ self._outward)},
+            )
+            if np.abs(outline(home.solution.orbit, self._units) - self._home).max() < 1e-6:
+                return home.distance, "closed"
+        edge = min(max(b.value, self.limits[0]), self.limits[1])
+        if edge == b.value:
+            return length, ""
+        out = arc.zero(
+            lambda each: each.orbit.value - edge, {0.0: a.value - edge, length: b.value - edge}
+        )
+        last = out.solution
+        if abs(last.orbit.value - edge) < 1e-9 * self.family.width:
+            arc.known[out.distance] = replace(last, orbit=replace(last.orbit, value=edge))
+        return out.distance, "range"
+
+    def _along(
+        self, arc: Arc, before: Spectrum, length: float
+    ) -> Iterator[Member | FlowBifurcation]:
+        """A step's bifurcations with an orbit on each side, and the orbit at its end."""
+        events, done = passed(arc, before, length) if length else [], 0.0
+        for k, (distance, event) in enumerate(events):
+            beside = LONGEST / 10 if event.kind == "branch point" else _BESIDE
+            if distance - beside > done and (early := arc.at(distance - beside)):
+                yield Member.of(early)
+            yield event
+            done = distance + beside
+            clear = events[k + 1][0] if k + 1 < len(events) else length
+            if done < clear and (late := arc.at(done)):
+                yield Member.of(late)
+        yield Member.of(arc.known[length])
+
+    def _limit(self, here: Solution) -> FlowBifurcation | str | None:
+        """The end of a family whose period or size grows without bound, once that is plain."""
+        orbit = here.orbit
+        self._history.append((orbit.value, orbit.period))
+        growth = orbit.period / min(period for _, period in self._history)
+        if growth > 3 and (end := slowed(self.family, here, self._history)):
+            return end
+        if growth > 1e7:
+            return "infinite period"
+        return "unbounded" if (orbit.sizes / self._units[:-1]).max() > 1e6 else None
