@@ -39,8 +39,26 @@ def _rounded(value: Any) -> Any:
     return float(f"{value:.7g}") if isinstance(value, float) else value
 
 
+def _entries(name: str, left: sympy.Expr, right: sympy.Expr) -> dict[str, tuple[Any, Any]]:
+    if not isinstance(left, sympy.MatrixBase):
+        return {name: (left, right)}
+    if left.shape != right.shape:
+        raise ValueError(f"{name}: the matrices differ in shape")
+    differing = {
+        f"{name}, entry ({i + 1}, {j + 1})": (left[i, j], right[i, j])
+        for i, j in np.ndindex(left.shape)
+        if left[i, j] != right[i, j]
+    }
+    return differing or {name: (left[0], right[0])}
+
+
 def identical(pairs: Mapping[str, tuple[Any, Any]]) -> Outcome:
-    """Prove named identities, or refute one at a rational point."""
+    """Prove named identities, or refute one at a rational point. Matrices go entry by entry."""
+    pairs = {
+        label: sides
+        for name, both in pairs.items()
+        for label, sides in _entries(name, *both).items()
+    }
     proof = Proof()
     for name, (left, right) in pairs.items():
         proof.identity(name, left, right)
