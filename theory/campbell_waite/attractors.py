@@ -1,63 +1,73 @@
-"""What the census finds at each figure's parameters, beside what the caption shows."""
+"""What the census finds at each figure's parameters, beside what the caption says."""
 
-from dataclasses import replace
 from functools import partial
 
+import maps1d as m
 from maps1d.claims import Claim, Outcome, agrees
 from theory.campbell_waite import drawings
 from theory.campbell_waite.censuses import census
 from theory.campbell_waite.formulas import SOURCE
+from theory.checks import noting
 
-FOUND = {  # What is there, the periods of the cycles, and the number of chaotic attractors.
+ROUNDING = 5e-7
+"""The periods below come from a separate integrator, and are rounded to six decimals."""
+
+FOUND = {  # What is there; up to symmetry, the periods of the cycles and the number of chaotic sets.
     "2a": (
-        "five cycles, four of them in mirror pairs; the caption shows three",
-        [8.880333] * 2 + [9.681778] + [82.999234] * 2,
+        "three cycles up to symmetry, as the caption says. Two of them have a mirror image",
+        [8.880333, 9.681778, 82.999234],
         0,
     ),
     "2b": (
-        "one cycle; the caption's other two attractors appear to be long transients",
+        "one cycle. The caption's other two attractors appear to be long transients",
         [9.671820],
         0,
     ),
-    "4a": ("two cycles; the caption calls the longer a torus", [6.423556, 43.027890], 0),
-    "4b": ("three cycles; the caption shows two", [10.243652, 10.571450, 20.620223], 0),
-    "6a": ("three cycles, as in the caption", [6.929538, 7.499874, 10.274817], 0),
+    "4a": (
+        "two attractors, as the caption says. For its torus there is a long cycle, as on a locked torus",
+        [6.423556, 43.027890],
+        0,
+    ),
+    "4b": ("the caption's two cycles, and a third", [10.243652, 10.571450, 20.620223], 0),
+    "6a": ("three cycles, as the caption says", [6.929538, 7.499874, 10.274817], 0),
     "6b": (
-        "a cycle and one chaotic set; the caption's third attractor appears to be a long transient",
+        "a cycle and one chaotic set. The caption's third attractor appears to be a long transient",
         [9.891696],
         1,
     ),
 }
 
 
-def _check(figure: str) -> Outcome:
-    found, (_, periods, chaotic) = census(figure), FOUND[figure]
+def _named(periods: list[float], chaotic: int, attractors: int) -> dict[str, float]:
+    counts = {"attractors": attractors, "chaotic": chaotic}
+    return counts | {f"period {k}": period for k, period in enumerate(periods, 1)}
 
-    def named(cycles: list[float], others: int) -> dict[str, float]:
-        return {"cycles": len(cycles), "others": others} | {
-            f"period {k}": t for k, t in enumerate(cycles, 1)
-        }
 
-    cycles = sorted(each.orbit.period for each in found if each.orbit)
-    stated = named(periods, chaotic)
-    outcome = agrees(
-        dict.fromkeys(stated) | named(cycles, len(found) - len(cycles)), stated, within=2e-6
+def _check(found: m.Census, periods: list[float], chaotic: int) -> Outcome:
+    distinct = [each for k, each in enumerate(found) if each.mirror is None or each.mirror >= k]
+    cycles = [each.orbit for each in distinct if each.orbit]
+    kinds = [each.kind for each in distinct]
+    seen = _named(sorted(each.period for each in cycles), kinds.count("chaotic"), len(kinds))
+    stated = _named(periods, chaotic, len(periods) + chaotic)
+    error = max((each.error for each in cycles), default=0)
+    return noting(
+        agrees(dict.fromkeys(stated) | seen, stated, within=ROUNDING, relative=error),
+        starts=found.starts,
+        run_to=f"{found.time:.2g}",
+        last_settled_by=f"{max(found.transients, default=0):.2g}",
     )
-    longest = max(found.transients, default=0)
-    run = (
-        f"{found.starts} starts, run to t = {found.time:.2g}; the last settled by t = {longest:.2g}"
-    )
-    return replace(outcome, detail="; ".join(filter(None, [outcome.detail, run])))
 
 
 CLAIMS = [
     Claim(
         f"campbell-waite/fig-{figure}",
         f"A census at the parameters of Fig. {figure} finds {text}. The count is a lower bound.",
-        partial(_check, figure),
+        _check,
         f"{SOURCE}, Fig. {figure}",
-        slow=figure in ("2b", "6b"),
-        figure=drawings.coexisting if figure == "6a" else None,
+        slow=figure not in ("2a", "6a"),
+        figure=drawings.coexisting if figure == "6b" else None,
+        about={"periods": periods, "chaotic": chaotic},
+        measure=partial(census, figure),
     )
-    for figure, (text, _, _) in FOUND.items()
+    for figure, (text, periods, chaotic) in FOUND.items()
 ]
