@@ -1,4 +1,4 @@
-"""Coexisting attractors found by the census."""
+"""Figs. 2, 4 and 6: the coexisting attractors that the census finds."""
 
 from gallery import save
 

@@ -1,4 +1,4 @@
-"""Bifurcation sets: closed forms and continuation."""
+"""Figs. 1a, 3a and 5a: the bifurcation sets, in closed form and by continuation."""
 
 from gallery import save
 
