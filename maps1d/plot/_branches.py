@@ -8,10 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from maps1d.analysis.bifurcations._continuation import Branch
-from maps1d.core._errors import unknown
+from maps1d.core._errors import InputError, unknown
 from maps1d.flows.continuation._equilibria import FlowBranch
 from maps1d.plot._common import COLOURS, axes_or_new, expect, label
 
+_PALETTE = (*COLOURS, "#3aa6d0", "#7a4b1e", "#d86fa8", "#7f9a1c", "#444444")
+_ORBITS = "periodic orbits"
 _MARKERS = {
     "fold": "s",
     "fold of cycles": "s",
@@ -26,12 +28,29 @@ _MARKERS = {
 }
 
 
+def _row(branch: FlowBranch, k: int) -> int:
+    """The orbit nearest to a branch's k-th bifurcation."""
+    event = branch.bifurcations[k]
+    for place, row in ((0, 0), (len(branch.bifurcations) - 1, -1)):
+        if k == place and branch.ends and branch.ends[row] == event.kind:
+            return row
+    gaps = np.abs(branch.values - event.value) / (np.ptp(branch.values) + 1e-300)
+    gaps += np.abs(branch.periods / (event.period or 1) - 1)
+    if event._mesh is not None:  # The two sides of an isola may differ only in size.
+        upper = np.array(list(branch.upper.values())).T
+        sizes = np.abs(upper).max(axis=0) + 1e-300
+        gaps += 0.1 * np.abs((upper - event._mesh[..., :-1].max(axis=(0, 1))) / sizes).max(axis=1)
+    return int(gaps.argmin())
+
+
 def _drawn(
-    branch: Branch | FlowBranch, variable: str | None
+    branch: Branch | FlowBranch, variable: str | None, periods: bool
 ) -> tuple[str, Any, list[tuple[Any, float]]]:
     """A branch's name in the legend, its curves as columns, and its bifurcations with their heights."""
     expect(branch, Branch | FlowBranch, "maps1d.branches or of a continuation")
     if isinstance(branch, Branch):
+        if periods:
+            raise InputError("periods=True is for the orbits of a flow; leave it out for a map")
         return (
             f"period {branch.period}",
             branch.points,
@@ -40,18 +59,18 @@ def _drawn(
     key = variable or next(iter(branch.lower))
     if key not in branch.lower:
         raise unknown("variable", key, branch.lower)
-    marks = [
-        (
-            e,
-            branch.upper[key][np.abs(branch.values - e.value).argmin()]
-            if e.multipliers
-            else e.state[key],
-        )
-        for e in branch.bifurcations
-    ]
     if branch.periods is None:
+        marks = [(e, e.state[key]) for e in branch.bifurcations]
         return "equilibria", branch.upper[key][:, None], marks
-    return "periodic orbits", np.column_stack([branch.lower[key], branch.upper[key]]), marks
+    rows = [_row(branch, k) for k in range(len(branch.bifurcations))]
+    if periods:
+        marks = [(e, branch.periods[i]) for e, i in zip(branch.bifurcations, rows, strict=True)]
+        return _ORBITS, branch.periods[:, None], marks
+    marks = [
+        (e, branch.upper[key][i] if e.multipliers else e.state[key])
+        for e, i in zip(branch.bifurcations, rows, strict=True)
+    ]
+    return _ORBITS, np.column_stack([branch.lower[key], branch.upper[key]]), marks
 
 
 def branches(
@@ -59,17 +78,26 @@ def branches(
     ax: Axes | None = None,
     *,
     variable: str | None = None,
+    periods: bool = False,
 ) -> Axes:
     """Branches, solid where stable and dashed where not, with their bifurcations marked.
 
     For a flow, `variable` is the one to draw; an orbit shows as its least and greatest values.
+    With `periods`, orbits show as their periods, and equilibria are left out. Several branches of
+    orbits are numbered by their places in the list.
     """
     ax = axes_or_new(ax)
     curves: dict[str, Line2D] = {}
     kinds: dict[str, Line2D] = {}
-    for branch in [result] if not isinstance(result, Iterable) else result:
-        name, ys, marks = _drawn(branch, variable)
-        colour = curves[name].get_color() if name in curves else COLOURS[len(curves) % len(COLOURS)]
+    given = list(result) if isinstance(result, Iterable) else [result]
+    drawn = [_drawn(branch, variable, periods) for branch in given]
+    several = sum(name == _ORBITS for name, _, _ in drawn) > 1
+    colours: dict[str, str] = {}
+    for number, (branch, (name, ys, marks)) in enumerate(zip(given, drawn, strict=True), 1):
+        name = f"branch {number}" if several and name == _ORBITS else name
+        colour = colours.setdefault(name, _PALETTE[len(colours) % len(_PALETTE)])
+        if periods and name == "equilibria":
+            continue
         unstable = ~branch.stable
         dashed = np.convolve(unstable, [1, 1, 1])[1:-1, None] > 0
         ax.plot(branch.values, np.where(dashed, ys, np.nan), "--", color=colour, linewidth=0.8)
@@ -78,7 +106,7 @@ def branches(
         )[0]
         ax.set_xlabel(label(branch.parameter))
         if isinstance(branch, FlowBranch):
-            ax.set_ylabel(label(variable or next(iter(branch.lower))))
+            ax.set_ylabel("period" if periods else label(variable or next(iter(branch.lower))))
         for event, height in marks:
             (kinds[event.kind],) = ax.plot(
                 float(event.value),
@@ -91,5 +119,16 @@ def branches(
                 zorder=3,
             )
     if legend := curves | kinds:
-        ax.legend(legend.values(), legend, fontsize=8, loc="lower left", ncols=2)
+        if len(curves) > 3 and several:  # Isolas leave no room inside.
+            columns = 1 + len(legend) // 24
+            ax.legend(
+                legend.values(),
+                legend,
+                fontsize=8,
+                loc="upper left",
+                bbox_to_anchor=(1, 1),
+                ncols=columns,
+            )
+        else:
+            ax.legend(legend.values(), legend, fontsize=8, loc="lower left", ncols=2)
     return ax

@@ -87,6 +87,15 @@ class FlowBranch:
     note: str = ""
     _mesh: tuple[Packed, ...] = ()
 
+    @property
+    def stable_windows(self) -> list[tuple[float, float]]:
+        """The least and the greatest value in each run of stable rows."""
+        changes = np.flatnonzero(np.diff(self.stable, prepend=False, append=False))
+        runs = [self.values[a:b] for a, b in changes.reshape(-1, 2)]
+        if self.closed and len(runs) > 1 and self.stable[0] and self.stable[-1]:
+            runs[0] = np.append(runs.pop(), runs[0])
+        return [(float(run.min()), float(run.max())) for run in runs]
+
     def __repr__(self) -> str:
         what = "equilibria" if self.periods is None else "periodic orbits"
         span = f"{self.parameter} in [{self.values.min():.6g}, {self.values.max():.6g}]"
