@@ -1,6 +1,5 @@
 """Commands about flows and recorded data."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +10,7 @@ from maps1d.cli._command import PLOT, Answer, Arguments, command, given, option,
 from maps1d.cli._sweeps import FILES, SPREAD, sweep_answer
 from maps1d.cli._systems import SETTINGS, VARY, axes, is_data, system
 from maps1d.core._errors import InputError, quoted
+from maps1d.flows.continuation._diagram import flow_diagram
 from maps1d.flows.model._flow import eventual_flow
 from maps1d.io._data import KINDS
 
@@ -147,22 +147,44 @@ def _illustration(flow: m.Flow, found: m.Pattern) -> m.Trajectory:
     return m.integrate(flow.with_initial(**(found.state or {})), (start, start + length))
 
 
-def flow_bifurcations(flow: m.Flow, name: str, between: tuple[str, str]) -> Answer:
-    """The branch of equilibria through the first value, and the orbits born at its Hopf points."""
-    flow = flow.with_params(**{name: between[0]})
-    found = [m.continue_equilibrium(flow, name, between=between)]
-    for hopf in (each for each in found[0].bifurcations if each.kind == "hopf"):
-        if not any(
-            abs(e.value - hopf.value) < 1e-9 * abs(hopf.value)
-            for b in found[1:]
-            for e in b.bifurcations
-        ):
-            try:
-                found.append(m.continue_orbit(flow, name, hopf, between=between))
-            except m.UndecidedError as error:
-                warnings.warn(f"no orbits from {hopf}: {error}", m.Maps1dWarning, stacklevel=1)
-    return Answer(
-        "\n".join(map(repr, found)),
-        found,
-        draw=lambda figure: m.plot.branches(found, figure.subplots()),
+def flow_bifurcations(flow: m.Flow, name: str, between: tuple[str, str], args: Arguments) -> Answer:
+    """The branches of equilibria and of periodic orbits that can be reached over a range."""
+    if args.variable:
+        flow._form.index(args.variable)
+    found = flow_diagram(flow, name, between, **given(args, "starts", "doublings"))
+    orbits = [branch for branch in found if branch.periods is not None]
+
+    def draw(figure: Any) -> None:
+        if not orbits:
+            m.plot.branches(found, figure.subplots(), variable=args.variable)
+            return
+        figure.set_size_inches(7.5, 8)
+        above, below = figure.subplots(2, sharex=True)
+        m.plot.branches(found, above, variable=args.variable).label_outer()
+        m.plot.branches(found, below, periods=True).legend([], [], frameon=False)
+
+    lines = [_branch_text(number, branch) for number, branch in enumerate(found, 1)]
+    lines.append(
+        "There may be other branches. To look for isolas, give more --starts, or -p and -i."
     )
+    return Answer("\n\n".join(lines), found, draw=draw)
+
+
+def _branch_text(number: int, branch: m.FlowBranch) -> str:
+    rows = [
+        (
+            f"  {event.criticality or ''} {event.kind}".replace("   ", "  "),
+            f"{event.value:.12g}",
+            f"{event.error:.0e}",
+            f"{event.period:.8g}" if event.period else "",
+        )
+        for event in branch.bifurcations
+    ]
+    lines = [
+        f"branch {number}: " + repr(branch).partition("\n")[0].removeprefix("FlowBranch(")[:-1]
+    ]
+    lines += [table([("  kind", branch.parameter, "error", "period"), *rows])] if rows else []
+    if branch.periods is not None:
+        windows = dict.fromkeys(f"{low:.6g} to {high:.6g}" for low, high in branch.stable_windows)
+        lines.append(f"  stable orbits: {', '.join(windows) or 'none'}")
+    return "\n".join(lines)

@@ -185,15 +185,20 @@ def attractors(args: Arguments) -> Answer:
     option(
         "--period", type=count, nargs="+", default=[1], help="the periods to follow (default: 1)"
     ),
+    option("--starts", type=count, help="flows: at how many values to seek isolas (default: 12)"),
+    option("--doublings", type=count, help="flows: how many flips deep to switch (default: 1)"),
+    option("--variable", help="flows: the one to plot (default: the first)"),
     DIGITS,
     PLOT,
 )
 def bifurcations(args: Arguments) -> Answer:
-    """Continue cycles in a parameter, and locate folds, flips, borders and superstable points."""
+    """Continue cycles, or a flow's equilibria and orbits, in a parameter, and locate bifurcations."""
     name, between = parameter_range(args.vary)
     f = system(args, {name: between[0]})
     if isinstance(f, m.Flow):
-        return flow_bifurcations(f, name, between)
+        return flow_bifurcations(f, name, between, args)
+    if given(args, "starts", "doublings", "variable"):
+        raise InputError("--starts, --doublings and --variable are for flows; give a map --period")
     searches = [
         m.branches(f, name, period=n, between=between, digits=args.digits) for n in args.period
     ]

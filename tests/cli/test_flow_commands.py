@@ -45,7 +45,7 @@ def test_a_discrete_model_file(run):
         ("return-map chay-map -p g_kc=14", "period 3"),
         ("return-map sector-map -p tau=9", "2^3"),
         ("return-map chay --section v=-3 --coordinate u", "period 3"),
-        ("bifurcations chay-fast --vary beta=-0.006:0.006 --plot a.png", "hopf"),
+        ("bifurcations chay-fast --vary beta=-0.006:0.006 --starts 2 --plot a.png", "hopf"),
         ("doublings rossler --vary c=2.5:4.2 --count 2", "3.837"),
         ("attractors fhn-identical", "at least"),
         ("lyapunov lorenz", "0.9"),
@@ -67,6 +67,9 @@ def test_commands_on_flows(run, line, said):
         "pattern chay -i v=nan",
         "cycles lorenz --period 2",
         "integrate lorenz",
+        "bifurcations lorenz --vary rho=20:30 --starts -1",
+        "bifurcations lorenz --vary rho=20:30 --variable q",
+        "bifurcations logistic --vary r=3:4 --starts 3",
     ],
 )
 def test_bad_input_gets_one_line(run, line):
@@ -99,3 +102,24 @@ def test_a_return_map_says_what_it_chose_and_whether_the_flow_agrees(run):
     assert found["confirmed"] is True and found["coordinate"] == "z"
     text = run("return-map rossler -p c=2.5 --maxima x --domain 1:2")[1]
     assert "no attractor was found" in text and "not confirmed: " in text
+
+
+def test_bifurcations_finds_an_isola_that_no_hopf_point_leads_to(run):
+    Path("ring.ode").write_text("par a=5\ng=1-(x^2+y^2-2)^2-a^2\nx'=x*g-y\ny'=y*g+x\ninit x=1.7\n")
+    line = "bifurcations ring.ode --vary a=-2:2 --integrator scipy --starts"
+    code, out, _ = run(f"{line} 4 --plot ring.png --out ring.json")
+    assert code == 0 and "closed, ok" in out and "stable orbits: -1 to 1" in out
+    rest, ring = json.loads(Path("ring.json").read_text())
+    assert rest["periods"] is None and ring["closed"] is True
+    assert sorted(each["value"] for each in ring["bifurcations"]) == approx([-1, 1])
+    assert "branch 2" not in run(f"{line} 0")[1]
+
+
+@pytest.mark.slow
+def test_bifurcations_switches_at_a_flip_and_follows_each_branch_once(run):
+    line = "bifurcations koper -p eps=0.1 -p lam=6.9 --vary lam=6:8 --starts 1 --json"
+    _, single, doubled, isola = json.loads(run(line)[1])[:4]
+    assert (single["ends"], doubled["ends"]) == (["hopf", "range"], ["flip", "flip"])
+    assert isola["closed"] and min(isola["values"]) == approx(6.63755821)
+    unswitched = json.loads(run(f"{line} --doublings 0")[1])
+    assert ["flip", "flip"] not in [each["ends"] for each in unswitched]

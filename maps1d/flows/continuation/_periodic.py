@@ -166,8 +166,13 @@ def periodic_orbit(flow: Flow, *, period: Number | None = None) -> PeriodicOrbit
         raise UndecidedError(
             "no periodic orbit was found near the initial state; improve the guess"
         )
+    return settled_orbit(flow, 12)
+
+
+def settled_orbit(flow: Flow, patience: int) -> PeriodicOrbit:
+    """The orbit to which the initial state is drawn, in rounds of up to 2^patience maxima."""
     watch = Watch(flow, name(flow.variables[0]))
-    for size in range(4, 13):
+    for size in range(4, patience + 1):
         finish(watch.advance(2**size))
         if watch.rest is not None or watch.trouble:
             fate = watch.trouble or "the solution comes to rest"
