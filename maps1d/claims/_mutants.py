@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 Changes = Iterator[tuple[str, object]]
 
 _FACTORS = {"negated": Fraction(-1), "doubled": Fraction(2), "halved": Fraction(1, 2)}
+_LARGEST = 2000
 _DECIMAL = re.compile(r"[-+]?\d*(\.\d+(e[-+]?\d{1,3})?|\de[-+]?\d{1,3})", re.I)
 
 
@@ -50,8 +51,22 @@ def mutants(value: object, path: str) -> Changes:
 def _changes(value: object, path: str) -> Changes:
     import sympy
 
-    if isinstance(value, sympy.Expr | sympy.Rel):
+    if value is None:
+        return
+    if isinstance(value, sympy.Lambda):
+        for change, each in _changes(value.expr, path):
+            yield change, sympy.Lambda(value.signature, each)
+    elif isinstance(value, sympy.And | sympy.Or):
+        for part in value.args:
+            rest = [each for each in value.args if each != part]
+            for change, each in _changes(part, path):
+                yield f"in {part}, {change}", value.func(*rest, each)
+    elif isinstance(value, sympy.Expr | sympy.Rel):
+        if sum(1 for _ in sympy.preorder_traversal(value)) > _LARGEST:
+            raise InputError(f"{path} has over {_LARGEST} parts; name its pieces instead")
         yield from _of_formula(value)
+    elif isinstance(value, set | frozenset):
+        yield from ((f"{each} dropped", value - {each}) for each in sorted(value, key=str))
     elif isinstance(value, bool | np.bool_):
         yield "reversed", not value
     elif isinstance(value, int | np.integer):
@@ -60,7 +75,8 @@ def _changes(value: object, path: str) -> Changes:
         if not value:
             yield "plus 1", cast(float, value) + 1
         else:
-            yield from ((change, _times(value, factor)) for change, factor in _FACTORS.items())
+            scaled = {change: _times(value, factor) for change, factor in _FACTORS.items()}
+            yield from ((change, each) for change, each in scaled.items() if each != value)
     elif isinstance(value, str):
         yield from _of_text(value)
     elif callable(value):
@@ -147,7 +163,7 @@ def _dropped(formula: "Basic") -> Changes:
 
 
 def _fingerprint(formula: "Basic", symbols: list["Basic"]) -> tuple[str, ...] | None:
-    """A formula's values at three points, to 30 digits, or None if they are not numbers.
+    """A formula's values at three points, to 60 digits, or None if those would not tell it apart.
 
     A relation is the same when both sides are scaled, so its values are scaled to start with ±1.
     """
@@ -155,21 +171,27 @@ def _fingerprint(formula: "Basic", symbols: list["Basic"]) -> tuple[str, ...] | 
 
     relation = isinstance(formula, sympy.Rel)
     expression = formula.args[0] - formula.args[1] if relation else formula
+    smooth = sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.tan, sympy.tanh, sympy.atan
+    if not all(
+        part.is_Atom or part.is_Add or part.is_Mul or part.is_Pow or isinstance(part, smooth)
+        for part in sympy.preorder_traversal(expression)
+    ):
+        return None  # Three points could all miss one case of a formula that has several.
     values = []
     for scale in (sympy.Rational(3, 7), sympy.Rational(-9, 11), sympy.Rational(31, 13)):
         point = {}
         for k, symbol in enumerate(symbols):
             size = abs(scale) * sympy.Rational(k + 4, 2 * k + 5)
-            size = sympy.ceiling(5 * size) + k if symbol.is_integer else sympy.Float(size, 60)
+            size = sympy.ceiling(5 * size) + k if symbol.is_integer else sympy.Float(size, 90)
             below = symbol.is_nonpositive or (scale < 0 and not symbol.is_nonnegative)
             point[symbol] = -size if below else size
         try:
-            values.append(expression.subs(point).evalf(60))
-        except (TypeError, ValueError):  # The point is outside the formula's domain.
+            values.append(expression.xreplace(point).evalf(90))
+        except (ArithmeticError, ValueError):  # The point is outside the formula's domain.
             return None
     if not all(part.is_Number and part.is_finite for v in values for part in v.as_real_imag()):
         return None
     if relation and values[0] != 0:
         size = values[0] if isinstance(formula, sympy.Eq | sympy.Ne) else abs(values[0])
         values = [value / size for value in values]
-    return tuple(str(value.evalf(30, chop=True) or value.evalf(30)) for value in values)
+    return tuple(str(sympy.expand(value).evalf(60)) for value in values)

@@ -60,6 +60,8 @@ def mutation(claim: Claim, outcome: Outcome, judge: Judge) -> Mutation:
             raise InputError(f"it has over {MOST} mutants; split the claim")
     except InputError as error:
         return Mutation(problems=(str(error),))
+    except (ArithmeticError, TypeError, ValueError) as error:  # sympy refused to build one.
+        return Mutation(problems=(f"its mutants could not be made: {error}",))
     tried: list[Mutant] = []
     problems: list[str] = []
     for name, versions in wrong.items():

@@ -106,21 +106,28 @@ def _describe(error: BaseException) -> str:
 
 def _judge(claim: Claim) -> Judge:
     """A claim's check as a function of what it is about, with its measurement made only once."""
-    measured = cache(lambda: (claim.measure(),) if claim.measure else ())
-    return lambda values: _checked(claim.check, measured, values)
+
+    @cache
+    def measured() -> tuple[object, ...]:
+        try:
+            return (claim.measure(),) if claim.measure else ()
+        except Exception as error:  # Even a failed assertion says nothing about the claim.
+            raise CheckError(f"the measurement failed with {_describe(error)}") from error
+
+    return lambda values: _checked(claim.check, measured(), values)
 
 
 def _checked(
     check: Callable[..., object],
-    measured: Callable[[], tuple[object, ...]],
+    measured: tuple[object, ...],
     values: Mapping[str, object],
 ) -> Outcome:
     try:
         if getattr(check, "is_hypothesis_test", False):
             from maps1d.claims._properties import check_property
 
-            return check_property(check, measured(), values)
-        result = check(*measured(), **values)
+            return check_property(check, measured, values)
+        result = check(*measured, **values)
     except AssertionError as error:
         return refuted("numerical", {}, _describe(error))
     except Exception as error:

@@ -142,3 +142,27 @@ def test_the_command_reports_weak_claims_and_sorts_errata(tmp_path, capsys):
     main(["verify", str(file), "--mutate", "--json"])
     a, b = json.loads(capsys.readouterr().out)
     assert (a["mutation"]["passed"], b["mutation"]["passed"], b["erratum"]) == (False, True, "scan")
+
+
+def test_a_failed_measurement_refutes_nothing():
+    def measure():
+        raise AssertionError
+
+    (result,) = verify(Claim("c", "", lambda found: False, measure=measure, erratum="misprint"))
+    assert (result.outcome.verdict, result.as_expected) == ("undecided", False)
+
+
+@pytest.mark.parametrize(
+    ("value", "mutant"),
+    [
+        (sympy.Piecewise((x + 1, x > 50), (x**2, True)), sympy.Piecewise((x, x > 50), (x**2, True))),
+        (sympy.Max(x - 50, 1), sympy.Max(x, 1)),
+        (x + n / 10**40, x),
+        (sympy.Integral(x + 1, (x, 0, n)), sympy.Integral(x, (x, 0, n))),
+        (sympy.Lambda(x, x + 1), sympy.Lambda(x, x)),
+        ((x > 1) & (n > 2), sympy.Gt(1, x) & (n > 2)),
+        ([None, {1, 2}], [None, {1}]),
+    ],
+)  # fmt: skip
+def test_a_change_that_test_points_would_miss_is_still_tried(value, mutant):
+    assert mutant in [each for _, each in mutants(value, "f")]
