@@ -16,6 +16,7 @@ from theory.campbell_waite.sets import hurwitz
 Curves = list[np.typing.NDArray[np.float64]]
 
 COLOURS = {"H_s": "C0", "H_b": "C1", "SN_n": "C3", "P": "C2", "H_n": "C4"}
+FAMILIES = {"branch 2": "orbits from the Hopf point", "branch 3": "a second family"}
 
 
 def _closed_form(
@@ -104,7 +105,7 @@ def diagrams(figure: Figure) -> None:
         ax.set(xlim=orbits.DIAGRAMS[name][1], ylabel="$X_1$")
         ax.set_title(f"Fig. {name}: {title}. Solid is stable, dashed unstable", fontsize=10)
         if legend := ax.get_legend():
-            labels = [each.get_text() for each in legend.get_texts()]
+            labels = [FAMILIES.get(each.get_text(), each.get_text()) for each in legend.get_texts()]
             ax.legend(legend.legend_handles, labels, fontsize=8, bbox_to_anchor=(1, 1), loc=2)
 
 
