@@ -12,6 +12,7 @@ from sympy.printing.mathml import MathMLPresentationPrinter
 
 from maps1d.claims._mutants import described
 
+_MATH = '<math displaystyle="true">'
 _SHORT = {"lam": "lambda", "eps": "epsilon"}
 
 
@@ -59,6 +60,20 @@ def _inline(value: object) -> str:
     return f"<mtext>{escape(described(value))}</mtext>"
 
 
+def _wrapped(value: object) -> str:
+    """Browsers do not break a formula across lines, so each term of a long sum is one of its own."""
+    if not isinstance(value, sympy.Add) or len(str(value)) < 80:
+        return _inline(value)
+    if any((-term).is_Add for term in value.args):  # An unevaluated -(a + b) needs its brackets.
+        return _inline(value)
+    terms: list[str] = []
+    for term in value.as_ordered_terms():
+        minus = term.as_coeff_Mul()[0] < 0
+        sign = f'<mo form="infix">{"−" if minus else "+"}</mo>' if terms or minus else ""
+        terms.append(sign + _inline(-term if minus else term))
+    return f"</math><wbr>{_MATH}".join(terms)
+
+
 def _lines(name: str, value: object) -> list[str]:
     """One line for each formula. Plain values that belong together share a line."""
     value = value.tolist() if isinstance(value, np.ndarray) else value
@@ -66,11 +81,11 @@ def _lines(name: str, value: object) -> list[str]:
         return [
             line
             for key, item in value.items()
-            for line in _lines(f"{name}<mo>[</mo>{_inline(key)}<mo>]</mo>", item)
+            for line in _lines(f"{name}<mtext>[</mtext>{_inline(key)}<mtext>]</mtext>", item)
         ]
     if not isinstance(value, list | tuple):
         relation = isinstance(value, sympy.logic.boolalg.Boolean) and not value.is_Symbol
-        return [f"{name}<mo>{':' if relation else '='}</mo>{_inline(value)}"]
+        return [f"{name}<mo>{':' if relation else '='}</mo>{_wrapped(value)}"]
     if any(isinstance(item, sympy.Basic | Mapping | list | tuple) for item in value):
         return _lines(name, dict(enumerate(value)))
     return [f"{name}<mo>=</mo><mtext>{escape(', '.join(map(described, value)))}</mtext>"]
@@ -79,7 +94,7 @@ def _lines(name: str, value: object) -> list[str]:
 def formulas(about: Mapping[str, object]) -> str:
     """Each named formula or constant, on a line of its own."""
     return "".join(
-        f'<div class="formula"><math displaystyle="true">{line}</math></div>'
+        f'<div class="formula">{_MATH}{line}</math></div>'
         for name, value in about.items()
         for line in _lines(_inline(sympy.Symbol(name)), value)
     )

@@ -103,3 +103,10 @@ def test_the_report_typesets_formulas_and_keeps_their_names_as_text(tmp_path):
     assert "<img" not in page and "&lt;img src=x&gt;" in page
     assert "<mi>λ</mi><mi>upper</mi>" in page and "<mfrac>" in page and "http" not in page
     assert 'Asymptotic statement outside its range: <a href="#c0">' in page
+
+
+def test_a_long_sum_can_break_between_its_terms(tmp_path):
+    total = sympy.expand((A - 1) ** 12)
+    page = write_report(verify(Claim("c", "", lambda p: True, about={"p": total})), tmp_path)
+    text = page.read_text(encoding="utf-8")
+    assert (text.count("<wbr>"), text.count("−")) == (12, 6)
