@@ -24,6 +24,8 @@ from maps1d.formulas._inputs import Number, as_float
 
 METHODS = ("through", "cut", "frozen", "outer")
 _MAX_TURNS = 400
+_MAX_STEPS = 200_000
+"""The most that one turn may take."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +134,21 @@ class FastCycles(Source):
         missing = np.full(len(self.fast.variables), np.nan)
         return np.array([self.cycles.get(x, missing) for x in xs.tolist()])
 
+    def wait_for(self, xs: Any) -> None:
+        """Give more steps to the runs at these values that stopped crossing without coming to rest.
+
+        Near a SNIC they crawl through a bottleneck, for far longer than the other cycles take.
+        """
+        crawling = []
+        for x in sorted(set(xs.tolist()) & set(self.failures)):
+            fast, state = self.fast.with_params(**{self.slow: x}), self.failures[x]
+            rest = solve(fast, fast._form.rates, state)
+            if rest is None or np.abs(rest - state).max() > 1e-3 * (1 + np.abs(state).max()):
+                crawling.append(x)
+        usual, self.patience = self.patience, _MAX_STEPS
+        self._settle(crawling, [self.failures.pop(x) for x in crawling])
+        self.patience = usual
+
     def one_turn(self, xs: Any, states: Any) -> tuple[Any, Any, Any]:
         """T, the change in a passive copy of the slow variable over one cycle, and its log slope."""
         rate = substitute(
@@ -144,7 +161,7 @@ class FastCycles(Source):
             model.job(
                 [*state, 0, 0],
                 stop=self.fast_crossing.counter(hits, 1, model.accuracy),
-                max_steps=200_000,
+                max_steps=_MAX_STEPS,
                 coefficients=model.coefficients(**{self.slow: x}),
             )
             for x, state, hits in zip(xs, states, found, strict=True)
@@ -276,6 +293,8 @@ def averages(flow: Flow, slow: str, section: Section, values: Any) -> Averages:
     start = flow._form.start[flow._form.index(slow)]
     domain = min(xs.min(), start), max(xs.max(), start) + 1e-9
     source = FastCycles(flow, section=section, coordinate=slow, domain=domain, method="frozen")
+    source.on_cycles(xs)
+    source.wait_for(xs)
     period, change, log = source.one_turn(xs, source.on_cycles(xs))
     with np.errstate(all="ignore"):
         return Averages(xs, period, xs - change / np.expm1(log))
