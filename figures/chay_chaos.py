@@ -1,4 +1,4 @@
-"""Chaos in the map and in the ODE."""
+"""Chaos in the map and in the ODE (Fig. 9)."""
 
 from gallery import save
 

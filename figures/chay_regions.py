@@ -1,4 +1,4 @@
-"""The first-return map and its three regions."""
+"""The three regions of the first-return map (Fig. 5). (4.4) is drawn to 1e-9 below β_HC."""
 
 from gallery import save
 
