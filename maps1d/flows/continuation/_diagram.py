@@ -17,6 +17,8 @@ from maps1d.formulas._inputs import Number, read_range
 
 _PATIENCE = 7
 """A start is given about 2^8 maxima in which to settle."""
+_MOST_MAXIMA = 24
+"""Of an orbit that is followed unasked. Longer ones can take minutes each."""
 
 
 def _lies_on(orbit: PeriodicOrbit, value: float, branch: FlowBranch) -> bool:
@@ -102,6 +104,13 @@ class _Search:
             except UndecidedError:
                 return None
             known = any(_lies_on(orbit, origin, each) for each in self.found)
+            turns = np.diff(np.sign(np.diff(orbit.trajectory.states[:, 0])))
+            own = origin == float(self.flow.params[self.parameter])
+            if not (known or own) and np.sum(turns < 0) > _MOST_MAXIMA:
+                where = f"{self.parameter} = {origin:.9g}"
+                message = f"a long orbit at {where} was not followed; set that value to follow it"
+                warnings.warn(message, Maps1dWarning, stacklevel=4)
+                return None
         if known:
             return None
         try:

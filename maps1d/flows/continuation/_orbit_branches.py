@@ -68,7 +68,9 @@ def _beginning(
         first = None
     if first is None:
         reason = family.trouble or "Newton's method failed"
-        raise UndecidedError(f"{reason} at the start; compute it at the flow's own parameters")
+        raise UndecidedError(
+            f"{reason} at the start; it must be an isolated orbit, at the flow's own parameters"
+        )
     return first, born
 
 
@@ -96,7 +98,8 @@ def orbit_branch(
                 break
         ends[side] = walk.ending
         notes += [walk.note] if walk.note else []
-        if walk.ending == "closed":
+        if walk.ending == "closed":  # This side has the whole of it.
+            sides[1 - side], ends, notes = [], ["closed"] * 2, []
             break
     items = [*reversed(sides[1]), Member.of(first), *sides[0]]
     members = [each for each in items if isinstance(each, Member)]

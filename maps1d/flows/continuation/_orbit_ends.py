@@ -27,11 +27,13 @@ def from_hopf(family: Family, hopf: FlowBifurcation) -> Solution | None:
     rates, vectors = np.linalg.eig(linearised(flow, flow._form.rates, centre)[1])
     q = vectors[:, np.abs(rates - turn).argmin()]
     q = q / np.abs(q / (np.abs(centre) + 0.3)).max()
-    for size in 3e-3 / 3.0 ** np.arange(12):
+
+    def of_size(size: float) -> Solution | None:
+        edges = np.linspace(0, 2 * np.pi / turn.imag, 17)
         ring = on_mesh(
             family.field,
-            np.linspace(0, hopf.period, 17),
-            lambda t, size=size: centre + size * (np.exp(turn * t)[..., None] * q).real,  # type: ignore[misc]
+            edges,
+            lambda t: centre + size * (np.exp(turn * t)[..., None] * q).real,
             value,
         )
         family.units[:-1] = 0
@@ -39,9 +41,19 @@ def from_hopf(family: Family, hopf: FlowBifurcation) -> Solution | None:
         outward = np.append(ring.states - centre, np.zeros(len(ring.steps) + 1))
         found = family.solved(ring, outward, TIGHT, patient=True)
         near = found and abs(found.orbit.value - value) < 1e-3 * family.width
-        if found and near and found.spectrum.gap(1) < 1e-2:
-            return family.adapted(found)
-    return None
+        return found if found and near and found.spectrum.gap(1) < 1e-2 else None
+
+    # The orbit should be small, but large enough for its stability to be plain.
+    size = next((each for each in 3e-3 / 3.0 ** np.arange(24) if of_size(each)), None)
+    if size is None:
+        return None
+    for larger in size * 10.0 ** np.arange(12):
+        found = of_size(larger)
+        if found is None or found.spectrum.gap(1) > 1e-6:
+            size = larger if found else larger / 10
+            break
+    found = of_size(size)
+    return found and family.adapted(found)
 
 
 def _flip_near(family: Family, guess: Orbit) -> Zero | None:
@@ -89,9 +101,7 @@ def _swing(orbit: Orbit) -> Floats:
 
 
 def _odd_harmonics(orbit: Orbit) -> Floats:
-    waves = np.exp(2j * np.pi / orbit.period * orbit.times)[..., None]
-    swing = orbit.states - orbit.mean(orbit.states)
-    found = np.array([orbit.mean(wave * swing) for wave in (waves, waves * waves * waves)])
+    found = orbit.harmonics(3)[::2]
     return np.vstack([found.real, found.imag])
 
 
@@ -145,7 +155,7 @@ def junction(
         if zero is None:
             return None
         test = of_multipliers(passing(-1, zero.solution.spectrum))
-        end, half = confirmed(family, "flip", zero, test, 0.03)
+        end, half = confirmed(family, "flip", zero, test, 0.03).event, zero.solution
     if end is None:
         return None
     expected = (orbit.value - here.orbit.value) / 2  # The parameter is quadratic in the distance.

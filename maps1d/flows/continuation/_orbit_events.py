@@ -104,9 +104,15 @@ def of_multipliers(value: Callable[[Spectrum], float]) -> Test:
     return lambda solution: value(solution.spectrum)
 
 
-def confirmed(
-    family: Family, kind: str, zero: Zero, test: Test, reach: float
-) -> tuple[FlowBifurcation, Solution]:
+class Passage(NamedTuple):
+    """A bifurcation at a distance along an arc. It is `sure` if both meshes located it."""
+
+    distance: float
+    event: FlowBifurcation
+    sure: bool
+
+
+def confirmed(family: Family, kind: str, zero: Zero, test: Test, reach: float) -> Passage:
     """A bifurcation from a mesh twice as fine. Its error includes the change that this makes."""
     coarse, halved = zero.solution, family.halved(zero.solution)
     again = halved and Arc(family, halved).zero_near(test, reach)
@@ -132,7 +138,8 @@ def confirmed(
         multipliers=tuple(np.where(doubt < 1e-2, multipliers, np.nan).tolist()),
         _mesh=coarse.orbit.packed(),
     )
-    return event, coarse
+    sure = again is not None and max(zero.error, again.error) < 1e-8 * family.width
+    return Passage(zero.distance, event, sure)
 
 
 def _branch_point(arc: Arc, zero: Zero, test: Test, reach: float) -> FlowBifurcation:
@@ -141,7 +148,10 @@ def _branch_point(arc: Arc, zero: Zero, test: Test, reach: float) -> FlowBifurca
     Close to it any error breaks the crossing, and so moves the orbits by far more than itself.
     """
     family, offsets = arc.family, np.array([-1.0, 1.0, -2.0, 2.0, -3.0, 3.0])
-    event, halved = confirmed(family, "branch point", zero, test, reach)[0], family.halved(arc.base)
+    event, halved = (
+        confirmed(family, "branch point", zero, test, reach).event,
+        family.halved(arc.base),
+    )
     for spacing in (2e-3, 2e-4) if halved else ():
         assert halved is not None
         estimates = []
@@ -165,7 +175,7 @@ def _kind_at_one(a: Solution, b: Solution, width: float) -> str:
     return "branch point" if slopes.min() > LEVEL or slopes.max() < -LEVEL else "fold of cycles"
 
 
-def passed(arc: Arc, before: Spectrum, length: float) -> list[tuple[float, FlowBifurcation]]:
+def passed(arc: Arc, before: Spectrum, length: float) -> list[Passage]:
     """The bifurcations from an arc's base, whose multipliers were `before`, to a known distance."""
     family, a, b = arc.family, arc.base, arc.known[length]
     after, found = b.spectrum, []
@@ -187,9 +197,9 @@ def passed(arc: Arc, before: Spectrum, length: float) -> list[tuple[float, FlowB
         phase = spectrum.phases[np.abs(spectrum.logs).argmin()]
         paired = "torus" if abs(phase.imag) > 1e-6 else "flip" if phase.real < 0 else "branch point"
         if kind == "branch point":
-            found.append((zero.distance, _branch_point(arc, zero, test, length)))
+            found.append(Passage(zero.distance, _branch_point(arc, zero, test, length), True))
         else:
-            found.append((zero.distance, confirmed(family, kind or paired, zero, test, length)[0]))
+            found.append(confirmed(family, kind or paired, zero, test, length))
     slopes = {0.0: float(a.tangent[-1]), length: float(b.tangent[-1])}
     turned = (
         min(slopes.values()) < -LEVEL * family.width < LEVEL * family.width < max(slopes.values())
@@ -198,9 +208,9 @@ def passed(arc: Arc, before: Spectrum, length: float) -> list[tuple[float, FlowB
         # The family goes through a pitchfork from its side, where a multiplier only touches 1.
         zero = arc.zero(_slope, slopes)
         if zero.solution.spectrum.gap(1) < 1e-2:
-            found.append((zero.distance, _branch_point(arc, zero, _slope, length)))
-    tied = len(found) == 2 and abs(found[0][0] - found[1][0]) < 1e-9
-    return found if tied else sorted(found, key=lambda pair: pair[0])
+            found.append(Passage(zero.distance, _branch_point(arc, zero, _slope, length), True))
+    tied = len(found) == 2 and abs(found[0].distance - found[1].distance) < 1e-9
+    return found if tied else sorted(found, key=lambda each: each.distance)
 
 
 def _slope(solution: Solution) -> float:

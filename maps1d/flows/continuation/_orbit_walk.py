@@ -17,11 +17,11 @@ from maps1d.flows.continuation._orbit_ends import (
     overshoots,
     slowed,
 )
-from maps1d.flows.continuation._orbit_events import LEVEL, Arc, passed
+from maps1d.flows.continuation._orbit_events import LEVEL, Arc, Passage, passed
 from maps1d.flows.continuation.collocation._family import Family
 from maps1d.flows.continuation.collocation._floquet import Spectrum
 from maps1d.flows.continuation.collocation._mesh import doubled
-from maps1d.flows.continuation.collocation._newton import Solution, corrected
+from maps1d.flows.continuation.collocation._newton import TIGHT, Solution, corrected
 from maps1d.flows.continuation.collocation._orbit import Orbit, Packed
 
 LONGEST = 0.03
@@ -79,9 +79,29 @@ def _margins(spectrum: Spectrum) -> Floats:
     return np.array([spectrum.remoteness(1), spectrum.remoteness(-1), np.log(spirals + 1e-300)])
 
 
+def _leeway(spectrum: Spectrum) -> float:
+    """How much more than usual the margins may change in a step, when they are beyond 1e20."""
+    return max(1.0, float(spectrum.logs[0]) / 46)
+
+
 def _shortest(spectrum: Spectrum) -> float:
     """The least to which the multipliers may cut a step. Huge ones change fast, and to no effect."""
     return LONGEST / (8 if spectrum.logs[0] > 10 else 100)
+
+
+def _along(arc: Arc, events: list[Passage], length: float) -> Iterator[Member | FlowBifurcation]:
+    """A step's bifurcations with an orbit on each side, and the orbit at its end."""
+    done = 0.0
+    for k, (distance, event, _) in enumerate(events):
+        beside = LONGEST / 10 if event.kind == "branch point" else _BESIDE
+        if distance - beside > done and (early := arc.at(distance - beside)):
+            yield Member.of(early)
+        yield event
+        done = distance + beside
+        clear = events[k + 1].distance if k + 1 < len(events) else length
+        if done < clear and (late := arc.at(done)):
+            yield Member.of(late)
+    yield Member.of(arc.known[length])
 
 
 class Walk:
@@ -91,6 +111,8 @@ class Walk:
         self.family, self.first, self.limits = family, first, limits
         self.ending, self.note = "lost", ""
         self._history = [(first.orbit.value, first.orbit.period)]
+        self._led = False
+        """Whether the last long step was mostly in the parameter."""
         self._units = family.units.copy()
         self._home = outline(first.orbit, self._units)
         self._outward = outline(first.orbit.moved(1e-5 * first.tangent), self._units) - self._home
@@ -110,17 +132,23 @@ class Walk:
                 return
             step = self._step(here, before, length, bend)
             if step is None:
-                length, bend = length / 2.5, None
+                length, bend = self._rescaled(here, length / 2.5), None
                 continue
             there, turn = step
             arc = Arc(family, here)
             arc.known[length] = there
             reach, ending = self._cut_short(arc, length)
-            yield from self._along(arc, before, reach)
+            events = passed(arc, before, reach) if reach else []
+            if length > 1e-5 and not (family.field.switched or all(each.sure for each in events)):
+                length, bend = length / 4, None
+                continue
+            yield from _along(arc, events, reach)
             if ending:
                 self.ending = ending
                 return
             family.trouble = ""
+            if length > 1e-4:
+                self._led = abs(there.tangent[-1]) > 0.7 * family.width
             family.measure(there.orbit.sizes)
             ahead = approach(family, there)
             if last := junction(family, there, ahead):
@@ -140,9 +168,26 @@ class Walk:
                 return
             alike = onward is there and not family.field.switched
             bend = (there.tangent - here.tangent) / length if alike else None
-            length = self._next_length(length, turn, before, there.spectrum)
+            levelling = abs(there.tangent[-1]) < 0.8 * abs(here.tangent[-1])
+            length = self._next_length(length, turn, before, there.spectrum, levelling)
+            length = self._rescaled(onward, length)
             here, before = onward, there.spectrum
         self._lose(here, f"{_MAX_STEPS:,} steps did not reach an end")
+
+    def _rescaled(self, here: Solution, length: float) -> float:
+        """Fit the parameter's unit to the family, and give a length in the new units.
+
+        In a range far too wide, a family that the orbit's shape leads has hairpins where that turns.
+        """
+        family = self.family
+        led = abs(here.tangent[-1]) > 0.7 * family.width
+        if not led or (length < LONGEST and (length > 1e-5 or self._led)):
+            return length
+        wanted = family.width * (0.1 if length < LONGEST else 1.5)
+        family.units[-1] = min(max(wanted, 1e-7 * family.span), family.span)
+        stretch = np.sqrt(family.dot(here.orbit, here.tangent, here.tangent))
+        here.tangent[:] /= stretch
+        return float(length * stretch)
 
     def _lose(self, here: Solution, reason: str) -> None:
         where = f"{self.family.field.parameter} = {here.orbit.value:.9g}"
@@ -167,11 +212,24 @@ class Walk:
         if found is None or overshoots(family, here.orbit, found.orbit):
             return None
         turn = float(np.arccos(min(1, family.dot(here.orbit, tangent, found.tangent))))
-        there = family.aligned(found, tangent) if turn < 2 * _TURN else None
+        if turn > 2 * _TURN or (length > 1e-6 and self._has_jumped(here, found)):
+            return None
+        there = family.aligned(found, tangent)
+        if there and there.orbit is found.orbit and np.abs(there.spectrum.logs).min() < 1e-3:
+            there = family.solved(there.orbit, tangent, TIGHT)  # Its side of the circle matters.
         if there is None:
             return None
         hides = self._may_hide(here, there, before, length)
         return None if hides else (there, turn)
+
+    def _has_jumped(self, a: Solution, b: Solution) -> bool:
+        """Whether a step went straight across a narrow gap, on to another family.
+
+        That reverses the orientation, as a branch point does, but with no multiplier near 1.
+        """
+        if self.family.field.switched or min(a.spectrum.gap(1), b.spectrum.gap(1)) < 0.5:
+            return False
+        return a.linear.orientation(a.tangent) != b.linear.orientation(b.tangent)
 
     def _may_hide(self, a: Solution, b: Solution, before: Spectrum, length: float) -> bool:
         """Whether some bifurcations in a step could mask one another."""
@@ -180,7 +238,7 @@ class Walk:
         unexplained = abs(after.unstable - before.unstable) > crossings
         mixed = crossings and (unexplained or before.spiralling != after.spiralling)
         sizes = [np.logaddexp(0, _margins(each)[:2]) for each in (before, after)]
-        leaps = np.abs(sizes[0] - sizes[1]).max() > 3
+        leaps = np.abs(sizes[0] - sizes[1]).max() > 3 * _leeway(before)
         if (mixed and length > 1e-6) or (leaps and length > _shortest(before)):
             return True
         # Two folds near a cusp: the cubic through the parameter's values and slopes turns back.
@@ -192,12 +250,15 @@ class Walk:
         return bool(early * late > 0 and back and length > LONGEST / 100)
 
     @staticmethod
-    def _next_length(length: float, turn: float, before: Spectrum, after: Spectrum) -> float:
+    def _next_length(
+        length: float, turn: float, before: Spectrum, after: Spectrum, levelling: bool
+    ) -> float:
         """Short enough to turn gently, and not to go far past where a margin would vanish."""
         longest = length * min(1.8, _TURN / (turn + 1e-9))
-        falls = np.clip(_margins(before) - _margins(after), 1e-9, 50)
-        # Folds show in the parameter too, and a branch point is better stepped over than into.
-        floors = LONGEST / 4, _shortest(after), _shortest(after)
+        falls = np.clip((_margins(before) - _margins(after)) / _leeway(after), 1e-9, 50)
+        floors = np.full(3, _shortest(after))
+        if levelling:  # A fold shows in the parameter, and a pitchfork is better stepped over.
+            floors[0] = LONGEST / 4
         return float(min(longest, *np.maximum(1.5 * length / np.expm1(falls), floors)))
 
     def _cut_short(self, arc: Arc, length: float) -> tuple[float, str]:
@@ -210,7 +271,10 @@ class Walk:
                 lambda each: float((outline(each.orbit, self._units) - self._home) @ self._outward),
                 {0.0: float(early @ self._outward), length: float(late @ self._outward)},
             )
-            if np.abs(outline(home.solution.orbit, self._units) - self._home).max() < 1e-6:
+            back = home.solution.orbit  # Harmonics tell it from the same loops in another order.
+            waves = np.abs(back.harmonics(4)) - np.abs(self.first.orbit.harmonics(4))
+            gaps = np.append(outline(back, self._units) - self._home, waves / self._units[:-1])
+            if np.abs(gaps).max() < 1e-6:
                 return home.distance, "closed"
         edge = min(max(b.value, self.limits[0]), self.limits[1])
         if edge == b.value:
@@ -222,22 +286,6 @@ class Walk:
         if abs(last.orbit.value - edge) < 1e-9 * self.family.width:
             arc.known[out.distance] = replace(last, orbit=replace(last.orbit, value=edge))
         return out.distance, "range"
-
-    def _along(
-        self, arc: Arc, before: Spectrum, length: float
-    ) -> Iterator[Member | FlowBifurcation]:
-        """A step's bifurcations with an orbit on each side, and the orbit at its end."""
-        events, done = passed(arc, before, length) if length else [], 0.0
-        for k, (distance, event) in enumerate(events):
-            beside = LONGEST / 10 if event.kind == "branch point" else _BESIDE
-            if distance - beside > done and (early := arc.at(distance - beside)):
-                yield Member.of(early)
-            yield event
-            done = distance + beside
-            clear = events[k + 1][0] if k + 1 < len(events) else length
-            if done < clear and (late := arc.at(done)):
-                yield Member.of(late)
-        yield Member.of(arc.known[length])
 
     def _limit(self, here: Solution) -> FlowBifurcation | str | None:
         """The end of a family whose period or size grows without bound, once that is plain."""

@@ -123,7 +123,7 @@ def test_two_folds_near_a_cusp_are_both_found():
         (polar("1 - a^2 - s", a=0), ("hopf", "hopf")),
         (polar("1 - s", "a - x", a=2), ("snic", "range")),
         (polar("1 - s", "a", a=2), ("infinite period", "range")),
-        (polar("1 - a*s", a=1), ("unbounded", "range")),
+        pytest.param(polar("1 - a*s", a=1), ("unbounded", "range"), marks=pytest.mark.slow),
     ],
 )
 def test_how_a_branch_ends(flow, ends):
@@ -137,6 +137,7 @@ def test_a_stable_window_stops_at_its_bifurcations():
     assert window.values[[0, -1]] == approx([-1, 1], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_a_planar_canard_explosion_has_no_false_bifurcations():
     flow = m.Flow({"x": "(y - x^3/3 + x)/0.01", "y": "a - x"}, params={"a": 1.2})
     (hopf,) = m.continue_equilibrium(flow, "a", between=(0.9, 1.2)).bifurcations
@@ -146,6 +147,7 @@ def test_a_planar_canard_explosion_has_no_false_bifurcations():
     assert len(canards) > 10 and canards == approx(1 - 0.01 / 8 - 3 * 0.01**2 / 32, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_an_isola_with_canard_folds_agrees_with_auto():
     """The folds are AUTO-07p's. Each has a flip beside it, and the stable window ends in the fifth."""
     flow = m.catalog.koper(eps="0.1", lam="6.9").with_integrator("scipy")
@@ -176,6 +178,7 @@ def test_a_ring_of_three_switches_has_the_golden_period():
     assert orbit.multipliers[0] == approx(golden**-6, rel=1e-7)
 
 
+@pytest.mark.slow
 def test_an_orbit_is_followed_into_and_out_of_a_corner():
     flow = polar("a - s - 3*max(x - 1, 0)", x=0.7, a=0.5)
     branch = m.continue_orbit(flow, "a", between=(0.5, 2))
@@ -184,6 +187,7 @@ def test_an_orbit_is_followed_into_and_out_of_a_corner():
     assert branch.upper["y"][-1] == approx(path["y"][-4000:].max(), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_an_untraced_function():
     def rates(t, state, a):
         x, y = map(float, state)
@@ -195,6 +199,7 @@ def test_an_untraced_function():
     assert values(branch, "fold of cycles") == approx([-1], abs=1e-8)
 
 
+@pytest.mark.slow
 def test_a_long_stiff_chain_driven_by_an_isola():
     chain = {
         f"u{k}": f"1e5*({f'u{k - 1}' if k else 'x'} - u{k})"
@@ -218,3 +223,58 @@ def test_a_long_stiff_chain_driven_by_an_isola():
 def test_a_bad_start_is_refused(start, said):
     with pytest.raises(m.InputError, match=said):
         m.continue_orbit(ISOLA, "a", start, between=(-2, 2))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("flow", "between"),
+    [
+        (ISOLA, (-2e4, 2e4)),
+        (ISOLA.with_params(a=0.99999).with_initial(x=1.42), (0.99998, 1.00001)),
+    ],
+)
+def test_a_range_far_too_wide_or_very_narrow(flow, between):
+    branch = m.continue_orbit(flow, "a", between=between)
+    assert branch.status == "ok" and branch.bifurcations[0].value == approx(1, abs=1e-9)
+    assert kinds(branch) == ["fold of cycles"] * (1 + branch.closed)
+
+
+@pytest.mark.parametrize("size", [1e-6, 1e6])
+def test_orbits_from_a_hopf_point_do_not_depend_on_the_units(size):
+    flow = polar(f"a + 2*s/{size}^2 - (s/{size}^2)^2", x=0, a=-2)
+    (hopf,) = m.continue_equilibrium(flow, "a", between=(-2, 1)).bifurcations
+    branch = m.continue_orbit(flow, "a", hopf, between=(-2, 1))
+    assert kinds(branch) == ["hopf", "fold of cycles"] and branch.ends == ("hopf", "range")
+    assert branch.bifurcations[1].value == approx(-1, abs=1e-9)
+
+
+def test_a_multiplier_that_leaves_the_circle_briefly():
+    flow = polar("1 - s", more={"u": "(1e-5 - (a - 1)^2)*u"}, a=0.5)
+    found = values(m.continue_orbit(flow, "a", between=(0.5, 1.5)), "branch point")
+    assert found == approx([1 - 1e-5**0.5, 1 + 1e-5**0.5], abs=1e-9)
+
+
+@pytest.mark.slow
+def test_an_isola_is_not_left_for_another_that_passes_close_by():
+    """The folds are AUTO-07p's. At the last, two canards fold at nearly one value."""
+    flow = m.catalog.koper(eps="0.1", lam="6.75").with_integrator("scipy")
+    branch = m.continue_orbit(flow, "lam", between=(6, 8))
+    folds = [6.7509989, 6.7509985, 6.7510015, 6.6873576]
+    assert branch.closed and values(branch, "fold of cycles") == approx(folds, abs=1e-7)
+
+
+@pytest.mark.slow
+def test_a_pitchfork_is_the_same_from_both_of_its_branches():
+    symmetric, lopsided = (
+        m.continue_orbit(m.catalog.lorenz(rho=rho), "rho", between=(250, 350)) for rho in (340, 260)
+    )
+    (first,), (second,) = symmetric.bifurcations, lopsided.bifurcations
+    assert first.kind == second.kind == "branch point" and first.error < 1e-6
+    assert abs(first.value - second.value) < first.error + second.error
+
+
+@pytest.mark.slow
+def test_the_mesh_settles_on_a_long_stiff_orbit():
+    flow = m.catalog.wilson_callaway(tau=9 + 7 / 12)
+    branch = m.continue_orbit(flow, "tau", between=(9, 11))
+    assert branch.closed and len(values(branch, "fold of cycles")) == 8

@@ -20,16 +20,22 @@ from maps1d.flows.model._flow import Flow
 
 
 class Family:
-    """A flow's orbits in a parameter whose range has a `width`.
+    """A flow's orbits in a parameter whose range has the length `span`.
 
-    `units` are those in which lengths along the family are measured; the last is the parameter's.
+    `units` are those in which lengths along the family are measured. The last is the parameter's,
+    which is the span unless the family turns too sharply for that.
     `trouble` is what last stood in the way, if it is known.
     """
 
-    def __init__(self, flow: Flow, parameter: str | None, width: float = 1.0) -> None:
-        self.flow, self.field, self.width = flow, Field(flow, parameter), width
-        self.units = np.append(np.zeros(self.field.size), width)
+    def __init__(self, flow: Flow, parameter: str | None, span: float = 1.0) -> None:
+        self.flow, self.field, self.span = flow, Field(flow, parameter), span
+        self.units = np.append(np.zeros(self.field.size), span)
         self.trouble = ""
+
+    @property
+    def width(self) -> float:
+        """The parameter's unit."""
+        return float(self.units[-1])
 
     def measure(self, sizes: Floats) -> None:
         """Take note of the variables' sizes. Units never shrink, or a step to 0 would never arrive."""
@@ -92,12 +98,13 @@ class Family:
 
     def adapted(self, solution: Solution, *, held: bool = False) -> Solution | None:
         """A solution on a mesh that suits it, which may be the one that it has."""
-        for attempt in range(8):
+        for attempt in range(10):
             shares = demand(self.field, solution)
             spare = shares.mean() < 0.55 and len(shares) > 24 and attempt < 2
             if shares.max() < 1.3 and not spare:
                 return solution
-            shares = graded(solution.orbit, np.minimum(shares, 8))
+            least = 0.4 if attempt < 2 else 1.1  # Then it only refines, so that it cannot swing.
+            shares = graded(solution.orbit, np.clip(shares, least, 8))
             if shares.sum() > self.field.most_intervals:
                 self.trouble = f"the orbit needs over {self.field.most_intervals:,} intervals"
                 return None

@@ -72,7 +72,9 @@ def spectrum_of(jacobians: Floats, directions: Floats) -> Spectrum:
     frame, product, logs = _generic_frame(size).copy(), np.empty((size, size)), np.empty(size)
     for _ in range(_SWEEPS):
         before = frame.copy()
-        kernel((_kernels,), "", "sweep")(blocks, frame, product, logs)
+        kernel((_kernels,), "", "sweep")(
+            blocks, frame, np.empty((size + 1, 2 * size)), product, logs
+        )
         turn = before @ frame.T
         cuts = [k for k in range(1, size) if np.abs(turn[k:, :k]).max() < 1e-11]
         if len(cuts) == size - 1:
@@ -83,7 +85,8 @@ def spectrum_of(jacobians: Floats, directions: Floats) -> Spectrum:
         block = turn[a:b, a:b] @ (np.exp(logs[a:b, None] - top) * product[a:b, a:b])
         values = block[0] if b - a == 1 else np.linalg.eigvals(block)
         moduli = np.maximum(np.abs(values), 1e-300)
+        real = np.abs(values.imag) < 1e-7 * moduli  # Rounding may split a double one.
         sizes += (top + np.log(moduli)).tolist()
-        phases += np.where(values.imag == 0, np.sign(values.real), values / moduli).tolist()
+        phases += np.where(real, np.sign(values.real), values / moduli).tolist()
     order = np.argsort(np.negative(sizes), kind="stable")
     return Spectrum(np.array(sizes)[order], np.array(phases, dtype=complex)[order])

@@ -41,9 +41,12 @@ def _solve_banded(a: Floats, b: Floats, band: int) -> None:
                 _add_row(b, i, b, k, -a[i, k], 0, sides)
 
 
-def _triangularise(a: Floats, columns: int, spare: Floats) -> None:
-    """Reflect the rows of a until its first columns are upper triangular (Householder)."""
-    height, width = a.shape
+def _triangularise(a: Floats, columns: int) -> None:
+    """Reflect the rows of a until its first columns are upper triangular (Householder).
+
+    The last row is spare.
+    """
+    height, width = len(a) - 1, a.shape[1]
     for k in range(columns):
         square = 0.0
         for i in range(k, height):
@@ -54,11 +57,11 @@ def _triangularise(a: Floats, columns: int, spare: Floats) -> None:
         a[k, k] -= diagonal
         factor = 1 / (diagonal * a[k, k])
         for j in range(width):
-            spare[0, j] = 0.0
+            a[height, j] = 0.0
         for i in range(k, height):
-            _add_row(spare, 0, a, i, a[i, k], k + 1, width)
+            _add_row(a, height, a, i, a[i, k], k + 1, width)
         for i in range(k, height):
-            _add_row(a, i, spare, 0, factor * a[i, k], k + 1, width)
+            _add_row(a, i, a, height, factor * a[i, k], k + 1, width)
             a[i, k] = 0.0
         a[k, k] = diagonal
 
@@ -72,6 +75,8 @@ def condense(
     places: NDArray[np.int64],
     band: int,
     sizes: Floats,
+    a: Floats,
+    b: Floats,
     out: Floats,
 ) -> None:
     """Assemble each interval's Newton equations, and solve them for the changes at its points.
@@ -80,9 +85,9 @@ def condense(
     last axis of `out` is the response to each variable at the interval's start, to the logarithm of
     its length, to the parameter, and to the residual. Variables are in units of their `sizes`, and
     taken in the order of `places`, in which the Jacobian has `band` diagonals on each side.
+    `a` and `b` are room for one interval's matrix and right sides.
     """
     count, m, n, _ = out.shape
-    a, b = np.empty((m * n, m * n)), np.empty((m * n, n + 3))
     reach = max(band, 1) * m
     for i in range(count):
         for row in range(m * n):
@@ -112,15 +117,16 @@ def condense(
                     out[i, j, v, column] = b[places[v] * m + j, column]
 
 
-def eliminate(blocks: Floats, out: Floats) -> None:
+def eliminate(blocks: Floats, a: Floats, out: Floats) -> None:
     """Reduce a chain of equations between neighbouring nodes to one between its two ends.
 
     Block i has columns for node i, node i + 1 and two more. Then `out[i]` gives node i from node
     i + 1, node 0 and those two, and `out[0]` is what remains, in the last node, node 0 and the two.
-    Reflections keep this stable however unstable the orbit is (Wright 1992).
+    Reflections keep this stable however unstable the orbit is. What remains has the sign of the
+    whole determinant, up to a factor that is the same for chains of one size. `a` is room to work in.
     """
     count, k, _ = blocks.shape
-    a, spare = np.zeros((2 * k, 3 * k + 2)), np.empty((1, 3 * k + 2))
+    sign = 1.0
     for r in range(k):
         for c in range(k):
             a[k + r, k + c], a[k + r, 2 * k + c] = blocks[0, r, k + c], blocks[0, r, c]
@@ -134,15 +140,16 @@ def eliminate(blocks: Floats, out: Floats) -> None:
                 a[k + r, 2 * k + c] = 0.0
             for c in range(2):
                 a[r, 3 * k + c], a[k + r, 3 * k + c] = a[k + r, 3 * k + c], blocks[i, r, 2 * k + c]
-        _triangularise(a, k, spare)
+        _triangularise(a, k)
         for r in range(k - 1, -1, -1):
+            sign = -sign if a[r, r] < 0 else sign
+            for c in range(r + 1, k):
+                _add_row(a, r, a, c, -a[r, c] / a[c, c], k, 3 * k + 2)
             for c in range(2 * k + 2):
                 out[i, r, c] = -a[r, k + c] / a[r, r]
-            for c in range(r + 1, k):
-                _add_row(out[i], r, out[i], c, -a[r, c] / a[r, r], 0, 2 * k + 2)
     for r in range(k):
         for c in range(2 * k + 2):
-            out[0, r, c] = a[k + r, k + c]
+            out[0, r, c] = a[k + r, k + c] * (sign if r == 0 else 1.0)
 
 
 def substitute(eliminated: Floats, rest: Floats, nodes: Floats) -> None:
@@ -158,13 +165,13 @@ def substitute(eliminated: Floats, rest: Floats, nodes: Floats) -> None:
                 nodes[s, i, r] = total
 
 
-def sweep(blocks: Floats, frame: Floats, product: Floats, logs: Floats) -> None:
+def sweep(blocks: Floats, frame: Floats, a: Floats, product: Floats, logs: Floats) -> None:
     """Carry the orthonormal rows of `frame` once through the blocks, by QR steps.
 
-    Row j of the product of the triangular factors is `product[j]` times exp(`logs[j]`).
+    Row j of the product of the triangular factors is `product[j]` times exp(`logs[j]`). `a` is
+    room to work in.
     """
     count, d, _ = blocks.shape
-    a, spare = np.empty((d, 2 * d)), np.empty((1, 2 * d))
     for r in range(d):
         logs[r] = 0.0
         for c in range(d):
@@ -176,18 +183,18 @@ def sweep(blocks: Floats, frame: Floats, product: Floats, logs: Floats) -> None:
                 for j in range(d):
                     total += blocks[i, r, j] * frame[c, j]
                 a[r, c], a[r, d + c] = total, 1.0 if r == c else 0.0
-        _triangularise(a, d, spare)
+        _triangularise(a, d)
         for r in range(d):
             top, largest = logs[r], 1e-300
             for c in range(d):
-                frame[r, c], spare[0, c] = a[r, d + c], 0.0
+                frame[r, c], a[d, c] = a[r, d + c], 0.0
                 if c > r and a[r, c] != 0:
                     top = max(top, logs[c])
             for c in range(r, d):
                 if a[r, c] != 0:
-                    _add_row(spare, 0, product, c, a[r, c] * math.exp(logs[c] - top), c, d)
+                    _add_row(a, d, product, c, a[r, c] * math.exp(logs[c] - top), c, d)
             for c in range(r, d):
-                largest = max(largest, abs(spare[0, c]))
+                largest = max(largest, abs(a[d, c]))
             for c in range(r, d):
-                product[r, c] = spare[0, c] / largest
+                product[r, c] = a[d, c] / largest
             logs[r] = top + math.log(largest)

@@ -37,8 +37,8 @@ def demand(field: Field, solution: Solution) -> Floats:
 
 
 def graded(orbit: Orbit, shares: Floats) -> Floats:
-    """A demand, raised so that the mesh coarsens gently, from place to place and from step to step."""
-    density = np.maximum(shares, 0.4) / orbit.steps
+    """A demand, raised so that the mesh coarsens gently from place to place."""
+    density = shares / orbit.steps
     neighbours = np.maximum(np.roll(density, 1), np.roll(density, -1))
     return np.asarray(
         np.maximum(density, np.minimum(0.7 * neighbours, 1.5 * density)) * orbit.steps

@@ -29,9 +29,10 @@ class Linearisation:
         self.orbit, self.width, self.table = orbit, width, field.table(orbit)
         count, n, sizes = len(orbit.steps), field.size, orbit.sizes
         local = self.local = np.empty((count, STAGES, n, n + 3))
+        room = np.empty((STAGES * n, STAGES * n)), np.empty((STAGES * n, n + 3))
         layout = field.entries, field.places, field.band
         kernel((_kernels,), "", "condense")(
-            SLOPES, orbit.pieces, orbit.steps, self.table, *layout, sizes, local
+            SLOPES, orbit.pieces, orbit.steps, self.table, *layout, sizes, *room, local
         )
         self.jumps = field.jumps(orbit)
         for jump in reversed(self.jumps):  # The state is out by the kick times the lateness.
@@ -48,7 +49,7 @@ class Linearisation:
                 row = np.append(jump.slopes[:n] * sizes, [0, jump.slopes[n] * width, jump.late])
                 blocks[jump.interval - 1, n, n:] = np.append(0, row / np.abs(row[:n]).max())
         self.chain = np.empty_like(blocks)
-        kernel((_kernels,), "", "eliminate")(blocks, self.chain)
+        kernel((_kernels,), "", "eliminate")(blocks, np.empty((2 * n + 3, 3 * n + 5)), self.chain)
 
     def _changes(self, starts: Floats, rest: Floats, twist: int = 1) -> Floats:
         """Whole changes, from those of node 0, the parameter and the residual's share."""
@@ -62,13 +63,26 @@ class Linearisation:
         shifts = (shifts * np.tile(self.orbit.sizes, STAGES)).reshape(len(starts), -1)
         return np.hstack([shifts, nodes[:, :-1, n], rest[:, :1] * self.width])
 
+    def _cyclic(self) -> Floats:
+        """The equations that remain in node 0 and the parameter, when the last node is the first."""
+        ends, k = self.chain[0], self.chain.shape[1]
+        return np.column_stack([ends[:, :k] + ends[:, k : 2 * k], ends[:, -2]])
+
     def solutions(self) -> Floats:
         """A change that meets the equations, and one that leaves them as they are."""
         ends, k = self.chain[0], self.chain.shape[1]
-        matrix = np.column_stack([ends[:, :k] + ends[:, k : 2 * k], ends[:, -2]])
-        left, singular, right = np.linalg.svd(matrix)
+        left, singular, right = np.linalg.svd(self._cyclic())
         both = np.array([-(ends[:, -1] @ left / singular) @ right[:k], right[k]])
         return self._changes(both[:, :k], np.array([[both[0, k], 1], [both[1, k], 0]]))
+
+    def orientation(self, tangent: Floats) -> bool:
+        """The sign of the determinant with a tangent as the last row.
+
+        On one mesh it is constant along a family, through folds too, and changes at a branch point.
+        """
+        shifts, stretches = self.orbit.parts(tangent)
+        row = np.append(shifts[-1, -1] / self.orbit.sizes, [stretches[0], tangent[-1] / self.width])
+        return bool(np.linalg.slogdet(np.vstack([self._cyclic(), row]))[0] > 0)
 
     def alternating(self) -> Floats:
         """At a flip, the change that comes back reversed after a period."""

@@ -83,6 +83,12 @@ class Orbit:
         """The average over time of quantities that are given where the `states` are."""
         return np.asarray(self.steps @ (WEIGHTS @ values) / self.period)
 
+    def harmonics(self, count: int) -> NDArray[np.complex128]:
+        """The first Fourier coefficients after the mean, a row each."""
+        swing = self.states - self.mean(self.states)
+        wave = np.exp(2j * np.pi / self.period * self.times)[..., None]
+        return np.array([self.mean(wave ** (k + 1) * swing) for k in range(count)])
+
     def bounds(self) -> tuple[Floats, Floats]:
         """Each variable's least and greatest value."""
         fine = np.ascontiguousarray((_FINE @ self.pieces).reshape(-1, len(self.sizes)).T)
@@ -108,8 +114,8 @@ class Orbit:
 
     def weights(self, units: Floats) -> Floats:
         """Of the squares in the length of a change. The last of the `units` is the parameter's."""
-        count = len(self.steps)
-        each = np.tile(units[:-1] ** -2 / (count * STAGES), count * STAGES)
+        count, crowd = len(self.steps), max(1, len(units) / 8)  # Many variables tend to move alike.
+        each = np.tile(units[:-1] ** -2 / (count * STAGES * crowd), count * STAGES)
         return np.concatenate([each, np.full(count, STIFFNESS / count), units[-1:] ** -2])
 
     def carried(self, change: Floats, other: "Orbit", start: float) -> Floats:
