@@ -15,8 +15,10 @@ from maps1d.core._numbers import to_fmpq, to_mpf, whole
 from maps1d.core._precision import working_precision
 from maps1d.flows.continuation._curves import Point
 from maps1d.flows.continuation._equilibria import FlowBifurcation, continue_equilibrium, equilibria
-from maps1d.flows.continuation._periodic import periodic_orbit
+from maps1d.flows.continuation._orbit_branches import continue_orbit
+from maps1d.flows.continuation._periodic import PeriodicOrbit, periodic_orbit
 from maps1d.flows.continuation._shooting import OrbitCurve, PoincareCurve
+from maps1d.flows.continuation.collocation._field import has_jumps
 from maps1d.flows.model._flow import Flow, check_flow
 from maps1d.flows.solvers._newton import linearised
 from maps1d.flows.solvers._precision import has_heyoka, to_exact
@@ -80,21 +82,25 @@ def _flip_test(point: Point) -> Any:
     return point.data.test(-1)
 
 
-def _first_orbit(curve: OrbitCurve, first: float, last: float) -> Point | None:
-    """The stable orbit at the first value or, if the flow rests there, the one born further on."""
-    assert curve.parameter is not None
-    flow = curve.flow
+def _origin(
+    flow: Flow, parameter: str, first: float, last: float
+) -> PeriodicOrbit | FlowBifurcation:
+    """The stable orbit at the first value or, if the flow rests there, the Hopf point further on."""
     try:
-        orbit = periodic_orbit(flow)
+        return periodic_orbit(flow)
     except UndecidedError:
         for rest in (each for each in equilibria(flow) if each.stable):
-            events = continue_equilibrium(
-                flow, curve.parameter, rest, between=(first, last)
-            ).bifurcations
+            events = continue_equilibrium(flow, parameter, rest, between=(first, last)).bifurcations
             if hopfs := [each for each in events if each.kind == "hopf"]:
-                return _from_hopf(curve, min(hopfs, key=lambda each: abs(each.value - first)))
+                return min(hopfs, key=lambda each: abs(each.value - first))
         raise
-    return curve.settled(curve.joined(orbit._mesh, [], [first]), last - first)
+
+
+def _first_orbit(curve: OrbitCurve, first: float, last: float) -> Point | None:
+    origin = _origin(curve.flow, str(curve.parameter), first, last)
+    if isinstance(origin, FlowBifurcation):
+        return _from_hopf(curve, origin)
+    return curve.settled(curve.joined(origin._mesh, [], [first]), last - first)
 
 
 def _flips(
@@ -120,6 +126,25 @@ def _is_doubtful(meshed: OrbitCurve, sparse: OrbitCurve, flip: Point) -> bool:
     return again is not None and bool(np.abs(again.data.multipliers + 1).min() > 1e-5)
 
 
+def _by_collocation(
+    flow: Flow, parameter: str, between: tuple[float, float], count: int, digits: int
+) -> Cascade:
+    """The cascade of a flow whose rates jump: one stable window after another."""
+    flips: list[FlowBifurcation] = []
+    ending = "the range ended"
+    while len(flips) < count:
+        start = flips[-1] if flips else _origin(flow, parameter, *between)
+        window = continue_orbit(flow, parameter, start, between=between, stable_only=True)
+        ends = [each for each in window.bifurcations if each is not start]
+        if not ends or ends[-1].kind != "flip":
+            ending = f"a {ends[-1].kind} came first" if ends else window.note or ending
+            break
+        flips.append(ends[-1])
+    _warn_of_rounding(flips, digits, "double")
+    note = f"only {len(flips)} of {count} flips were found: {ending}"
+    return Cascade(tuple(flips), "" if len(flips) == count else note)
+
+
 def flow_doublings(
     flow: Flow,
     parameter: str,
@@ -137,6 +162,8 @@ def flow_doublings(
             "double" if wanted <= 11 or not has_heyoka() else "extended" if wanted <= 14 else "quad"
         )
     flow = flow.with_params(**{parameter: first})
+    if precision == "double" and has_jumps(flow):
+        return _by_collocation(flow, parameter, between, count, wanted)
     rough, width = "extended" if precision == "quad" else precision, abs(last - first)
     meshed = OrbitCurve(flow, parameter, width, rough)
     start = _first_orbit(meshed, first, last)

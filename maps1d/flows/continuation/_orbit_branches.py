@@ -128,14 +128,15 @@ def continue_orbit(
     *,
     between: tuple[Number, Number],
     stable_only: bool = False,
-    progress: bool | None = None,
+    progress: bool = False,
 ) -> FlowBranch:
     """Follow a periodic orbit both ways in a parameter, round folds, and locate its bifurcations.
 
     It starts from an orbit, from the one born at a Hopf point or flip, or by default from the one
     that the initial state is drawn to. It ends at the ends of `between`, where it closes up, where
     it rejoins a family of half the period, or at a Hopf point, homoclinic orbit or SNIC. With
-    `stable_only` it ends at the first bifurcation on each side: the stable window.
+    `stable_only` it ends at the first bifurcation on each side: the stable window. `progress`
+    shows a bar of how much of the range has been met.
     """
     check_flow(flow, autonomous=True)
     low, high = sorted(read_range(between))

@@ -74,7 +74,7 @@ def from_flip(family: Family, guess: Orbit) -> tuple[Solution, Solution] | None:
     away /= np.sqrt(family.dot(twice, away, away))
     best = None
     for reach in np.geomspace(10 * NEAREST, NEAREST / 3, 4):
-        best = family.solved(twice.moved(reach * away), away, TIGHT) or best
+        best = family.solved(twice.moved(reach * away), away, TIGHT, patient=True) or best
         if best and best.spectrum.gap(1) < 0.1:
             break
     return best and (zero.solution, best)

@@ -11,7 +11,7 @@ from maps1d.core._types import Floats
 from maps1d.flows.continuation._curves import Point
 from maps1d.flows.continuation._shooting import OrbitCurve
 from maps1d.flows.continuation.collocation._family import Family
-from maps1d.flows.continuation.collocation._field import is_switch
+from maps1d.flows.continuation.collocation._field import has_jumps
 from maps1d.flows.continuation.collocation._mesh import first_lap
 from maps1d.flows.continuation.collocation._newton import Solution
 from maps1d.flows.model._flow import Flow
@@ -19,7 +19,7 @@ from maps1d.flows.motion._integrate import Trajectory, sampled
 from maps1d.flows.motion._stimulus import after_stimulus
 from maps1d.flows.motion._watch import Watch
 from maps1d.flows.solvers._engine import Model, finish, run
-from maps1d.formulas._formula import JUMPS, name, postorder
+from maps1d.formulas._formula import name
 from maps1d.formulas._inputs import Number, as_float
 
 _LARGEST_FOR_SHOOTING = 12
@@ -117,8 +117,7 @@ def shoot(flow: Flow, states: Any, durations: Any) -> PeriodicOrbit | None:
     Shooting needs no mesh and reaches the solver's full accuracy, but it knows nothing of a jump
     in the rates, and integrates the square of the number of variables. Then collocation is used.
     """
-    jumps = any(node.op in JUMPS and is_switch(node, flow) for node in postorder(flow._form.rates))
-    if jumps or len(flow.variables) > _LARGEST_FOR_SHOOTING:
+    if has_jumps(flow) or len(flow.variables) > _LARGEST_FOR_SHOOTING:
         return _collocate(Family(flow, None), np.array(states, float), np.array(durations, float))
     curve = OrbitCurve(flow, None)
     point = curve.settled(curve.mesh(states, durations, 0.0))

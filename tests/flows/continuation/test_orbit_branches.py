@@ -278,3 +278,28 @@ def test_the_mesh_settles_on_a_long_stiff_orbit():
     flow = m.catalog.wilson_callaway(tau=9 + 7 / 12)
     branch = m.continue_orbit(flow, "tau", between=(9, 11))
     assert branch.closed and len(values(branch, "fold of cycles")) == 8
+
+
+@pytest.mark.slow
+def test_the_cascade_of_a_flow_with_a_jump_agrees_with_simulation():
+    rates = {"x": "-y - z", "y": "x + 0.2*y + 0.3*heav(y)", "z": "0.2 + z*(x - c)"}
+    flow = m.Flow(rates, params={"c": 2}, initial={"x": 1})
+    flips = m.doublings(flow, "c", between=(2, 5), count=2).flips
+    assert len(flips) == 2
+    for turns, flip in zip((1, 2), flips, strict=True):
+        for side in (-0.01, 0.01):
+            near = flow.with_params(c=flip.value + side).with_initial(**flip.state)
+            x = m.crossings(near, m.Section("x", -1), count=1500)["y"]
+            assert (abs(x[-1] - x[-1 - turns]) > 1e-3) == (side > 0)
+
+
+@pytest.mark.slow
+def test_the_cascade_of_chuas_circuit_is_the_same_by_collocation_and_by_shooting():
+    def flips(diode):
+        rates = {"x": "a*(y - x - q)", "y": "x - y + z", "z": "-100/7*y"}
+        flow = m.Flow(rates, aux={"q": diode}, params={"a": 7.5}, initial={"x": 1, "y": 0.2})
+        return [each.value for each in m.doublings(flow, "a", between=(7.5, 8.6), count=3).flips]
+
+    by_cases = flips("if(x > 1, -5/7*x - 3/7, if(x < -1, -5/7*x + 3/7, -8/7*x))")
+    assert len(by_cases) == 3
+    assert by_cases == approx(flips("-5/7*x - 3/14*(abs(x + 1) - abs(x - 1))"), abs=1e-7)

@@ -20,7 +20,7 @@ from maps1d.flows.model._removable import is_regularising
 from maps1d.formulas._arithmetic import ARRAYS, FLOATS
 from maps1d.formulas._calculus import derivative, switch_case, switch_test
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import SWITCHES, Formula, apply, name, postorder, rebuilt
+from maps1d.formulas._formula import JUMPS, SWITCHES, Formula, apply, name, postorder, rebuilt
 
 _MAX_VARIABLES = 400
 _MAX_ENTRIES = 2**26
@@ -47,6 +47,11 @@ def is_switch(node: Formula, flow: Flow) -> bool:
     if node.op not in SWITCHES or is_regularising(node):
         return False
     return not switch_test(node).names.isdisjoint(flow.variables)
+
+
+def has_jumps(flow: Flow) -> bool:
+    """Whether the rates may jump with the state, which the variational equations do not see."""
+    return any(node.op in JUMPS and is_switch(node, flow) for node in postorder(flow._form.rates))
 
 
 def _held(switch: Formula, case: Formula) -> Formula:

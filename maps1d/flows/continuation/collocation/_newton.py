@@ -37,7 +37,8 @@ class Linearisation:
         self.jumps = field.jumps(orbit)
         for jump in reversed(self.jumps):  # The state is out by the kick times the lateness.
             response = local[jump.interval, :, :, :n] @ (jump.kick / sizes)
-            lateness = np.append(jump.slopes[:n] * sizes, [0, jump.slopes[n], jump.late])
+            late = jump.late if jump.sharp else jump.late / 2  # Else the kick grew from nothing.
+            lateness = np.append(jump.slopes[:n] * sizes, [0, jump.slopes[n], late])
             local[jump.interval] += response[..., None] * lateness
         local[..., n + 1] *= width
         blocks = np.zeros((count, n + 1, 2 * n + 4))
