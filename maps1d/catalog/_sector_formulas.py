@@ -80,7 +80,7 @@ class Formulas:
         bend = g12 / g11 - 1.5 * f3 / f2 - shape("E", 1)(v) / e
         self.strong = -eps * pull**2 * bend / (4 * f2**2 * e * push)  # (45) and (46)
         self.frequency = math.sqrt(e * pull / eps)  # That of (35), at its centre.
-        self.level = push * math.sqrt(math.pi * eps * pull / (2 * e)) / f2  # (45b): dh/dx
+        self.level = math.e * push * math.sqrt(math.pi * eps * pull / (2 * e)) / f2  # (45b): dh/dx
         if not self.rest < self.strong:
             raise NotApplicableError(
                 "by these formulas the drift stops short of the strong canard, so there are no "

@@ -123,9 +123,9 @@ def test_the_bimodal_reduction_refuses_what_it_cannot_describe(options, error):
 
 
 def test_the_asymptotic_map_has_a_winding_number(Phi, capsys):
-    assert main(["rotation", "sector-map", "-p", "method=asymptotic", "-p", "tau=9.22"]) == 0
-    assert any(each.stable for each in m.cycles(Phi.with_params(tau="9.22"), word="1^2"))
-    assert capsys.readouterr().out.startswith("2/3")
+    assert main(["rotation", "sector-map", "-p", "method=asymptotic", "-p", "tau=9"]) == 0
+    assert [each.cycle.word for each in m.attractors(Phi)] == ["1^1"]
+    assert capsys.readouterr().out.startswith("1/2")
 
 
 def test_the_command_sets_the_map_beside_the_ode(capsys, tmp_path):
