@@ -12,15 +12,44 @@ from theory.checks import all_of, converges, identical
 from theory.krupa import fold, measured, model
 from theory.krupa.canards import half_turn_time
 from theory.krupa.model import (
-    BASE, DRIFT, G1, G2, MEAN, SOURCE, V_MINUS, R, Setting, T, eps, f0, gamma, gamma_t, miss, mu,
-    mu_t, o1, o2, o2_t, v, w, z,
+    BASE,
+    DRIFT,
+    G1,
+    G2,
+    MEAN,
+    SOURCE,
+    V_MINUS,
+    R,
+    Setting,
+    T,
+    eps,
+    f0,
+    gamma,
+    gamma_t,
+    miss,
+    mu,
+    mu_t,
+    o1,
+    o2,
+    o2_t,
+    v,
+    w,
+    z,
 )
 from theory.krupa.scaling import SCALING_29, SYSTEM_28, W_TILDE, in_q, leading
 
 f_v, g, P, J, psi0, psi1 = sympy.symbols("f' g P J Psi_0 Psi_1")
 """In (38), P is the exponential of the integral of Ψ0, and J is the integral of Ψ1/P."""
 PSI_0 = -o1 * o2 / MEAN**2 * mu * f_v / g
-PSI_1 = 2 * o1 * o2 / MEAN * f_v / g * ((f0 * mu - gamma) / (o1 - o2) - (o1 - o2) / (o1 + o2) ** 2 * mu * z)
+PSI_1 = (
+    2
+    * o1
+    * o2
+    / MEAN
+    * f_v
+    / g
+    * ((f0 * mu - gamma) / (o1 - o2) - (o1 - o2) / (o1 + o2) ** 2 * mu * z)
+)
 BRACKET = (f0 * mu - gamma) / (o1 - o2) * G1 - mu * (o1 - o2) / (o1 + o2) ** 2 * G2
 RETURN_39 = (1 - o1 * o2 / MEAN**2 * mu * G1) * w + 2 * o1 * o2 / MEAN * BRACKET
 CONSTANT_42 = 2 * o1 * mu_t * ((gamma_t - f0 * mu_t) * G1 + mu_t * G2)
@@ -46,7 +75,9 @@ def slow_equation(psi: tuple[Expr, Expr]) -> Outcome:
 
 def _solves_37(solution: Expr) -> Outcome:
     rate = solution.diff(P) * psi0 * P + solution.diff(J) * psi1 / P
-    return identical({"(37)": (rate, psi0 * solution + psi1), "The start": (solution.subs({P: 1, J: 0}), w)})
+    return identical(
+        {"(37)": (rate, psi0 * solution + psi1), "The start": (solution.subs({P: 1, J: 0}), w)}
+    )
 
 
 @claim(
@@ -77,7 +108,9 @@ def _relaxations() -> Runs:
     """w - w- at the fold, at the jump and at the fold again, from two starts in sector 0."""
 
     def follow(setting: Setting, x: float) -> tuple[float, float, float]:
-        first = measured.next_crossing(measured.started(setting, setting.w_minus + x), measured.FOLD)
+        first = measured.next_crossing(
+            measured.started(setting, setting.w_minus + x), measured.FOLD
+        )
         jump = measured.next_crossing(first, measured.SPIKE)
         flows = first, jump, measured.next_crossing(jump, measured.FOLD)
         before, during, after = (float(each.initial["w"]) - setting.w_minus for each in flows)
@@ -111,7 +144,9 @@ _G_CORRECTED = (1 - v_fold - v) * g1 - (1 - v_fold) * g1_fold
 def _critical(bracket: Expr, integrals: tuple[float, float]) -> dict[float, float]:
     """The μ at which the bracket of (39) is 0, for each ω2."""
     values = dict(zip(("G_1", "G_2"), integrals, strict=True))
-    ends = {o: [Setting(omega2=o).value(bracket, mu=x, **values) for x in (0, 1)] for o in _CRITICAL}
+    ends = {
+        o: [Setting(omega2=o).value(bracket, mu=x, **values) for x in (0, 1)] for o in _CRITICAL
+    }
     return {o: a / (a - b) if a != b else math.nan for o, (a, b) in ends.items()}
 
 
@@ -202,31 +237,20 @@ def small_turn(turns: Runs, image: Expr) -> Outcome:
     return converges(_EPS, misses, lambda x: -math.sqrt(x) * math.log(x))
 
 
-def _exits() -> tuple[Runs, list[float]]:
-    """The relaxations of (21), and how much farther w drifts on the way out of the truncated system
-    from w = -1 than from w = -10."""
-
-    def drift(system: fold.Truncated, start: float) -> float:
-        jump = system.through(start, 1).jump
-        return jump["w"] - start if jump else math.nan
-
-    return _relaxations(), [drift(each, -1) - drift(each, -10) for each in fold.truncated()]
-
-
-def _leaves(found: tuple[Runs, list[float]], image: Expr) -> Outcome:
+def _leaves(runs: Runs, image: Expr) -> Outcome:
+    """The step by its order. The term in T is below that remainder, so it is checked by itself: the
+    drift acts during the way out, whose time the claim on (36) measures."""
     whole = []
-    for setting, pair in zip(_SETTINGS, found[0], strict=True):
+    for setting, pair in zip(_SETTINGS, runs, strict=True):
         misses = []
         for before, _, after in ([x * setting.unit for x in run] for run in pair):
             time = half_turn_time(setting, setting.values["d_w"] * abs(before))
-            misses.append(abs(miss(after - before, setting.value(image, w=before, T=time) - before)))
+            misses.append(
+                abs(miss(after - before, setting.value(image, w=before, T=time) - before))
+            )
         whole.append(max(misses))
-    out = []
-    for each, drift in zip(fold.truncated(), found[1], strict=True):
-        level = each.setting.values["d_w"] * each.size
-        time = half_turn_time(each.setting, level) - half_turn_time(each.setting, 10 * level)
-        out.append(miss(drift * each.size, each.setting.value(image.diff(T), w=each.strong) * time))
-    return all_of(converges(_EPS, whole, 1 / 4, step=1 / 4), converges(fold.EPS, out, fold.bounded))
+    way_out = identical({"The drift on the way out": (in_q(image.diff(T)), in_q(DRIFT))})
+    return all_of(converges(_EPS, whole, 1 / 4, step=1 / 4), way_out)
 
 
 @claim(
@@ -234,23 +258,37 @@ def _leaves(found: tuple[Runs, list[float]], image: Expr) -> Outcome:
     source=f"{SOURCE}, (44)",
     about={"image": PRINTED_44},
     corrected={"image": RETURN_44},
-    measure=_exits,
+    measure=_relaxations,
     erratum="misprint",
 )
-def exit_as_printed(found: tuple[Runs, list[float]], image: Expr) -> Outcome:
+def exit_as_printed(found: Runs, image: Expr) -> Outcome:
     """(44) gives the step in w over a spike as ε falls. It lacks the G1 of (42), leaves the constant
     of (42) in a remainder as large as the step, and counts the way out twice, where (50) does not."""
     return _leaves(found, image)
 
 
-@claim("krupa/44-corrected", source=f"{SOURCE}, (42) and (44)", about={"image": RETURN_44}, measure=_exits)
-def exit_and_return(found: tuple[Runs, list[float]], image: Expr) -> Outcome:
+@claim(
+    "krupa/44-corrected",
+    source=f"{SOURCE}, (42) and (44)",
+    about={"image": RETURN_44},
+    measure=_relaxations,
+)
+def exit_and_return(found: Runs, image: Expr) -> Outcome:
     """With the whole of (42), and T once, (44) gives the ODE's step with a relative remainder of order
-    ε^(1/4). Its term in T is the truncated system's drift on the way out."""
+    ε^(1/4)."""
     return _leaves(found, image)
 
 
 CLAIMS = [
-    slow_equation, solution_as_printed, solution_of_37, global_return, denominator, critical, onset,
-    rescaled_return, small_turn, exit_as_printed, exit_and_return,
+    slow_equation,
+    solution_as_printed,
+    solution_of_37,
+    global_return,
+    denominator,
+    critical,
+    onset,
+    rescaled_return,
+    small_turn,
+    exit_as_printed,
+    exit_and_return,
 ]

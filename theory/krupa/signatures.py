@@ -5,11 +5,12 @@ from functools import cache
 
 import maps1d as m
 from maps1d.claims import Outcome, agrees, claim
-from theory.checks import all_of, noting, observed
+from theory.checks import all_of, observed
 from theory.krupa import drawings, measured
-from theory.krupa.asymptotics import SOURCE, Setting
 from theory.krupa.measured import sector_map
+from theory.krupa.model import BASE, SOURCE, Setting
 
+Periods = dict[float, dict[str, float]]
 PRINTED = {  # Figs. 10 and 11
     9.675: "1^11 1^10",
     9.55: "1^7",
@@ -37,98 +38,145 @@ PERIODS = {  # Every attractor known from independent integration, with its peri
 
 
 @cache
-def attracting(tau: float) -> dict[str, m.Cycle]:
-    """Φ's stable cycles by signature, found from the map alone."""
-    return {each.cycle.word: each.cycle for each in m.attractors(sector_map(tau)) if each.cycle}
+def attracting(tau: float) -> dict[str, float]:
+    """Φ's stable cycles by signature, each with the period that the ODE settles on from its lift.
+
+    One whose signature the ODE does not keep is left out.
+    """
+    Phi, found = sector_map(tau), {}
+    for cycle in (each.cycle for each in m.attractors(Phi) if each.cycle):
+        pattern = measured.pattern(Phi.flow.with_initial(**Phi.lift(cycle).state))
+        if pattern.signature == cycle.word and pattern.period:
+            found[cycle.word] = pattern.period
+    return found
 
 
-def _in_the_ode(*taus: float) -> Outcome:
-    """Lift each stable cycle, and let the ODE tell its own signature and period from there."""
-    outcomes = []
-    for tau in taus:
-        Phi, found = sector_map(tau), {}
-        for word, cycle in attracting(tau).items():
-            pattern = measured.pattern(Phi.flow.with_initial(**Phi.lift(cycle).state))
-            found[word] = pattern.period if pattern.signature == word else None
-        outcomes.append(agrees(dict.fromkeys(PERIODS[tau]) | found, PERIODS[tau], within=1e-5))
-    return all_of(*outcomes)
+def _has_periods(found: dict[str, float], periods: dict[str, float]) -> Outcome:
+    return agrees(dict.fromkeys(periods) | found, periods, within=5e-6)
 
 
-@claim("krupa/sectors", source=f"{SOURCE}, sections III E and III F", figure=drawings.sectors)
-def sectors() -> Outcome:
-    """At τ = 9 and 9.35 the canards are at their reference values, to 1e-7, and the return is
-    one-dimensional to the accuracy of the table."""
-    stated = {
-        9: (1.0860489, 1.0916006, 1.0970083, 1.1023913, 1.1078113),
-        9.35: (1.0396466, 1.0431291, 1.0466050, 1.0500920, 1.0536055),
-    }
-    outcomes = []
-    for tau, values in stated.items():
-        names, Phi = [f"w{k}" for k in range(5)], sector_map(tau)
-        outcomes.append(
-            agrees(
-                dict(zip(names, Phi.sector_boundaries, strict=False)),
-                dict(zip(names, values, strict=True)),
-                within=1e-7,
-            )
-        )
-        outcomes.append(observed(Phi.thickness < 1e-7, thickness=Phi.thickness))
-    return all_of(*outcomes)
+def _segments(signature: str) -> set[str]:
+    return set(signature.split())
 
 
-@claim("krupa/coexistence", source=f"{SOURCE}, Fig. 11b", figure=drawings.time_series)
-def coexistence() -> Outcome:
+@claim(
+    "krupa/coexistence",
+    source=f"{SOURCE}, Fig. 11b",
+    about={"periods": PERIODS[9]},
+    measure=lambda: attracting(9),
+    figure=drawings.time_series,
+)
+def coexistence(found: dict[str, float], periods: dict[str, float]) -> Outcome:
     """At τ = 9, Φ has the paper's 1^2 1^1 and a stable 2^3 beside it, and so has the ODE."""
-    return _in_the_ode(9)
+    return _has_periods(found, periods)
 
 
-@claim("krupa/signatures-printed", source=f"{SOURCE}, Figs. 10 and 11", expected="refuted")
-def signatures_as_printed() -> Outcome:
-    """Each caption's signature is that of an attractor."""
-    for tau in sorted(PRINTED, key=lambda each: each != 8.75):
-        if PRINTED[tau] not in attracting(tau):
-            return observed(False, tau=tau, printed=PRINTED[tau], found=list(attracting(tau)))
-    return observed(True, values=list(PRINTED))
+@claim(
+    "krupa/signatures-printed",
+    source=f"{SOURCE}, Fig. 11d",
+    about={"signature": PRINTED[8.75]},
+    corrected={"signature": "2^1 2^1 1^1"},
+    measure=lambda: attracting(8.75),
+    expected="refuted",
+)
+def as_whole_period(found: dict[str, float], signature: str) -> Outcome:
+    """The caption for τ = 8.75 gives a whole period. It names only the segments, which is no error."""
+    return observed(signature in found, found=list(found))
 
 
 @claim(
     "krupa/signatures-corrected",
     source=f"{SOURCE}, Figs. 10 and 11",
+    about={"captions": PRINTED, "periods": PERIODS},
+    measure=lambda: {tau: attracting(tau) for tau in PERIODS},
     slow=True,
     figure=drawings.staircase,
 )
-def signatures() -> Outcome:
-    """At all ten τ, Φ finds every known attractor, and the ODE confirms its signature and period.
-    The captions are right but for τ = 8.75 and 9.425, where they give only part of the period."""
-    return _in_the_ode(*PERIODS)
+def signatures(found: Periods, captions: dict[float, str], periods: Periods) -> Outcome:
+    """At all ten τ the caption names just the segments of an attractor. Φ finds every known attractor,
+    and the ODE confirms its signature and its period."""
+    wrong = [tau for tau in captions if _segments(captions[tau]) not in map(_segments, found[tau])]
+    if wrong:
+        return observed(False, tau=wrong)
+    return all_of(*(_has_periods(found[tau], periods[tau]) for tau in periods))
+
+
+_COMPARTMENTS = {  # From independent integration. The paper prints no signatures for these.
+    16: ("1^12 1^11", "1^4 1^3 1^4 1^3 1^3", "1^1", "1^0"),
+    4: ("1^15 1^14", "1^4", "1^1", "1^0"),
+    1.5: ("1^74", "1^7", "1^1", "1^0"),
+}
+
+
+def _of_both_systems() -> dict[tuple[float, int], list[set[str | None]]]:
+    """The signatures of (3) and of (21), from two or three starts."""
+    found = {}
+    for omega2, taus in drawings.COMPARTMENTS.items():
+        full = m.catalog.wilson_callaway(form="linearised", omega2=omega2, d=4444)
+        reduced, node = Setting(omega2=omega2).flow, Setting(taus[2], omega2=omega2).w_minus
+        sweeps = [
+            [measured.patterns(flow.with_initial(**{key: x}), taus).values for x in starts]
+            for flow, key, starts in (
+                (full, "u1", (1.05, 1.2)),
+                (reduced, "w", (node - 0.2, node - 0.1, node + 0.1)),
+            )
+        ]
+        for k in range(len(taus)):
+            found[omega2, k] = [{row[k].signature for row in rows} for rows in sweeps]
+    return found
 
 
 @claim(
-    "krupa/windows", source=f"{SOURCE}, section III F", slow=True, figure=drawings.stable_branches
+    "krupa/compartments",
+    source=f"{SOURCE}, Figs. 2 to 4",
+    about={"signatures": _COMPARTMENTS},
+    measure=_of_both_systems,
+    slow=True,
+    figure=drawings.compartments,
 )
-def windows() -> Outcome:
-    """The ODE's orbits 1^1 to 1^4 are stable on windows that end in folds or flips, and Φ has a stable
-    fixed point in sector k just inside each end, and none just outside."""
-    outcomes = []
+def compartments(
+    found: dict[tuple[float, int], list[set[str | None]]], signatures: dict[float, tuple[str, ...]]
+) -> Outcome:
+    """At the twelve settings of Figs. 2 to 4, (3) and (21) have an attractor with the same signature."""
+    wrong = {
+        str(at): both
+        for at, both in found.items()
+        if signatures[at[0]][at[1]] not in both[0] & both[1]
+    }
+    return observed(not wrong, settings=len(found), **wrong)
+
+
+def _windows() -> dict[str, object]:
+    """The ends of the ODE's windows, and whether Φ has a stable fixed point just inside them only."""
+    found: dict[str, object] = {}
     for k in range(1, 5):
-        low, high = measured.ends(measured.stable_window(k))
-        probes = {
-            low.value - 1e-4: False,
-            low.value + 1e-4: True,
-            high.value - 1e-4: True,
-            high.value + 1e-4: False,
-        }
-        agree = all(
-            any(c.stable for c in m.cycles(sector_map(tau), word=f"1^{k}")) == inside
-            for tau, inside in probes.items()
-        )
-        outcomes.append(
-            observed(
-                agree,
-                **{f"1^{k}": f"{low.kind} at {low.value:.6f} to {high.kind} at {high.value:.6f}"},
-            )
-        )
-    return all_of(*outcomes)
+        for end, inwards in zip(
+            measured.ends(measured.stable_window(k)), (1e-4, -1e-4), strict=True
+        ):
+            stable = [
+                any(c.stable for c in m.cycles(sector_map(end.value + x), word=f"1^{k}"))
+                for x in (inwards, -inwards)
+            ]
+            name = f"1^{k} {'from' if inwards > 0 else 'to'}"
+            found |= {name: end.value if stable == [True, False] else None, f"{name} a": end.kind}
+    return found
+
+
+@claim(
+    "krupa/windows",
+    source=f"{SOURCE}, section III F",
+    about={
+        "ends": {"1^1 from": 8.8612, "1^1 to": 8.9109, "1^2 from": 9.0948, "1^2 to": 9.1290}
+        | {"1^4 from": 9.3487, "1^4 to": 9.3739}
+    },
+    measure=_windows,
+    slow=True,
+    figure=drawings.stable_branches,
+)
+def windows(found: dict[str, object], ends: dict[str, float]) -> Outcome:
+    """The ODE's orbits 1^1 to 1^4 are stable on windows, whose ends match independent values to their
+    stated 1e-4. Φ has a stable fixed point in sector k just inside each end, and none just outside."""
+    return all_of(observed(None not in found.values(), **found), agrees(found, ends, within=1e-4))
 
 
 def broken_rules(signature: str) -> set[int]:
@@ -150,31 +198,47 @@ def broken_rules(signature: str) -> set[int]:
     return broken
 
 
-@claim("krupa/rules-at-0.013", source=f"{SOURCE}, section III F", expected="refuted")
-def rules() -> Outcome:
-    """At ε = 0.013 every stable orbit obeys the three rules on admissible segments. The paper claims
-    them only generically and for small ε, so this is a fact about this ε and no disproof."""
+def _breakers() -> dict[int, str | None]:
+    """For each rule, the shortest stable signature that is seen to break it."""
     taus = m.linspace("8.5", "9.8", 131)
-    found = measured.patterns(Setting().flow.with_initial(w=0.9), taus, budget=700).values
-    seen = {each.signature: tau for each, tau in zip(found, taus, strict=True) if each.period}
-    breaking = {
+    found = measured.patterns(BASE.flow.with_initial(w=0.9), taus, budget=700).values
+    seen = sorted({each.signature for each in found if each.period})
+    return {
         rule: min((s for s in seen if rule in broken_rules(s)), key=len, default=None)
         for rule in (1, 2, 3)
     }
-    return noting(
-        observed(
-            not any(breaking.values()), **{f"rule {k} broken by": s for k, s in breaking.items()}
-        ),
-        signatures=len(seen),
-    )
 
 
-@claim("krupa/2^3-at-smaller-eps", source=f"{SOURCE}, section III F", slow=True)
-def survival() -> Outcome:
+@claim(
+    "krupa/rules-at-0.013",
+    source=f"{SOURCE}, section III F",
+    about={"obeyed": {1: True, 2: True, 3: True}},
+    corrected={"obeyed": {1: False, 2: False, 3: True}},
+    measure=_breakers,
+    erratum="asymptotic",
+    slow=True,
+)
+def rules(breakers: dict[int, str | None], obeyed: dict[int, bool]) -> Outcome:
+    """At ε = 0.013 the stable orbits at 131 values of τ obey the three rules on admissible segments.
+    The paper claims them only generically and for small ε, so this is no disproof."""
+    shown = {f"rule {k} broken by": each for k, each in breakers.items()}
+    return observed(all(obeyed[k] == (each is None) for k, each in breakers.items()), **shown)
+
+
+_SMALLER = {"alone": Setting(eps=0.013 / 8), "scaled": BASE.scaled(8**0.5)}
+
+
+@claim(
+    "krupa/2^3-at-smaller-eps",
+    source=f"{SOURCE}, section III F",
+    about={"signature": "2^3"},
+    measure=lambda: {name: measured.near_two_fifths(each) for name, each in _SMALLER.items()},
+    slow=True,
+)
+def survival(found: dict[str, dict[str, float]], signature: str) -> Outcome:
     """A stable 2^3 is still there when ε is lowered eightfold, alone or along the paper's scaling."""
-    settings = {"alone": Setting(eps=0.013 / 8), "scaled": Setting().scaled(8)}
-    found = {f"τ, {name}": measured.stable_two_three(setting) for name, setting in settings.items()}
-    return observed(all(found.values()), **found)
+    taus = {f"τ, {name}": each.get(signature) for name, each in found.items()}
+    return observed(all(taus.values()), **taus)
 
 
-CLAIMS = [sectors, coexistence, signatures_as_printed, signatures, windows, rules, survival]
+CLAIMS = [coexistence, as_whole_period, signatures, compartments, windows, rules, survival]

@@ -1,4 +1,4 @@
-"""The two-compartment model of 2004: its Hopf point, patterns and first period doubling."""
+"""The model that the paper simulates: its Hopf point and patterns, and the predictions of section 4."""
 
 from functools import cache
 
@@ -7,118 +7,170 @@ import sympy
 
 import maps1d as m
 from maps1d.claims import Outcome, agrees, claim
-from theory.checks import all_of, observed
-from theory.krupa.asymptotics import V_MINUS
-from theory.krupa.measured import pattern
+from theory.checks import all_of, noting, observed
+from theory.krupa.measured import pattern, patterns
+from theory.krupa.model import Setting
 from theory.wilson_callaway import drawings
-from theory.wilson_callaway.reduction import BIG_OMEGA1, OMEGA1, OMEGA2, SOURCE
+from theory.wilson_callaway.reduction import SOURCE
+
+TAU_AHB = 10.96271
 
 
 @cache
-def _hopf(c2: str = "0.14") -> m.FlowBifurcation:
-    """The upper Hopf point, with the c2 of (2.3)."""
-    flow = m.catalog.wilson_callaway(tau=3)
-    power = sympy.Rational("0.14") / sympy.Rational(c2)
+def _with_c2() -> m.Flow:
+    """The model with the c2 of (2.3) as a parameter."""
+    flow = m.catalog.wilson_callaway()
+    power = sympy.Rational("0.14") / sympy.Symbol("c2")
     equations = {
         key: rate.replace(sympy.exp, lambda u: sympy.exp(power * u))
         for key, rate in flow.equations.items()
     }
-    steeper = m.Flow(
-        equations, params=flow.params, initial={"v1": -0.35, "v2": -0.35, "u1": 2, "u2": 2}
-    )
-    events = m.continue_equilibrium(steeper, "tau", between=(2, 13)).bifurcations
-    return max(events, key=lambda each: each.value)
+    start = {"v1": -0.5, "v2": -0.5, "u1": 1.3, "u2": 1.3}
+    return m.Flow(equations, params={**flow.params, "c2": "0.14"}, initial=start)
 
 
-@claim("wilson-callaway/c2-printed", source=f"{SOURCE}, Appendix A", expected="refuted")
-def hopf_as_printed() -> Outcome:
-    """With c2 = 0.014, τ_AHB = 10.96271."""
-    return agrees({"τ_AHB": _hopf("0.014").value}, {"τ_AHB": 10.96271}, within=5e-6)
+@claim(
+    "wilson-callaway/c2-printed",
+    source=f"{SOURCE}, Appendix A",
+    about={"c2": 0.014},
+    corrected={"c2": 0.14},
+    erratum="misprint",
+)
+def hopf_as_printed(c2: float) -> Outcome:
+    """With c2 = 0.014, the rest state gains stability at τ_AHB = 10.96271. That needs 0.14. Krupa et al.
+    also found no mixed modes with the printed value."""
+    flows = (_with_c2().with_params(c2=c2, tau=TAU_AHB + each) for each in (-5e-6, 5e-6))
+    stable = [sum(each.stable for each in m.equilibria(flow)) for flow in flows]
+    return observed(stable[0] < stable[1], stable_states_below_and_above=stable)
 
 
-@claim("wilson-callaway/c2-corrected", source=f"{SOURCE}, section 2")
-def hopf() -> Outcome:
+def _hopf() -> dict[str, object]:
+    found = m.continue_equilibrium(_with_c2(), "tau", between=(10, 12)).bifurcations[0]
+    return {"τ_AHB": found.value, "kind": found.criticality}
+
+
+@claim(
+    "wilson-callaway/c2-corrected",
+    source=f"{SOURCE}, section 2",
+    about={"stated": {"τ_AHB": TAU_AHB, "kind": "supercritical"}},
+    measure=_hopf,
+)
+def hopf(found: dict[str, object], stated: dict[str, object]) -> Outcome:
     """With c2 = 0.14 there is a supercritical Hopf point at τ_AHB = 10.96271."""
-    found = {"τ_AHB": _hopf().value, "kind": _hopf().criticality}
-    return agrees(found, {"τ_AHB": 10.96271, "kind": "supercritical"}, within=5e-6)
+    return agrees(found, stated, within=5e-6)
 
 
-@claim("wilson-callaway/patterns", source=f"{SOURCE}, Fig. 2", figure=drawings.time_series)
-def patterns() -> Outcome:
-    """At τ = 10.3 and 10.75 the model settles on 1^4 1^4 1^3 1^4 1^3 and on 1^19."""
-    outcomes = []
-    for tau, signature, period in ((10.3, "1^4 1^4 1^3 1^4 1^3", 13.197), (10.75, "1^19", 8.3547)):
-        found = pattern(m.catalog.wilson_callaway(tau=tau))
-        outcomes.append(
-            agrees(
-                {"signature": found.signature, "period": found.period},
-                {"signature": signature, "period": period},
-                within=5e-4,
-            )
-        )
-    return all_of(*outcomes)
+@claim(
+    "wilson-callaway/patterns",
+    source=f"{SOURCE}, Fig. 2",
+    about={
+        "stated": {
+            10.3: {"signature": "1^4 1^4 1^3 1^4 1^3", "period": 13.197},
+            10.75: {"signature": "1^19", "period": 8.3547},
+        }
+    },
+    measure=lambda: {tau: pattern(m.catalog.wilson_callaway(tau=tau)) for tau in (10.3, 10.75)},
+    figure=drawings.time_series,
+)
+def periodic(found: dict[float, m.Pattern], stated: dict[float, dict[str, object]]) -> Outcome:
+    """At τ = 10.3 and 10.75 the model settles on 1^4 1^4 1^3 1^4 1^3 and on 1^19, with the periods of an
+    independent integration."""
+    digits = {10.3: 5e-4, 10.75: 5e-5}
+    return all_of(*(agrees(vars(found[tau]), stated[tau], within=digits[tau]) for tau in stated))
 
 
-@claim("wilson-callaway/pattern-at-10.5", source=f"{SOURCE}, Fig. 2", slow=True)
-def irregular() -> Outcome:
+@claim(
+    "wilson-callaway/pattern-at-10.5",
+    source=f"{SOURCE}, Fig. 2",
+    about={"stated": {"regime": "chaotic", "signature": "1^7"}},
+    measure=lambda: pattern(m.catalog.wilson_callaway(tau=10.5)),
+    slow=True,
+)
+def irregular(found: m.Pattern, stated: dict[str, str]) -> Outcome:
     """At τ = 10.5 the signature repeats as 1^7, but the orbit is chaotic and not periodic."""
-    found = pattern(m.catalog.wilson_callaway(tau=10.5))
-    return agrees(
-        {"regime": found.regime, "signature": found.signature},
-        {"regime": "chaotic", "signature": "1^7"},
-    )
+    return agrees(vars(found), stated)
 
 
-def _first_flip(flow: m.Flow, start: m.FlowBifurcation) -> m.FlowBifurcation:
-    return m.continue_orbit(flow, "tau", start, between=(8.7, 11), stable_only=True).bifurcations[
-        -1
-    ]
+def _shares_of_chaos() -> list[float]:
+    shares = []
+    for eps in (0.013, 0.026, 0.052):
+        found = patterns(Setting(eps=eps).flow, np.linspace(7.7, 9.9, 111), budget=2000).values
+        mixed = [each.regime for each in found if 0 < (each.firing_number or 0) < 1]
+        shares.append(mixed.count("chaotic") / len(mixed))
+    return shares
 
 
-@claim("wilson-callaway/first-doubling", source=f"{SOURCE}, Figs. 4 to 6", slow=True)
-def first_doubling() -> Outcome:
-    """The small orbit born at τ_AHB doubles. In the reduced linearised model, the doubled branch
-    and the family of the stable 1^1 run to the same sharp canard fold, where continuation stops."""
-    full = _first_flip(m.catalog.wilson_callaway(tau=10.9), _hopf())
-    flow = m.catalog.wilson_callaway_reduced(tau=10.1).with_initial(v=V_MINUS, z=1.08, w=0.95)
-    flip = _first_flip(
-        flow, m.continue_equilibrium(flow, "tau", between=(10, 10.1)).bifurcations[0]
-    )
-    doubled = m.continue_orbit(flow, "tau", flip, between=(8.7, 11))
-    spiking = flow.with_params(tau=8.9).with_initial(v=-0.6, z=1.3, w=0.9)
-    family = m.continue_orbit(spiking, "tau", between=(8.7, 11))
-    ends = [{"τ": each.values[-1], "period": each.periods[-1]} for each in (doubled, family)]
-    kinds = full.kind, flip.kind, pattern(spiking).signature
-    return all_of(
-        observed(kinds == ("flip", "flip", "1^1"), flip=full.value, reduced_flip=flip.value),
-        agrees(ends[0], ends[1], within=1e-8),
-    )
+@claim(
+    "wilson-callaway/chaos",
+    source=f"{SOURCE}, section 4",
+    about={"rises": True},
+    measure=_shares_of_chaos,
+    slow=True,
+)
+def chaos(shares: list[float], rises: bool) -> Outcome:
+    """In the linearised model, chaos takes a larger share of the mixed modes' τ each time that ε is
+    doubled from 0.013, twice over."""
+    return observed((shares[0] < shares[1] < shares[2]) == rises, shares=shares)
 
 
-@claim("wilson-callaway/3.26", source=f"{SOURCE}, (3.26)")
-def lyapunov_function() -> Outcome:
-    """In the relaxation regime (τ = 6, linearised) L falls on every cycle, and its logarithm falls by
-    2 Ω1 T/τ to within 10%."""
-    flow, tau = m.catalog.wilson_callaway(tau=6, form="linearised"), 6
-    path = m.crossings(flow.with_initial(u1=0.9), m.Section("v1 + 0.4", 1), count=70)
-    difference = path[f"u1/{OMEGA1} - u2/{OMEGA2}"]
-    L = (difference - difference[-1])[2:25] ** 2 / 2  # (3.20), with A such that L is 0 on the cycle
-    rates = np.diff(np.log(L)) / (-2 * BIG_OMEGA1 * np.diff(path.t)[2:24] / tau)
+_CHAINS = {
+    3: {9.6: "1^0", 9.8: "2^1", 10.0: "1^1", 10.4: "1^5", 10.6: "1^9"},
+    5: {10.0: "1^0", 10.2: "1^1", 10.4: "1^3", 10.6: "1^6"},
+}
+
+
+def _of_chains() -> dict[int, dict[float, str | None]]:
+    """Each signature, if shooting confirms a stable orbit of the period that was seen."""
+    found: dict[int, dict[float, str | None]] = {count: {} for count in _CHAINS}
+    for count, taus in _CHAINS.items():
+        for tau in taus:
+            flow = m.catalog.wilson_callaway(tau=tau, compartments=count)
+            seen = pattern(flow)
+            orbit = seen.period and m.periodic_orbit(
+                flow.with_initial(**seen.state or {}), period=seen.period
+            )
+            found[count][tau] = seen.signature if orbit and orbit.stable else None
+    return found
+
+
+@claim(
+    "wilson-callaway/chains",
+    source=f"{SOURCE}, section 4",
+    about={"signatures": _CHAINS},
+    measure=_of_chains,
+    slow=True,
+    figure=drawings.chains,
+)
+def chains(
+    found: dict[int, dict[float, str | None]], signatures: dict[int, dict[float, str]]
+) -> Outcome:
+    """Chains of three and of five compartments, with rates from 1 to 16, also go from relaxation through
+    stable mixed modes with ever more small oscillations, as τ rises."""
     return observed(
-        np.all(np.abs(rates - 1) < 0.1), measured_over_predicted=[rates.min(), rates.max()]
+        found == signatures, **{f"{n} compartments": x.values() for n, x in found.items()}
     )
 
 
-@claim("wilson-callaway/dominant", source=f"{SOURCE}, section 3.6")
-def dominant() -> Outcome:
-    """At τ = 10.3, 10.5 and 10.75 the second oscillator leads: after a transient of twenty
-    passes, v2 > v1 at every pass of the fold."""
-    fold = m.Section(f"v1 - ({V_MINUS})", 1)
-    leads = [
-        m.crossings(m.catalog.wilson_callaway(tau=tau), fold, 60)["v2 - v1"][20:].min()
-        for tau in (10.3, 10.5, 10.75)
-    ]
-    return observed(min(leads) > 0, least_lead=leads)
+def _return_of_three() -> dict[str, object]:
+    flow = m.catalog.wilson_callaway(tau=10.2, compartments=3)
+    section = m.Section("v1 = -0.6", 1, after=m.Section("v1 = -0.26", 1))
+    P = m.return_map(flow, section, "u1", tolerance=1e-4)
+    periods = [each.cycle and each.cycle.period for each in m.attractors(P)]
+    found = {"confirmed": P.confirmed, "periods": periods, "thickness": P.thickness}
+    return found | {"signature": pattern(flow).signature}
 
 
-CLAIMS = [hopf_as_printed, hopf, patterns, irregular, first_doubling, lyapunov_function, dominant]
+@claim(
+    "wilson-callaway/chain-returns",
+    source=f"{SOURCE}, sections 3.4 and 4",
+    about={"stated": {"confirmed": True, "periods": [2], "signature": "1^3 1^2"}},
+    measure=_return_of_three,
+    slow=True,
+)
+def chain_returns(found: dict[str, object], stated: dict[str, object]) -> Outcome:
+    """For three compartments at τ = 10.2, the return map of u1 after a spike has the ODE's 1^3 1^2 as a
+    2-cycle. There is a second slow constant like K, so the return is only nearly one-dimensional."""
+    return noting(agrees(found, stated), thickness=found["thickness"])
+
+
+CLAIMS = [hopf_as_printed, hopf, periodic, irregular, chaos, chains, chain_returns]

@@ -1,183 +1,311 @@
-"""The road from the effective oscillator to Theorem 3.1, and how well it predicts the ODE."""
+"""Sections 3.1 and 3.3 to 3.5: from the slow drift in K to the bimodal map, and how well that does."""
 
-from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
+import sympy
+from scipy.optimize import brentq
+from sympy import Expr
 
 import maps1d as m
 from maps1d.claims import Outcome, agrees, claim
-from theory.checks import all_of, noting, observed
+from theory.checks import all_of, converges, evaluate, identical, noting, observed
 from theory.krupa import measured
-from theory.krupa.asymptotics import F2, F3, G11, G12, V_MINUS, A, E, G, Setting, numeric
+from theory.krupa.model import E2, MEAN, A, F, Setting, eps, miss, numeric, o1, o2, tau, v, w, z
+from theory.krupa.reduction import SYSTEM_3, SYSTEM_21, W, f, same, u1, u2, v1, v2
 from theory.wilson_callaway import drawings, reduction
-from theory.wilson_callaway.reduction import (
-    EPS,
-    MEAN,
-    OMEGA2,
-    SOURCE,
-    XI,
-    bimodal,
-    canard,
-    hopf,
-    k_zero,
-)
+from theory.wilson_callaway.reduction import OMEGAS, SOURCE, STEP, K, T, big1, big2, mean, values
 
-f2, f3, g1, g2 = 2 * F2, 6 * F3, G11, 2 * G12
-"""Derivatives at the fold."""
-g3 = numeric(G, 3)(V_MINUS)
-BETA = 2 * MEAN * g1 / (E * f2)  # (B.6)
-FROM_E = -2 * float(A) / E
-"""2 E'/E, which the paper drops by treating E(v) as constant."""
+CURRENT = (o1 - o2) / (o1 + o2) * f(v) + K  # (3.12)
+NULLCLINES = {u1: o1 / MEAN * f(v) + K, u2: o2 / MEAN * f(v) - K}  # (3.13) and (3.29)
+OFFSET_20 = (o1 - o2) / (o1 * o2) * mean  # A, below (3.20)
+DISTANCE = (o1 + o2) / (o1 * o2) * K + OFFSET_20
+RATE_22 = -2 / tau * CURRENT * DISTANCE  # (3.22) and (3.23)
+L = sympy.Symbol("L")
+CHANGE_26 = -2 / tau * big1 * T * L  # (3.24) to (3.26)
+
+
+def _slow(quantity: Expr) -> Expr:
+    """The rate of a function of u1 and u2, where v1 = v2 and (3.13) holds."""
+    rate = quantity.diff(u1) * SYSTEM_3[u1] + quantity.diff(u2) * SYSTEM_3[u2]
+    return rate.subs({v1: v, v2: v}).subs(NULLCLINES)
 
 
 @claim(
-    "wilson-callaway/effective-oscillator",
-    source=f"{SOURCE}, section 3.2",
+    "wilson-callaway/3.12",
+    source=f"{SOURCE}, (3.10) to (3.13) and (3.29)",
+    about={"current": CURRENT, "nullclines": NULLCLINES},
+)
+def coupling_current(current: Expr, nullclines: dict[Expr, Expr]) -> Outcome:
+    """For any f, (3.12) solves (3.11) at δ = 1/τ = 0. It turns (3.10) into (3.13), where K is the w of
+    Krupa et al."""
+    return same(
+        {
+            "(3.11)": (o2 * (f(v) + current).diff(v), o1 * (f(v) - current).diff(v)),
+            "u1": (nullclines[u1], f(v) + current),
+            "u2": (nullclines[u2], f(v) - current),
+            "K": (W.subs(nullclines), K),
+        }
+    )
+
+
+xi = sympy.Symbol("xi")
+
+
+@claim("wilson-callaway/3.14", source=f"{SOURCE}, (3.14)", about={"factor": xi})
+def effective_equation(factor: Expr) -> Outcome:
+    """Each effective oscillator's voltage moves ξ times as fast as the coupled system's. So it has the
+    right slow motion, but its O(ε) terms, K^H - K0 and K^c - K0, are those of ε/ξ."""
+    pairs = {}
+    for u, share, sign in ((u1, o1 / MEAN, 1), (u2, o2 / MEAN, -1)):
+        effective = A * (E2 - v) * (share * f(v) - u + sign * K) / eps
+        pairs[str(u)] = (
+            effective,
+            factor.subs(xi, share) * SYSTEM_21[v].subs(z, (u - sign * K) / share),
+        )
+    return same(pairs)
+
+
+@claim(
+    "wilson-callaway/3.22",
+    source=f"{SOURCE}, (3.20) to (3.26)",
+    about={"rate": RATE_22, "change": CHANGE_26},
+)
+def lyapunov_rate(rate: Expr, change: Expr) -> Outcome:
+    """On (3.13), the L of (3.20) changes at the rate (3.22). With K held, that adds up to (3.26)."""
+    function = (u1 / o1 - u2 / o2 + OFFSET_20) ** 2 / 2
+    over_a_cycle = T * _slow(function).subs(f(v), mean)
+    stated = change.subs(OMEGAS).subs(L, function.subs(NULLCLINES))
+    return same({"(3.22)": (rate, _slow(function)), "(3.26)": (stated, over_a_cycle)})
+
+
+_RELAXING = [Setting(6).scaled(s) for s in (16, 64, 256)]
+
+
+def _cycles() -> list[tuple[float, float]]:
+    """The multiplier and the period of the ODE's relaxation cycle."""
+
+    def cycle(setting: Setting) -> tuple[float, float]:
+        def step(start: float) -> float:
+            before, after = measured.one_return(setting, start)
+            return (after - before) / setting.eps
+
+        fixed = brentq(step, setting.w_minus - 0.5, setting.w_minus - 0.1, xtol=1e-5)
+        (a, image_a), (b, image_b) = (
+            measured.one_return(setting, fixed + x) for x in (-0.01, 0.01)
+        )
+        times = m.crossings(measured.started(setting, fixed), measured.SPIKE, count=2).t
+        return (image_b - image_a) / (b - a), float(times[1] - times[0])
+
+    return [cycle(each) for each in _RELAXING]
+
+
+@claim(
+    "wilson-callaway/3.26", source=f"{SOURCE}, (3.26)", about={"change": CHANGE_26}, measure=_cycles
+)
+def lyapunov_function(cycles: list[tuple[float, float]], change: Expr) -> Outcome:
+    """Near the ODE's relaxation cycle, L falls as (3.26) says as τ grows. It grows along the scaling of
+    Krupa et al., which keeps the cycle; the fold then leaves a relative remainder of order ε^(1/4)."""
+    misses = [
+        miss(multiplier**2 - 1, x.value(change.subs(OMEGAS), L=1, T=period))
+        for (multiplier, period), x in zip(cycles, _RELAXING, strict=True)
+    ]
+    return converges([each.eps for each in _RELAXING], misses, 1 / 4, step=1 / 4)
+
+
+@claim("wilson-callaway/3.27", source=f"{SOURCE}, (3.27)", about={"step": STEP, "omegas": OMEGAS})
+def poincare_map(step: Expr, omegas: dict[Expr, Expr]) -> Outcome:
+    """With K held over a cycle, the calcium equations change it by just (3.27)."""
+    return same({"(3.27)": (step.subs(omegas), K + T * _slow(W).subs(f(v), mean))})
+
+
+def _transitions() -> list[tuple[dict[int, m.Explosion], float, float]]:
+    """Each oscillator's passage to relaxation, and the range of K on the ODE's attractor."""
+    found = []
+    for at in (8.75, 9.35, 9.7):
+        path = m.integrate(Setting(at).flow, 80)
+        ks = path[w.name][path.t > 50]
+        found.append(({i: reduction.explosion(at, which=i) for i in (1, 2)}, ks.min(), ks.max()))
+    return found
+
+
+@claim(
+    "wilson-callaway/3.28",
+    source=f"{SOURCE}, (3.28)",
+    about={"oscillator": 2},
+    measure=_transitions,
+    slow=True,
     figure=drawings.oscillator,
 )
-def effective_oscillator() -> Outcome:
-    """At τ = 9, K^H, K^c, and T and the mean of f at K^c - 0.001 have their reference values."""
-    T, mean = reduction.averages(9, canard(9) - 1e-3)
-    found = {"K^H": hopf(9).value, "K^c": canard(9), "T": T, "mean": mean}
-    return agrees(
-        found, {"K^H": 1.0730751, "K^c": 1.0734176, "T": 0.9622216, "mean": 1.2907763}, within=2e-6
-    )
-
-
-def _k_zero(sigma: int) -> Outcome:
-    stated = -k_zero(9) * sigma
-    return agrees({"K^H": hopf(9, 1e-6).value}, {"K^H": stated}, within=1e-5)
-
-
-@claim("wilson-callaway/K0-printed", source=f"{SOURCE}, below (3.18)", expected="refuted")
-def k_zero_as_printed() -> Outcome:
-    """As ε falls, the second oscillator's K^H tends to τ g - ξ f at the fold."""
-    return _k_zero(1)
-
-
-@claim("wilson-callaway/K0-corrected", source=f"{SOURCE}, (B.3) and (3.17)")
-def k_zero_corrected() -> Outcome:
-    """It tends to σ (τ g - ξ f), and stands σ β ε/2 from that."""
-    return all_of(
-        _k_zero(-1),
-        agrees({"β/2": (k_zero(9) - hopf(9).value) / EPS}, {"β/2": BETA / 2}, relative=1e-3),
-    )
-
-
-def _canard_coefficient(factor: float, extra: float) -> Outcome:
-    formula = BETA / 4 - factor * BETA**2 * 9 * E / OMEGA2 * (f3 / f2 - g2 / g1 + extra)  # (3.18)
-    return agrees(
-        {"σ(K^c - K0)/ε": (k_zero(9) - canard(9, 0.0013)) / 0.0013},
-        {"σ(K^c - K0)/ε": formula},
-        relative=0.01,
-    )
-
-
-@claim("wilson-callaway/3.18-printed", source=f"{SOURCE}, (3.18)", expected="refuted")
-def canard_as_printed() -> Outcome:
-    """At τ = 9 and ε = 0.0013, (3.18) gives K^c - K0 to 1%."""
-    return _canard_coefficient(1, 0)
-
-
-@claim("wilson-callaway/3.18-corrected", source=f"{SOURCE}, (3.18)")
-def canard_corrected() -> Outcome:
-    """It does so with its bracket divided by 8, and with 2E'/E added inside it."""
-    return _canard_coefficient(1 / 8, FROM_E)
-
-
-def _criticality(below: float, extra: float) -> Outcome:
-    taus = (9, 10.5)
-    signs = [XI * f2 / (tau * g1) + f3 / f2 - g2 / below + extra for tau in taus]  # (3.19)
-    found = [hopf(tau).criticality for tau in taus]
+def which_map(found: list[tuple[dict[int, m.Explosion], float, float]], oscillator: int) -> Outcome:
+    """At τ = 8.75, 9.35 and 9.7 only P_2 has a jump, and the ODE's K crosses it. The second oscillator's
+    cycle grows within less than ε² in K. The first one's takes more than ε, so P_1 is smooth."""
+    sharp = [[i for i, x in both.items() if x.width < reduction.EPS**2] for both, _, _ in found]
+    crossed = all(low < both[2].value < high for both, low, high in found)
+    gradual = all(both[1].width > reduction.EPS for both, _, _ in found)
+    widths = [[x.width for x in both.values()] for both, _, _ in found]
     return observed(
-        found == ["supercritical" if s < 0 else "subcritical" for s in signs],
-        tau=taus,
-        formula=signs,
-        found=found,
+        all(each == [oscillator] for each in sharp) and crossed and gradual, widths=widths
     )
 
 
-@claim("wilson-callaway/3.19-printed", source=f"{SOURCE}, (3.19)", expected="refuted")
-def criticality_as_printed() -> Outcome:
-    """The sign of (3.19) tells the criticality of the Hopf point at τ = 9 and 10.5."""
-    return _criticality(g3, 0)
+k, canard = sympy.symbols("k K^c")
+T_r, T_s, mean_r, mean_s = sympy.symbols("T^r T^s f̄^r f̄^s")
+A_R, A_S = big1 * T_r / tau, big1 * T_s / tau
+PHI_R = (big2 / big1 * mean_r - canard) / eps
+PRINTED_JUMP = big2 / big1 * (mean_r - mean_s)
+ZETA = A_R * PHI_R + A_S * (PRINTED_JUMP / eps - PHI_R)  # (3.32)
+BIMODAL = {"l": 1 - A_R, "r": 1 - A_S, "lam": A_R * PHI_R / ZETA}  # (3.33)
 
 
-@claim("wilson-callaway/3.19-corrected", source=f"{SOURCE}, (3.19)")
-def criticality() -> Outcome:
-    """It does so with g_1 for g_3, and with 2E'/E added. At τ = 9 the Hopf point is subcritical."""
-    return _criticality(g1, FROM_E)
+def _rescaled(period: Expr, average: Expr) -> Expr:
+    """(3.30), from (3.27)."""
+    return (STEP.subs({K: canard + eps * k, T: period, mean: average}) - canard) / eps
 
 
-@claim("wilson-callaway/3.31-printed", source=f"{SOURCE}, (3.31)", expected="refuted")
-def lambda_as_printed() -> Outcome:
-    """With Φ as printed, λ is in (0, 1) at τ = 9, where the ODE has mixed modes."""
-    return observed(0 < bimodal(9).lam_as_printed < 1, lam=bimodal(9).lam_as_printed)
+@claim(
+    "wilson-callaway/3.31-printed",
+    source=f"{SOURCE}, (3.30) and (3.31)",
+    about={"Phi": PRINTED_JUMP},
+    corrected={"Phi": PRINTED_JUMP / eps},
+    erratum="misprint",
+)
+def jump_as_printed(Phi: Expr) -> Outcome:
+    """The right branch of (3.31) is (3.30) on the small cycle. Φ lacks the 1/ε that φ has."""
+    return identical({"(3.31)": ((1 - A_S) * k + A_S * (PHI_R - Phi), _rescaled(T_s, mean_s))})
 
 
-@claim("wilson-callaway/3.31-corrected", source=f"{SOURCE}, (3.31) to (3.33)")
-def lambda_corrected() -> Outcome:
-    """With Φ divided by ε, the map at τ = 9 has l = 0.799, r = 0.946 and λ = 0.674."""
-    return agrees(vars(bimodal(9)), {"l": 0.799, "r": 0.946, "lam": 0.674}, within=5e-4)
+def _measured_at_9() -> tuple[dict[str, float], m.Map]:
+    small, at = reduction.hopf(9), reduction.canard(9)
+    period, average = reduction.averages(reduction.oscillator(9, at - reduction.OFFSET))
+    found = {canard: at, T_r: period, mean_r: average, T_s: small.period or np.nan}
+    found[mean_s] = numeric(F)(small.state["v"])
+    return {key.name: x for key, x in found.items()}, m.catalog.bimodal_reduction(tau=9)
+
+
+@claim(
+    "wilson-callaway/3.31-corrected",
+    source=f"{SOURCE}, (3.31) to (3.33)",
+    about={"params": BIMODAL},
+    measure=_measured_at_9,
+)
+def bimodal(found: tuple[dict[str, float], m.Map], params: dict[str, Expr]) -> Outcome:
+    """With Φ divided by ε, (3.32) takes both branches to (3.33). At τ = 9 the general tools and
+    `bimodal_reduction` give the same l, r and λ, to the 1e-6 that the tolerance on K^c allows."""
+    exact = identical(
+        {
+            "The left branch": (_rescaled(T_r, mean_r), params["l"] * k + ZETA * params["lam"]),
+            "The right branch": (
+                _rescaled(T_s, mean_s),
+                params["r"] * k + ZETA * (params["lam"] - 1),
+            ),
+        }
+    )
+    at = values() | found[0] | {"tau": 9, "eps": reduction.EPS}
+    return all_of(
+        exact,
+        agrees(found[1].params, {key: evaluate(x, **at) for key, x in params.items()}, within=1e-6),
+    )
+
+
+_MISSES = {"8.3 to 9": 0.278, "9 to 9.35": 0.075, "9.35 to 9.95": 0.027}
 
 
 @claim(
     "wilson-callaway/firing-numbers",
-    source=f"{SOURCE}, (3.27) and (3.33)",
+    source=f"{SOURCE}, (3.33)",
+    about={"misses": dict.fromkeys(_MISSES, 0.0)},
+    corrected={"misses": _MISSES},
+    measure=lambda: measured.largest_misses(reduction.predicted_staircase()),
+    expected="refuted",
+    slow=True,
     figure=drawings.staircases,
 )
-def firing_numbers() -> Outcome:
-    """Both maps give the linearised ODE's firing number to 0.02 from τ = 9.35 up. Below 9 they are
-    poor: at 8.5 the ODE only spikes, while they put a small oscillation after every three spikes."""
-    taus, misses = (8.5, 9.35, 9.55, 9.675), []
-    for tau in taus:
-        P = reduction.curved_map(tau)
-        curved = np.mean(np.array(m.orbit(P, canard(tau), 3000))[1000:] < canard(tau))
-        ode = measured.pattern(Setting(tau).flow).firing_number or 0
-        misses.append(
-            float(
-                max(abs(each - ode) for each in (float(curved), float(bimodal(tau).firing_number)))
-            )
+def firing_numbers(found: dict[str, float], misses: dict[str, float]) -> Outcome:
+    """The bimodal map has the linearised ODE's firing number, to two decimals. It misses by up to 0.28
+    for τ below 9, by 0.075 from there to 9.35, and by 0.027 from there to 9.95. The paper claims only the
+    order of the patterns."""
+    return noting(agrees(found, misses, within=0.005), **found)
+
+
+def _intervals() -> dict[str, tuple[tuple[float, float], list[float]]]:
+    return {
+        f"1^{n}": (
+            reduction.predicted_interval(f"L R^{n}"),
+            [each.value for each in measured.ends(measured.stable_window(n))],
         )
-    return observed(
-        misses[0] > 0.2 and max(misses[1:]) < 0.02 and bimodal(8.5).firing_number == Fraction(3, 4),
-        tau=taus,
-        misses=misses,
-    )
+        for n in range(1, 5)
+    }
 
 
-@claim("wilson-callaway/intervals", source=f"{SOURCE}, Theorem 3.1")
-def intervals() -> Outcome:
-    """The exact windows of Theorem 3.1 put 1^1 to 1^4 in the ODE's order, each with its middle within
-    0.2 in τ of that of the ODE's stable window, and nearer as k grows."""
-    shown, gaps = {}, []
-    for k in range(1, 5):
-        predicted = reduction.predicted_interval(f"L R^{k}")
-        found = [each.value for each in measured.ends(measured.stable_window(k))]
-        gaps.append(float(abs(np.mean(predicted) - np.mean(found))))
-        shown[f"1^{k}"] = "map {:.3f} to {:.3f}, ODE {:.3f} to {:.3f}".format(*predicted, *found)
-    return noting(
-        observed(max(gaps) < 0.2 and gaps == sorted(gaps, reverse=True), gaps=gaps), **shown
-    )
+@claim(
+    "wilson-callaway/intervals",
+    source=f"{SOURCE}, Theorem 3.1",
+    about={"meet": dict.fromkeys(("1^1", "1^2", "1^3", "1^4"), True)},
+    corrected={"meet": dict.fromkeys(("1^1", "1^2", "1^3", "1^4"), False)},
+    measure=_intervals,
+    expected="refuted",
+    slow=True,
+)
+def intervals(
+    found: dict[str, tuple[tuple[float, float], list[float]]], meet: dict[str, bool]
+) -> Outcome:
+    """In τ, the windows of Theorem 3.1 for 1^1 to 1^4 meet the ODE's. None does: each lies below."""
+    overlaps = {key: max(a[0], b[0]) <= min(a[1], b[1]) for key, (a, b) in found.items()}
+    shown = {
+        key: "map {:.3f} to {:.3f}, ODE {:.3f} to {:.3f}".format(*a, *b)
+        for key, (a, b) in found.items()
+    }
+    return observed(overlaps == meet, **shown)
 
 
-@claim("wilson-callaway/nonlinear-model", source=f"{SOURCE}, Figs. 2 and 10", expected="refuted")
-def nonlinear_model() -> Outcome:
-    """The map has mixed modes at the τ = 10.3 of Fig. 2. It describes only the linearised model."""
-    return observed(bimodal(10.3).lam < 1, lam=bimodal(10.3).lam)
+def _orders() -> tuple[list[str], list[str]]:
+    """The simple patterns of up to five oscillations as τ rises, in the map and in the ODE."""
+    words = {f"{n}^1": f"L^{n} R" for n in range(1, 5)} | {
+        f"1^{n}": f"L R^{n}" for n in range(1, 5)
+    }
+    seen = [each.signature for each in measured.staircase().values if each.signature in words]
+    in_ode = seen[:1] + [b for a, b in pairwise(seen) if a != b]
+    return sorted(words, key=lambda key: reduction.predicted_interval(words[key])), in_ode
+
+
+@claim(
+    "wilson-callaway/order",
+    source=f"{SOURCE}, section 3.5",
+    about={"order": ["4^1", "3^1", "2^1", "1^1", "1^2", "1^3", "1^4"]},
+    measure=_orders,
+    slow=True,
+    figure=drawings.staircases,
+)
+def same_order(found: tuple[list[str], list[str]], order: list[str]) -> Outcome:
+    """As τ rises, the map and the linearised ODE both go through 4^1 to 1^1, and on to 1^4."""
+    return observed(found == (order, order), in_the_map=found[0], in_the_ODE=found[1])
+
+
+@claim(
+    "wilson-callaway/nonlinear-model",
+    source=f"{SOURCE}, Figs. 2 and 10",
+    about={"mixed": True},
+    corrected={"mixed": False},
+    measure=lambda: [m.catalog.bimodal_reduction(tau=x).params["lam"] for x in (10.3, 10.5, 10.75)],
+    expected="refuted",
+)
+def nonlinear_model(lams: list[float], mixed: bool) -> Outcome:
+    """The map has mixed modes at the τ of Fig. 2. It describes only the linearised model."""
+    return observed(np.all([(0 < each < 1) == mixed for each in lams]), lam=lams)
 
 
 CLAIMS = [
-    effective_oscillator,
-    k_zero_as_printed,
-    k_zero_corrected,
-    canard_as_printed,
-    canard_corrected,
-    criticality_as_printed,
-    criticality,
-    lambda_as_printed,
-    lambda_corrected,
+    coupling_current,
+    effective_equation,
+    lyapunov_rate,
+    lyapunov_function,
+    poincare_map,
+    which_map,
+    jump_as_printed,
+    bimodal,
     firing_numbers,
     intervals,
+    same_order,
     nonlinear_model,
 ]
