@@ -1,4 +1,4 @@
-"""The effective oscillator, and the map that it gives."""
+"""The effective oscillator across its canard, and the maps that it gives (Fig. 8 of 2004)."""
 
 from gallery import save
 

@@ -1,4 +1,4 @@
-"""The staircases of the ODE, Φ and the bimodal map."""
+"""The staircases of the ODE, the sampled Φ, the paper's Φ and the bimodal map."""
 
 from gallery import save
 

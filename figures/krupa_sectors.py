@@ -1,4 +1,4 @@
-"""Φ, its rotation sectors and its cycles."""
+"""The sampled Φ, its rotation sectors and its cycles (Fig. 9)."""
 
 from gallery import save
 

@@ -1,4 +1,4 @@
-"""Mixed-mode oscillations of the reduced system."""
+"""Mixed modes of the reduced system (Figs. 10 and 11), and two more attractors."""
 
 from gallery import save
 
