@@ -164,8 +164,13 @@ class Poincare:
         table = with_gradients((self.surface,), self.flow.variables)
         normals = np.nan_to_num(self.flow._form.at(table, states.T)[1:].T * scale)
         bases = np.linalg.svd(normals[:, None, :])[2][:, 1:]
-        nudge = 0.3 * np.sqrt(self.model().accuracy)
-        beside = self.placed((states[:, None] + nudge * bases * scale).reshape(-1, size), scale)
+        accuracy = self.model().accuracy
+        nudge = 0.3 * np.sqrt(accuracy)
+        # A coarse integrator needs so large a nudge that a one-sided difference would be bent.
+        nudges = np.array([nudge, -nudge][: 1 + (accuracy > 1e-12)])[:, None, None, None]
+        beside = self.placed((states[:, None] + nudges * bases * scale).reshape(-1, size), scale)
         ends, times, words = self.step(np.vstack([states, beside]))
-        changes = (ends[count:].reshape(count, size - 1, size) - ends[:count, None]) / scale / nudge
+        moved = ends[count:].reshape(len(nudges), count, size - 1, size)
+        sides = (moved - ends[:count, None]) / scale / nudges
+        changes = np.where(np.isnan(sides[-1]), sides[0], sides.mean(axis=0))
         return ends[:count], times[:count], words[:count], changes.transpose(0, 2, 1) @ bases
