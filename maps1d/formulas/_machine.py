@@ -34,7 +34,7 @@ class Routine:
     """`void f(double *out, double t, double *y, double *c, void *unused)`, at `address`.
 
     It writes each formula to its place in `out`. The `arguments` name t, then the `size` entries
-    of y, then those of c from c[1] on. Any t beyond c[0] counts as c[0].
+    of y, then those of c from c[2] on. The time is c[0] + t, but at most c[1].
     """
 
     def __init__(
@@ -55,10 +55,10 @@ class Routine:
             if node.op != "name":
                 made[node] = code.operation(node, [made[arg] for arg in node.args])
             elif i := index[node.data]:
-                made[node] = code.load(code.at(y, i - 1) if i <= size else code.at(c, i - size))
+                made[node] = code.load(code.at(y, i - 1) if i <= size else code.at(c, i - size + 1))
             else:
-                last = code.load(c)
-                made[node] = code.select(code.fcmp_ordered("<", t, last), t, last)
+                now, last = code.fadd(code.load(c), t), code.load(code.at(c, 1))
+                made[node] = code.select(code.fcmp_ordered("<", now, last), now, last)
         for place, formula in zip(places, formulas, strict=True):
             code.store(made[formula], code.at(out, place))
         code.ret_void()

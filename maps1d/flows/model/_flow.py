@@ -16,7 +16,7 @@ from maps1d.formulas._inputs import Number, as_float, as_formula, check_name
 from maps1d.formulas._parameters import NO_OPTIONS, Parameters
 
 MAX_VARIABLES = 2000
-INTEGRATORS = ("auto", "heyoka", "dop853", "scipy")
+INTEGRATORS = ("auto", "heyoka", "verner", "scipy")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -30,11 +30,11 @@ class Flow:
         initial: The state at time 0. A variable that is left out starts at 0.
         aux: Named quantities. Later ones, the equations and sections can use them, and a
             trajectory gives their values.
-        integrator: "heyoka" (Taylor's method), "dop853" (Runge–Kutta) or "scipy" (LSODA). For smooth
+        integrator: "heyoka" (Taylor's method), "verner" (Runge–Kutta) or "scipy" (LSODA). For smooth
             equations "auto" takes the first that is installed, and hands over to LSODA if they
             prove stiff.
         tolerance: The error allowed in a step. The default is the precision of a float for heyoka,
-            1e-13 for DOP853 and 1e-11 for LSODA.
+            and 1e-11 for the others.
 
     >>> spring = Flow({"x": "v", "v": "-k*x"}, params={"k": 4}, initial={"x": 1})
     >>> spring({"x": 1, "v": 3})

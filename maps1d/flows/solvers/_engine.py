@@ -27,8 +27,9 @@ Task: TypeAlias = Generator[list[Job], None, T]
 MAX_STEPS = 10**7
 """The default budget of one integration."""
 _LARGEST_EXPLICIT = 64
-_TOLERANCES = {"heyoka": 2e-16, "dop853": 1e-13, "scipy": 1e-11}
-_STEPS = {"heyoka": 1, "dop853": 3, "scipy": 10}
+_TOLERANCE = 1e-11
+"""The default of every integrator but heyoka, which works to the precision of a float."""
+_STEPS = {"heyoka": 1, "verner": 3, "scipy": 10}
 
 
 class Model:
@@ -57,16 +58,17 @@ class Model:
     @property
     def accuracy(self) -> float:
         """About how far two runs along one orbit may differ, relative to its size."""
-        return 100 * (self.flow.tolerance or _TOLERANCES[self.integrator])
+        return 100 * (self.flow.tolerance or (2e-16 if self.integrator == "heyoka" else _TOLERANCE))
 
     @property
     def steps_for_one(self) -> int:
         """About how many steps the integrator takes where Taylor's method takes one."""
         return _STEPS[self.integrator]
 
-    def tolerance_on(self, integrator: str) -> float:
-        """The relative tolerance of LSODA or DOP853."""
-        return max(self.flow.tolerance or _TOLERANCES[integrator], 3e-14)
+    @property
+    def tolerance(self) -> float:
+        """The relative tolerance of LSODA and of Verner's method."""
+        return max(self.flow.tolerance or _TOLERANCE, 3e-14)
 
     def coefficients(self, **changes: Any) -> Any:
         """The system's coefficients, with some parameters changed."""
@@ -116,15 +118,15 @@ def _chosen(asked: str, system: System, size: int) -> str:
     if asked == "auto":
         if not smooth or size > _LARGEST_EXPLICIT:
             return "scipy"
-        return "heyoka" if has_heyoka() else "dop853" if has_cyrk() else "scipy"
+        return "heyoka" if has_heyoka() else "verner" if has_cyrk() else "scipy"
     obstacle = ""
     if asked == "heyoka" and not (has_heyoka() and smooth):
         obstacle = (
             "heyoka needs smooth formulas" if has_heyoka() else "heyoka is not installed here"
         )
-    elif asked == "dop853" and not (has_cyrk() and not system.opaque):
+    elif asked == "verner" and not (has_cyrk() and not system.opaque):
         obstacle = (
-            "dop853 needs formulas" if has_cyrk() else "dop853 needs CyRK, which cannot run here"
+            "verner needs formulas" if has_cyrk() else "verner needs CyRK, which cannot run here"
         )
     if obstacle:
         raise NotApplicableError(f"{obstacle}; use integrator='scipy' and double precision")
@@ -141,22 +143,24 @@ def run(jobs: Sequence[Job], *, in_lanes: bool | None = None) -> None:
         for job in steep:
             job.ending, job.model.steep = "", True
         _run_groups(steep, len(jobs) >= 3 if in_lanes is None else in_lanes)
-    _run_stepping([job for job in jobs if job.integrator == "dop853"])
+    _run_stepping([job for job in jobs if job.integrator == "verner"])
     for job in jobs:
         if job.ending == "stiff":
             job.model.integrator = "scipy"
-        # DOP853 also stops where a trial point of a long step is outside the equations' domain.
-        doubtful = job.ending == "failed" or (job.reason and job.integrator == "dop853")
+        # Verner's method also stops where a trial point of a long step is outside the equations' domain.
+        doubtful = job.ending == "failed" or (
+            "undefined" in job.reason and job.integrator == "verner"
+        )
         if job.ending == "stiff" or (
             doubtful and job.integrator != "scipy" and job.model.may_hand_over
         ):
-            job.ending, job.reason, job.integrator = "", "", "scipy"
+            job.ending, job.reason, job.integrator, job.stiff_checks = "", "", "scipy", 0
             job.reached(job.t, job.state, 0)
     _run_stepping(jobs)
 
 
 def _run_stepping(jobs: Sequence[Job]) -> None:
-    """Run the jobs that have not ended on LSODA or DOP853, on all cores where that is compiled."""
+    """Run the jobs that have not ended on LSODA or Verner's method, on all cores where that is compiled."""
     if not (jobs := [job for job in jobs if not job.ending]):
         return
     from maps1d.flows.solvers.stepping._driver import Run, is_compiled

@@ -10,7 +10,7 @@ _CHECK = 2048
 """Steps between checks."""
 _IN_A_ROW = 12
 """One check sees a single instant, and a spike can mislead it."""
-_LIMITS = {"heyoka": 4.0, "dop853": 1.5}
+_LIMITS = {"heyoka": 4.0, "verner": 1.5}
 """The step times the fastest rate, from which a step counts as limited by stability."""
 
 

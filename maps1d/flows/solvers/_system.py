@@ -99,6 +99,8 @@ class Job:
     integrator: str = ""
     stiff_checks: int = 0
     """How many checks in a row have found the Taylor step limited by stability."""
+    implicit: bool = False
+    """Whether BDF has taken over from LSODA."""
     pace: tuple[float, float] = (0.0, 0.0)
     """A span of recent time, and the steps that it took."""
     reason: str = ""

@@ -8,6 +8,14 @@ _INSTANT = 1e-10
 """A solution that changes by its own size in this share of the time so far is at a singularity."""
 
 
+def blow_up(job: Job) -> None:
+    """End a job whose state or rates have grown without bound."""
+    job.ending, job.reason = (
+        "escaped",
+        f"the solution blew up at t = {job.epoch + float(job.t):.9g}",
+    )
+
+
 def give_up(job: Job, cause: str, *, met_nan: bool = False) -> None:
     """End a job at its last sound state. `cause` is the integrator's own account.
 
@@ -26,7 +34,7 @@ def give_up(job: Job, cause: str, *, met_nan: bool = False) -> None:
         ]
     when = f"t = {job.epoch + t:.9g}"
     if grown or (np.isfinite(speed) and speed * _INSTANT * abs(job.epoch + t) > max(size, 1e-6)):
-        job.ending, job.reason = "escaped", f"the solution blew up at {when}"
+        blow_up(job)
     elif met_nan or not np.isfinite(ahead).all():
         job.ending = "escaped"
         job.reason = f"the equations are undefined, or overflow, just after {when}"

@@ -1,1 +1,1 @@
-"""Jobs on the step-by-step solvers, LSODA and DOP853, in stretches of many steps."""
+"""Jobs on the step-by-step solvers, LSODA and Verner's method, in stretches of many steps."""

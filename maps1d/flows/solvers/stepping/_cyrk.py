@@ -1,7 +1,10 @@
-"""Stretches from CyRK's LSODA and DOP853, which call machine code and leave the interpreter free.
+"""Stretches from CyRK's LSODA and Verner's method, which call machine code and leave the interpreter free.
 
 CyRK cannot be paused, and gives no dense output for a run that it has cut short. So a stretch is a
 whole run, to a time that the last one suggests. If that fails, it is run again to where it was sound.
+
+Each run of LSODA begins with its explicit method, and on a very stiff system it can fail or stall
+before it finds the implicit one. So BDF is tried beside it now and then, and takes over if better.
 """
 
 import ctypes
@@ -15,12 +18,18 @@ from CyRK.nb import numba_solver as cyrk
 from maps1d.core._types import Floats
 from maps1d.flows.solvers._system import HUGE, Job
 from maps1d.flows.solvers._timeline import Leg
-from maps1d.flows.solvers.stepping._prepared import Prepared
-from maps1d.flows.solvers.stepping._stretch import ROUGH, Stretch, Stretches
+from maps1d.flows.solvers.stepping._prepared import Prepared, constants
+from maps1d.flows.solvers.stepping._stretch import ROUGH, Stretch, Stretches, span_to
 
-_METHODS = {"scipy": int(ODEMethod.LSODA), "dop853": int(ODEMethod.DOP853)}
-_LENGTHS = {"scipy": (192, 2048), "dop853": (24, 2048)}
+_METHODS = {
+    "scipy": int(ODEMethod.LSODA),
+    "verner": int(ODEMethod.VERN8),
+    "bdf": int(ODEMethod.BDF),
+}
+_LENGTHS = {"scipy": (192, 2048), "verner": (48, 2048)}
 """The steps wanted of the first stretch and of later ones. LSODA takes some 40 to get under way."""
+_TRIAL = 2**15
+"""LSODA's steps from one trial of BDF to the next."""
 _MOST_NUMBERS = 2**18
 """The most states times variables in a stretch, which keeps it to a fraction of a second."""
 _FAILURES = {
@@ -44,20 +53,22 @@ _times, _states = (_brief(each, ctypes.c_void_p) for each in (cyrk.c_get_t_ptr, 
 _free, _DENSE = _brief(cyrk.c_free, None), _address(cyrk.c_call)
 
 
-def _copied(address: int, *shape: int) -> Floats:
-    array = np.empty(shape)
-    ctypes.memmove(array.ctypes.data, address, array.nbytes)
-    return array
+def _has_failed(status: int) -> bool:
+    return bool(status < 0 and status != CyrkErrorCodes.MAX_STEPS_USER_EXCEEDED)
+
+
+def _copied(address: int, count: int) -> Floats:
+    return np.frombuffer(bytearray(ctypes.string_at(address, 8 * count)))
 
 
 class _Solver:
     """Runs on one leg of a job. Each replaces the one before."""
 
-    def __init__(self, job: Job, prepared: Prepared, leg: Leg, c: Floats) -> None:
-        self.job, self.leg, self.c, self.rates = job, leg, c, prepared.rates.routine.address
-        tolerance = job.model.tolerance_on(job.integrator)
+    def __init__(self, job: Job, prepared: Prepared, leg: Leg) -> None:
+        self.job, self.leg, self.rates = job, leg, prepared.rates.routine.address
+        tolerance = job.model.tolerance
         self.tolerances = ctypes.c_double(tolerance), ctypes.c_double(tolerance / 100)
-        self.solution = 0
+        self.method, self.solution = "bdf" if job.implicit else job.integrator, 0
 
     def close(self) -> None:
         solution, self.solution = self.solution, 0
@@ -66,19 +77,19 @@ class _Solver:
     def run(self, end: float, first: float, most: int, dense: bool) -> tuple[int, Floats, Floats]:
         """CyRK's status, and the times and states of at most `most` steps from the job's position."""
         self.close()
-        start, y = float(self.job.t), np.ascontiguousarray(self.job.state, dtype=float)
+        c, y = constants(self.job, self.job.t, self.leg.last).tobytes(), self.job.state
         relative, absolute = map(ctypes.addressof, self.tolerances)
         self.solution = cyrk.c_numba_cysolve_ivp(
-            *(self.rates, start, end, y.ctypes.data, len(y), _METHODS[self.job.integrator]),
-            *(most // 4 + 2, 0, self.c.ctypes.data, self.c.nbytes, most + 1, 2000, dense),
+            *(self.rates, 0.0, end, y.tobytes(), len(y), _METHODS[self.method]),
+            *(most // 4 + 2, 0, c, len(c), most + 1, 2000, dense),
             *(None, 0, None, None, 0, relative, 1, absolute, 1),
-            *(self.leg.longest, min(first, end - start, self.leg.longest), False),
+            *(self.leg.longest, min(first, end / 4, self.leg.longest), False),
         )
         status, count = _status(self.solution), _size(self.solution)
         if not count:
-            return status, np.array([start]), y[None]
+            return status, np.zeros(1), y[None]
         times = _copied(_times(self.solution), count)
-        return status, times, _copied(_states(self.solution), count, len(y))
+        return status, times, _copied(_states(self.solution), count * len(y)).reshape(count, -1)
 
     def at(self, times: Floats) -> Floats:
         times = np.ascontiguousarray(times, dtype=float)
@@ -87,48 +98,72 @@ class _Solver:
             cyrk.c_call_vec(self.solution, times.ctypes.data, len(times), states.ctypes.data)
         return states
 
+    def _yields_to_bdf(self, end: float, status: int, times: Floats) -> bool:
+        """Whether BDF gets past where LSODA failed, or as far in a tenth of the steps."""
+        job, failed = self.job, _has_failed(status)
+        due = (job.steps + len(times)) // _TRIAL > job.steps // _TRIAL
+        if self.method != "scipy" or not (failed or due):
+            return False
+        kept, self.solution, self.method = self.solution, 0, "bdf"
+        _, others, states = self.run(
+            end, 0.0, 2 * len(times) + 128 if failed else len(times) // 10, False
+        )
+        self.close()
+        job.implicit = bool(
+            others[-1] > times[-1] * (1.001 if failed else 0.999) and np.abs(states).max() < HUGE
+        )
+        self.solution, self.method = kept, "bdf" if job.implicit else "scipy"
+        return job.implicit
+
     def stretch(self, end: float, first: float, most: int, dense: bool) -> Stretch:
         """The steps towards `end`, as far as they are sound. `dense` is a guess that they get there."""
         cause, spoilt = "", None
         for attempt in range(64):  # From the third on, each goes half as far as the one before.
             status, times, states = self.run(end, first, most, dense)
+            if not attempt and self._yields_to_bdf(end, status, times):
+                status, times, states = self.run(end, 0.0, most, dense)
             whole = status == CyrkErrorCodes.SUCCESSFUL_INTEGRATION and dense
             if not np.abs(states).max() < HUGE:
                 bad = int((np.abs(states) < HUGE).all(axis=1).argmin())
                 spoilt, times, states = float(times[bad]), times[:bad], states[:bad]
-            elif status < 0 and status != CyrkErrorCodes.MAX_STEPS_USER_EXCEEDED:
+            elif _has_failed(status):
                 cause = _FAILURES.get(status, "it gave up")
             if whole:
-                return Stretch(times, states, (_DENSE, self.solution), self.at, cause, spoilt)
-            end = times[-1] if attempt < 2 else times[len(times) // 2]
-            if not 1e-14 * abs(end) + 1e-300 < end - times[0]:
+                break
+            end = float(times[-1] if attempt < 2 else times[len(times) // 2])
+            if not end > 1e-300:
                 break
             if attempt >= 2 and len(times) > 2:
                 cause, spoilt = "", None
             most, dense = 2 * len(times) + 64, True
-        cause = cause or _FAILURES[CyrkErrorCodes.STEP_SIZE_ERROR_SPACING]
-        return Stretch(times[:1], states[:1], (_DENSE, self.solution), self.at, cause, spoilt)
+        if not whole:
+            times, states = times[:1], states[:1]
+            cause = cause or _FAILURES[CyrkErrorCodes.STEP_SIZE_ERROR_SPACING]
+        curve = _DENSE, self.solution
+        return Stretch(float(self.job.t), times, states, curve, self.at, cause, spoilt)
 
 
-def stretches(job: Job, prepared: Prepared, leg: Leg, c: Floats, first: float) -> Stretches:
+def stretches(job: Job, prepared: Prepared, leg: Leg, first: float) -> Stretches:
     """The stretches of a leg, each from where the job then is. `first` is the first step, or 0."""
-    solver, (least, most) = _Solver(job, prepared, leg, c), _LENGTHS[job.integrator]
+    solver, (least, most) = _Solver(job, prepared, leg), _LENGTHS[job.integrator]
     most = max(least, min(most, _MOST_NUMBERS // (8 * len(job.state))))
     began = job.steps if leg.end < job.until else 0
     span, steps = job.pace if not began else (0.0, 0.0)
     try:
         while True:
             # Steps past a stop are wasted, and so are those after a leap.
-            wanted = (job.steps - began) // 2 if job.stop else 4 * (job.steps - began)
+            done = job.steps - began
+            wanted = max(done // 4, min(done, 14 * math.isqrt(done))) if job.stop else 4 * done
             wanted = max(least, min(wanted, most, job.max_steps - job.steps))
             reach = max(wanted * span / steps, 1e-13 * abs(job.t)) if span else math.inf
-            end = float(job.t + reach if job.t + 1.5 * reach < leg.end else leg.end)
+            t = float(job.t)
+            end = span_to(t, t + reach if t + 1.5 * reach < leg.end else leg.end)
             room = wanted * (8 if span or began else 1)
             stretch = solver.stretch(end, first, room, bool(span or began))
             times, kept = stretch.times, 0.75 * (stretch.times[-1] == end)
-            job.pace = span, steps = kept * span + times[-1] - times[0], kept * steps + len(times)
+            job.pace = span, steps = kept * span + float(times[-1]), kept * steps + len(times)
             yield stretch
-            # DOP853 needs no run-up, so it goes on at its pace.
-            first = float(np.diff(times[-3:]).max()) if job.integrator == "dop853" else 0.0
+            # Runge–Kutta needs no run-up, so it goes on at its pace.
+            first = (times[-1] - times[-3:][0]) / 2 if job.integrator == "verner" else 0.0
     finally:
         solver.close()

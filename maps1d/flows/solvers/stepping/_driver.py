@@ -3,6 +3,7 @@
 import math
 import threading
 from contextlib import closing
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -14,18 +15,19 @@ from maps1d.flows.solvers._installed import has_cyrk
 from maps1d.flows.solvers._stiffness import judge_stiffness
 from maps1d.flows.solvers._system import Job
 from maps1d.flows.solvers._timeline import Leg
-from maps1d.flows.solvers._verdict import give_up
+from maps1d.flows.solvers._verdict import blow_up, give_up
 from maps1d.flows.solvers.stepping import _within_step
-from maps1d.flows.solvers.stepping._prepared import Function, Prepared
+from maps1d.flows.solvers.stepping._prepared import Function, Prepared, constants
+from maps1d.flows.solvers.stepping._singular import Approach, has_stalled
 from maps1d.flows.solvers.stepping._stretch import Stretch
 from maps1d.formulas._jit import Kernel, kernel
 
-_NAMES = {"scipy": "LSODA", "dop853": "DOP853"}
-_LOOKS = {"scipy": 1, "dop853": 4}
+_NAMES = {"scipy": "LSODA", "verner": "Verner's method"}
+_LOOKS = {"scipy": 1, "verner": 4}
 """How many points of a step are looked at for events, or kept for a plot."""
 _RESTARTS = 8
-"""How often a leg is taken up again, with a short step, after the solver has given up on a long one."""
-_LARGEST_DENSE = 64
+"""How often a leg is taken up again at one place, with a short step, after the solver gave up."""
+_LARGEST_DENSE = 80
 """The most variables for which CyRK's full Jacobian costs less than Python does with a banded one."""
 _PREPARING = threading.Lock()
 
@@ -51,23 +53,26 @@ def is_compiled(job: Job) -> bool:
     """Whether a job runs on CyRK, and so gains from a thread of its own."""
     if job.model.system.opaque or not has_cyrk():
         return False
-    large = len(job.state) > _LARGEST_DENSE and job.integrator == "scipy"
+    large = len(job.state) > _LARGEST_DENSE and job.integrator != "verner"
     return not (large and prepared_for(job).band)
 
 
 class Run:
-    """A job on LSODA or DOP853, from where it is."""
+    """A job on LSODA or Verner's method, from where it is."""
 
     def __init__(self, job: Job) -> None:
         self.job, self.prepared, self.compiled = job, prepared_for(job), is_compiled(job)
         self.again: list[Leg] = []
         """Steps that leapt over something, to be taken in parts."""
-        self.free = np.array([math.inf, *job.coefficients], dtype=float)
+        self.approach = Approach(len(job.model.flow.variables))
         if events := self.prepared.events:
-            values = events.bound(self.free)(float(job.t), job.state)
+            values = self._now(events, float(job.t))
             self.memory = np.array([values, values * math.nan])
             rows = 256 + 2 * (_within_step.PARTS + 1) * len(self.prepared.directions)
             self.found = np.empty((rows, 4 + len(job.state)))
+
+    def _now(self, function: Function, t: float) -> Floats:
+        return function.bound(constants(self.job, t, t))(0.0, self.job.state)
 
     def finish(self, stopped: threading.Event) -> None:
         """Run until the job ends, or until another thread has met an error or Ctrl-C."""
@@ -75,49 +80,64 @@ class Run:
         while not job.ending and not stopped.is_set():
             self.again = [leg for leg in self.again if leg.end > job.t]
             leg = self.again[-1] if self.again else job.leg()
-            end = min(leg.end, float(job.until))
+            end, before, taken = min(leg.end, float(job.until)), job.t, job.steps
             cause = self._run_leg(Leg(end, leg.longest, min(leg.last, end)), restarts, stopped)
-            restarts = restarts + 1 if cause else 0
-            if restarts > _RESTARTS and not job.ending:
+            # After many steps at one instant, a fresh clock has not helped: it is a singularity.
+            worked, moved = job.steps - taken > 100, job.t - before > 1e-9 * abs(job.t)
+            restarts = 0 if not cause else 1 if worked and moved else restarts + 1
+            if restarts > (1 if worked else _RESTARTS) and not job.ending:
                 give_up(job, f"{_NAMES[job.integrator]} stopped, as {cause}")
 
     def _run_leg(self, leg: Leg, restarts: int, stopped: threading.Event) -> str:
         """Run to the end of a leg or to a leap, or return why the solver gave up."""
-        job, c = self.job, self.free.copy()
-        c[0] = leg.last  # Short of a switch, so that the last step does not see what follows it.
+        job = self.job
         length, scale = leg.end - float(job.t), abs(float(job.t))
         if length <= 1e-14 * scale + 1e-19:  # Within rounding of its start, which solvers refuse.
             self._jump(leg.end)
             return ""
-        first = min(length, max(1e-6 / 10**restarts, 1e-14 * scale)) if restarts else 0.0
+        first = min(length, 1e-6, self._time_scale()) / 10**restarts if restarts else 0.0
         if self.compiled:
             from maps1d.flows.solvers.stepping._cyrk import stretches
         else:
             from maps1d.flows.solvers.stepping._scipy import stretches
         with (
-            closing(stretches(job, self.prepared, leg, c, first)) as source,
+            closing(stretches(job, self.prepared, leg, first)) as source,
             np.errstate(all="ignore"),
         ):
             for stretch in source:
+                if (k := self.approach.singularity(stretch, job.epoch)) is not None:
+                    cut = replace(
+                        stretch, times=stretch.times[: k + 1], states=stretch.states[: k + 1]
+                    )
+                    if self._take(cut, leg) and job.ending in ("", "budget"):
+                        blow_up(job)
+                    break
+                if has_stalled(stretch, job.epoch + job.t):
+                    give_up(job, f"the steps of {_NAMES[job.integrator]} shrank to nothing")
+                    break
                 before, taken = job.t, job.steps
-                if not self._take(stretch, leg, c) or job.ending not in ("", "budget"):
+                if not self._take(stretch, leg) or job.ending not in ("", "budget"):
                     break
                 if stretch.spoilt is not None:
                     # The trouble may lie anywhere in a long step, so that is taken again in parts.
-                    if 1e-9 * abs(job.t) + 1e-30 < stretch.spoilt - job.t < math.inf:
-                        self._retake(float(job.t), stretch.spoilt, leg)
+                    end = stretch.origin + stretch.spoilt
+                    if 1e-9 * abs(job.t) + 1e-30 < end - job.t < math.inf:
+                        self._retake(float(job.t), end, leg)
                     else:
                         give_up(job, "", met_nan=True)
                     break
                 if stretch.cause:
                     return stretch.cause
-                if job.steps - taken >= 128 and job.t - before <= 1e-14 * abs(job.t):
-                    give_up(job, f"{_NAMES[job.integrator]}'s steps shrank to nothing")
-                elif job.integrator == "dop853":
+                if job.integrator == "verner":
                     judge_stiffness(job, float(job.t - before), job.steps - taken)
                 if job.ending or leg.end - job.t <= 1e-14 * abs(job.t) or stopped.is_set():
                     break
         return ""
+
+    def _time_scale(self) -> float:
+        """The time in which a variable changes much. A longer first step can land on a false root."""
+        speeds = np.abs(self._now(self.prepared.rates, float(self.job.t)))
+        return 1 / float(np.nan_to_num(speeds / (np.abs(self.job.state) + 1e-13)).max() + 1e-300)
 
     def _retake(self, start: float, end: float, leg: Leg) -> None:
         self.again.append(Leg(end, (end - start) / 16, min(end, leg.last)))
@@ -129,69 +149,96 @@ class Run:
         args = (*(each.routine.address for each in functions), *args)
         return _kernel(entry).compiled(*args)(*args)
 
-    def _take(self, stretch: Stretch, leg: Leg, c: Floats) -> bool:
+    def _first_leap(
+        self, marks: Function, curve: object, times: Floats, states: Floats, c: Floats
+    ) -> tuple[int, float] | None:
+        """The first step that leapt over something, and the time to which it is taken again."""
+        counts, spans = self.prepared.counts, [slice(0, len(times))]
+        if not self.compiled:  # The interpreter looks only at the steps that could have.
+            at = marks.bound(c)
+            values = np.array(
+                [at(t, y).copy() for t, y in zip(times.tolist(), states, strict=True)]
+            )
+            sigmoids = values[:, counts[0] : counts[1]]
+            sigmoids *= np.abs(sigmoids) > _within_step.TAIL
+            turned = np.flatnonzero((values[:-1] * values[1:] < 0).any(axis=1))
+            spans = [slice(k, k + 2) for k in turned.tolist()]
+        for span in spans:
+            steps = curve, times[span], states[span], c, counts
+            k, end = self._search("find_leap", [marks, self.prepared.rates], c, *steps)
+            if not math.isnan(end):
+                return span.start + k, end
+        return None
+
+    def _take(self, stretch: Stretch, leg: Leg) -> bool:
         """Advance the job along a stretch. Returns whether it went all the way."""
-        job, prepared, curve = self.job, self.prepared, stretch.curve
+        job, prepared, origin = self.job, self.prepared, stretch.origin
         budget = max(1, job.max_steps - job.steps)
         times, states = stretch.times[: budget + 1], stretch.states[: budget + 1]
         if prepared.leaps:
-            functions = [prepared.leaps, prepared.rates]
-            k, end = self._search(
-                "find_leap", functions, c, curve, times, states, c, prepared.counts
-            )
-            if k < len(times):
-                times, states = times[:k], states[:k]
-                self._retake(float(times[-1]), end, leg)
-        steps, t, taken = len(times) - 1, float(times[-1]), job.steps
+            c = constants(job, origin, leg.last)
+            if leap := self._first_leap(prepared.leaps, stretch.curve, times, states, c):
+                times, states = times[: leap[0]], states[: leap[0]]
+                self._retake(origin + times[-1], min(origin + leap[1], leg.end), leg)
+        steps, reach = len(times) - 1, float(times[-1])
         if prepared.events and steps:
-            # A step a quarter as long as is allowed may hold a turn that time alone brings.
-            pace = _LOOKS[job.integrator], leg.longest / 4, budget
-            rest = prepared.directions, pace, self.memory, self.found
-            count, steps, t = self._search(
-                "find_zeros", [prepared.events], self.free, curve, times, states, self.free, *rest
-            )
-            rows = self.found[:count]
-            rows = rows[rows[:, 0].argsort(kind="stable")]
-            for (when, which, sign, step), state in zip(
-                rows[:, :4].tolist(), rows[:, 4:], strict=True
-            ):
-                job.steps = taken + int(step)
-                job.record(Event(int(which), int(sign), when, state))
-                if job.ending:
-                    t, steps = when, int(step)
-                    break
+            steps, reach = self._take_events(prepared.events, stretch, len(times), leg)
+        t = min(origin + reach, leg.end)
         if job.times is not None:
-            self._sample(stretch, times[times <= t], t)
-        job.steps = taken
-        job.reached(t, states[-1].copy() if t == times[-1] else stretch.at(np.array([t]))[0], steps)
-        return bool(t == stretch.times[-1])
+            self._sample(
+                stretch,
+                times if reach == times[-1] else np.append(times[times < reach], reach),
+                leg,
+            )
+        state = states[-1].copy() if reach == times[-1] else stretch.at(np.array([reach]))[0]
+        job.reached(t, state, steps)
+        return bool(reach == stretch.times[-1])
 
-    def _sample(self, stretch: Stretch, edges: Floats, end: float) -> None:
-        job, looks = self.job, _LOOKS[self.job.integrator]
-        if job.times is not True:
-            times = job.times[slice(*job.times.searchsorted((edges[0], end), "right"))]
-        elif looks == 1:
-            job.samples.append((edges[1:], stretch.states[1 : len(edges)]))
-            return
-        else:
+    def _take_events(
+        self, events: Function, stretch: Stretch, count: int, leg: Leg
+    ) -> tuple[int, float]:
+        """Record the events up to a point of a stretch. Returns the steps and time covered."""
+        job, taken, c = self.job, self.job.steps, constants(self.job, stretch.origin, leg.end)
+        # A step a quarter as long as is allowed may hold a turn that time alone brings.
+        pace = _LOOKS[job.integrator], leg.longest / 4, max(1, job.max_steps - taken)
+        path = stretch.curve, stretch.times[:count], stretch.states[:count], c
+        rest = self.prepared.directions, pace, self.memory, self.found
+        filled, steps, reach = self._search("find_zeros", [events], c, *path, *rest)
+        for k in self.found[:filled, 0].argsort(kind="stable").tolist():
+            when, which, sign, step = self.found[k, :4].tolist()
+            t, job.steps = min(stretch.origin + when, leg.end), taken + int(step)
+            job.record(Event(int(which), int(sign), t, self.found[k, 4:].copy()))
+            if job.ending:
+                steps, reach = int(step), when
+                break
+        job.steps = taken
+        return steps, reach
+
+    def _sample(self, stretch: Stretch, edges: Floats, leg: Leg) -> None:
+        """Gather the samples in some steps: at the job's times, or a few a step."""
+        job, looks, origin = self.job, _LOOKS[self.job.integrator], stretch.origin
+        if job.times is True:
             places = np.arange(1, looks * (len(edges) - 1) + 1) / looks
-            times = np.interp(places, np.arange(len(edges)), edges)
+            local = np.interp(places, np.arange(len(edges)), edges)
+            times = np.minimum(origin + local, leg.end)
+        else:
+            span = np.minimum(origin + edges[[0, -1]], leg.end)
+            times = job.times[slice(*job.times.searchsorted(span, "right"))]
+            local = np.clip(times - origin, edges[0], edges[-1])
         if len(times):
-            job.samples.append((times, stretch.at(times)))
+            own = job.times is True and looks == 1
+            job.samples.append(
+                (times, stretch.states[1 : len(edges)] if own else stretch.at(local))
+            )
 
     def _jump(self, t: float) -> None:
         """Pass a moment in which the state cannot change, though a switch can."""
         job = self.job
-        if self.prepared.events:
-            before, after = (
-                self.memory[0].copy(),
-                self.prepared.events.bound(self.free)(t, job.state),
-            )
-            self.memory[0] = after
-            for which, direction in enumerate(self.prepared.directions):
-                sign = 1 if before[which] < 0 else -1
-                if sign * before[which] < 0 <= sign * after[which] and direction * sign >= 0:
-                    job.record(Event(which, sign, t, job.state))
+        if events := self.prepared.events:
+            before, self.memory[0] = self.memory[0].copy(), self._now(events, t)
+            for which, wanted in enumerate(self.prepared.directions):
+                if sign := _within_step.crossed(before[which], self.memory[0, which], wanted):
+                    job.record(Event(which, int(sign), t, job.state))
         if job.times is not None and job.times is not True:
             times = job.times[slice(*job.times.searchsorted((job.t, t), "right"))]
             job.samples.append((times, np.tile(job.state, (len(times), 1))))

@@ -8,7 +8,7 @@ import numpy as np
 
 from maps1d.core._types import Floats
 from maps1d.flows.model._saturation import is_cap
-from maps1d.flows.solvers._system import System
+from maps1d.flows.solvers._system import Job, System
 from maps1d.flows.solvers.stepping._within_step import Fill
 from maps1d.formulas._arithmetic import FLOATS
 from maps1d.formulas._calculus import switch_test
@@ -17,8 +17,13 @@ from maps1d.formulas._formula import ZERO, Formula, postorder, replace
 from maps1d.formulas._machine import Routine
 
 
+def constants(job: Job, origin: float, last: float) -> Floats:
+    """The `c` of a job, for times that count from an origin and stop at `last`."""
+    return np.array([origin, last, *job.coefficients], dtype=float)
+
+
 class Function:
-    """Formulas of the time, the state and `c`: the latest time that counts, then the coefficients."""
+    """Formulas of the time, the state and `c`, which is as a `Routine` takes it."""
 
     def __init__(
         self,
@@ -45,10 +50,10 @@ class Function:
         """A function of the time and state, for one thread. Each result overwrites the last."""
         state, out = np.zeros(len(self.system.variables)), np.zeros(self.shape)
         if interpreted := self._interpreted:
-            last, *coefficients = c.tolist()
+            origin, last, *coefficients = c.tolist()
 
             def in_python(t: float, y: Floats) -> Floats:
-                out[:] = interpreted(min(float(t), last), *y.tolist(), *coefficients)
+                out[:] = interpreted(min(origin + float(t), last), *y.tolist(), *coefficients)
                 return out
 
             return in_python

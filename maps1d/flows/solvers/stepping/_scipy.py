@@ -13,8 +13,8 @@ from scipy.integrate import LSODA, DenseOutput
 from maps1d.core._types import Floats
 from maps1d.flows.solvers._system import HUGE, Job
 from maps1d.flows.solvers._timeline import Leg
-from maps1d.flows.solvers.stepping._prepared import Prepared
-from maps1d.flows.solvers.stepping._stretch import ROUGH, Stretch, Stretches
+from maps1d.flows.solvers.stepping._prepared import Prepared, constants
+from maps1d.flows.solvers.stepping._stretch import ROUGH, Stretch, Stretches, span_to
 
 _FAILURES = {
     -2: "it cannot reach the tolerance; loosen it",
@@ -25,15 +25,16 @@ _FAILURES = {
 """What LSODA's return codes mean."""
 
 
-def stretches(job: Job, prepared: Prepared, leg: Leg, c: Floats, first: float) -> Stretches:
+def stretches(job: Job, prepared: Prepared, leg: Leg, first: float) -> Stretches:
     """The stretches of a leg, from where the job is. `first` is the first step, or 0."""
+    origin, c = float(job.t), constants(job, float(job.t), leg.last)
     rates, jacobian = prepared.rates.bound(c), prepared.jacobian
-    tolerance = job.model.tolerance_on("scipy")
+    tolerance = job.model.tolerance
     solver = LSODA(
         rates,
-        float(job.t),
+        0.0,
         job.state,
-        leg.end,
+        span_to(origin, leg.end),
         first_step=first or None,
         max_step=leg.longest,
         rtol=tolerance,
@@ -48,18 +49,27 @@ def stretches(job: Job, prepared: Prepared, leg: Leg, c: Floats, first: float) -
         wanted = min(max(16, job.steps // 16), 512) if job.stop else 512
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.filterwarnings("ignore", "lsoda")
-            stretch = _stepped(solver, max(1, min(wanted, job.max_steps - job.steps)), dense)
+            stretch = _stepped(
+                solver, origin, max(1, min(wanted, job.max_steps - job.steps)), dense
+            )
         if stretch.cause == _FAILURES[-3] and prepared.system.opaque:
             stretch.cause += (
                 "; the right-hand side must not itself call LSODA or odeint, so use RK45 inside it"
             )
         yield stretch
+        if _is_blurred(solver):
+            return
 
 
-def _stepped(solver: LSODA, count: int, dense: bool) -> Stretch:
+def _is_blurred(solver: LSODA) -> bool:
+    """Whether the last step was lost in the rounding of the clock, so that a fresh one is needed."""
+    return solver.t_old is not None and bool(solver.t - solver.t_old < 1e-15 * solver.t)
+
+
+def _stepped(solver: LSODA, origin: float, count: int, dense: bool) -> Stretch:
     times, states, cause, spoilt = [solver.t], [solver.y], "", None
     pieces: list[DenseOutput] = []
-    while len(times) <= count and solver.status == "running":
+    while len(times) <= count and solver.status == "running" and not _is_blurred(solver):
         solver.step()
         if solver.status == "failed":
             integrator = getattr(getattr(solver, "_lsoda_solver", None), "_integrator", None)
@@ -83,4 +93,4 @@ def _stepped(solver: LSODA, count: int, dense: bool) -> Stretch:
         groups = np.split(moments, moments.searchsorted(times[1:-1], "right"))
         return np.vstack([piece(each[0])(each).T for each in groups if len(each)])
 
-    return Stretch(np.array(times), np.array(states), curve, at, cause, spoilt)
+    return Stretch(origin, np.array(times), np.array(states), curve, at, cause, spoilt)

@@ -1,5 +1,6 @@
 """What a solver hands over: some steps, and the curve through them."""
 
+import math
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -10,8 +11,13 @@ from maps1d.flows.solvers.stepping._within_step import Curve
 
 @dataclass
 class Stretch:
-    """Steps from `times[0]` on. Its arrays and curve last only until the next is asked for."""
+    """Some steps. The arrays and the curve last only until the next stretch is asked for.
 
+    Times count from `origin`. With a clock of its own a solver can resolve a quick jump late in a
+    long run, and can start there with the short steps that a stiff system needs.
+    """
+
+    origin: float
     times: Floats
     states: Floats
     curve: Curve | tuple[int, int]
@@ -26,3 +32,9 @@ class Stretch:
 
 Stretches: TypeAlias = Generator[Stretch, None, None]
 ROUGH = "the rates may be noisy or discontinuous"
+
+
+def span_to(origin: float, end: float) -> float:
+    """The time from an origin that reaches an end in spite of rounding."""
+    span = end - origin
+    return span if origin + span >= end else math.nextafter(span, math.inf)

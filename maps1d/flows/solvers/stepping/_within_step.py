@@ -19,8 +19,10 @@ Probe: TypeAlias = tuple[Fill, Curve, Floats, Floats, Floats]
 
 PARTS = 16
 """A span that may hold a zero is searched in this many parts."""
-_TAIL = 4.0
+TAIL = 4.0
 """The size of its exponent from which a bump or a sigmoid is in its tail."""
+_INSTANT = 1e-13
+"""A step that is a smaller share of the time so far is too short to be searched."""
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
@@ -95,6 +97,12 @@ def _dip(probe: Probe, which: int, knots: Floats, values: Floats) -> int:
     return PARTS + 1
 
 
+def crossed(before: float, after: float, wanted: float) -> float:
+    """The direction in which a function has reached or passed zero, if that is wanted; or else 0."""
+    sign = 1.0 if before < 0 else -1.0
+    return sign if sign * before < 0 <= sign * after and sign * wanted >= 0 else 0.0
+
+
 def find_zeros(
     routine: Fill,
     curve: Curve,
@@ -124,7 +132,8 @@ def find_zeros(
         for i in range(count, total):
             turned = max(turned, abs(end[i] - old[i]))
         wide = 4 * looks < turned < 1e18
-        pieces, b = math.ceil(turned / 4) if wide else looks, start
+        instant = stop - start < _INSTANT * stop
+        pieces, b = 1 if instant else math.ceil(turned / 4) if wide else looks, start
         for piece in range(1, pieces + 1):
             a, b, now, tabled = b, stop, end, False
             if piece < pieces:
@@ -136,10 +145,16 @@ def find_zeros(
                 first, last = old[i], now[i]
                 ahead = first + 2 * (b - a) * slopes[i]
                 slopes[i] = (last - first) / (b - a) if b > a else 0.0
-                clear = (
-                    min(first, last, ahead) > 0 or max(first, last, ahead) < 0
-                ) and ahead == ahead
-                if clear and stop - start <= close and turned <= pieces:
+                clear = min(first, last, ahead) > 0 or max(first, last, ahead) < 0
+                if clear and not math.isnan(ahead) and stop - start <= close and turned <= pieces:
+                    continue
+                if instant:  # Time cannot tell its points apart, so it is taken to be straight.
+                    sign = crossed(first, last, directions[i])
+                    if sign != 0:
+                        row, filled, share = found[filled], filled + 1, first / (first - last)
+                        row[0], row[1], row[2], row[3] = stop, i, sign, steps
+                        for j in range(len(y)):
+                            row[4 + j] = (1 - share) * states[k - 1, j] + share * states[k, j]
                     continue
                 for j in range(PARTS + 1):
                     knots[j] = b if j == PARTS else a + (b - a) * (j / PARTS)
@@ -149,8 +164,8 @@ def find_zeros(
                     values[j] = first if j == 0 else last if j == PARTS else table[j, i]
                 tabled, one_sign = True, min(first, last) > 0 or max(first, last) < 0
                 for j in range(1, _dip(probe, i, knots, values) if one_sign else PARTS + 1):
-                    sign = 1.0 if values[j - 1] < 0 else -1.0
-                    if sign * values[j - 1] < 0 <= sign * values[j] and sign * directions[i] >= 0:
+                    sign = crossed(values[j - 1], values[j], directions[i])
+                    if sign != 0:
                         row, filled = found[filled], filled + 1
                         row[0] = _zero(probe, i, knots[j - 1], knots[j])
                         row[1], row[2], row[3] = i, sign, steps
@@ -194,13 +209,14 @@ def find_leap(
     for k in range(1, len(times)):
         start, stop, before, after, passed = times[k - 1], times[k], after, before, 0
         evaluate(routine, after, stop, states[k], c)
+        now = abs(c[0] + stop)
         for i in range(sigmoids, total, 2):
-            tails = min(abs(before[i + 1]), abs(after[i + 1])) > _TAIL
-            if before[i] * after[i] < 0 and tails and stop - start > 1e-12 * abs(start):
+            tails = min(abs(before[i + 1]), abs(after[i + 1])) > TAIL
+            if before[i] * after[i] < 0 and tails and stop - start > 1e-12 * now:
                 return k, stop
         for i in range(sigmoids):
-            sharp = i < switches or min(abs(before[i]), abs(after[i])) > _TAIL
-            if before[i] * after[i] < 0 and sharp and stop - start >= 1e-10 * abs(stop):
+            sharp = i < switches or min(abs(before[i]), abs(after[i])) > TAIL
+            if before[i] * after[i] < 0 and sharp and stop - start >= 1e-10 * now:
                 t, j, passed = _zero(probe, i, start, stop), passed, passed + 1
                 while j > 0 and zeros[j - 1] > t:
                     zeros[j], j = zeros[j - 1], j - 1
@@ -215,6 +231,6 @@ def find_leap(
             ends[0, i], ends[1, i] = low - slack, high + slack
         for j in range(1, 2 * passed):
             t = (zeros[j - 1] + zeros[j]) / 2 if j < passed else zeros[j - passed]
-            if min(t - start, stop - t) > 1e-11 * abs(stop) and _is_unlike(speeds, ends, t):
+            if min(t - start, stop - t) > 1e-11 * now and _is_unlike(speeds, ends, t):
                 return k, t
     return len(times), math.nan
