@@ -12,6 +12,7 @@ needs_cyrk = pytest.mark.skipif(not has_cyrk(), reason="no CyRK here")
 @pytest.fixture(
     params=[
         pytest.param("heyoka", marks=needs_heyoka),
+        pytest.param("verner", marks=needs_cyrk),
         pytest.param("scipy", marks=needs_cyrk),
         pytest.param("scipy without CyRK", marks=pytest.mark.slow),
     ]

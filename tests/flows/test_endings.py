@@ -65,3 +65,17 @@ def test_an_empty_tank_does_not_fill_again(rate, integrator):
     found = m.integrate(m.Flow({"x": rate}, initial={"x": 1}, integrator=integrator), 5)
     assert found.t[-1] == approx(2, abs=1e-4) and "undefined" in found.note
     assert found["x"] == approx((1 - found.t / 2) ** 2, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("rates", "when"),
+    [
+        ({"x": "-1/x^2"}, 1 / 3),
+        ({"x": "1/(3 - x)"}, 2),
+        ({"x": "tan(x)"}, 0.172603746),
+        ({"x": "v", "v": "-x/(x^2 + y^2)^1.5", "y": "0"}, 1.110720735),
+    ],
+)
+def test_a_pole_is_not_passed_over(on, rates, when):
+    found = m.integrate(on(m.Flow(rates, initial={"x": 1})), 9)
+    assert found.status != "ok" and found.t[-1] == approx(when, abs=1e-6)

@@ -38,9 +38,9 @@ def test_a_short_pulse_is_not_stepped_over():
     assert m.integrate(flow, 1000).final["x"] == approx(0.001, rel=1e-5)
 
 
-def test_without_heyoka_dop853_serves_and_quad_precision_is_refused(monkeypatch):
+def test_without_heyoka_verner_serves_and_quad_precision_is_refused(monkeypatch):
     monkeypatch.setattr(_engine, "has_heyoka", lambda: False)
-    assert m.integrate(m.catalog.lorenz(), 1).integrator == "dop853"
+    assert m.integrate(m.catalog.lorenz(), 1).integrator == "verner"
     with pytest.raises(m.NotApplicableError, match="heyoka"):
         m.doublings(m.catalog.rossler(), "c", between=(2.5, 3), count=1, precision="quad")
 

@@ -1,0 +1,163 @@
+"""What the compiled solvers add: their choice, threads, stretches and interruption."""
+
+import math
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import maps1d as m
+from maps1d.flows.solvers import _engine
+from maps1d.flows.solvers._installed import has_cyrk
+from maps1d.flows.solvers.stepping import _driver, _scipy
+
+needs_cyrk = pytest.mark.skipif(not has_cyrk(), reason="no CyRK here")
+SPRING = m.Flow({"x": "v", "v": "-x"}, initial={"x": 1})
+
+
+@pytest.fixture
+def without_heyoka(monkeypatch):
+    monkeypatch.setattr(_engine, "has_heyoka", lambda: False)
+
+
+@needs_cyrk
+def test_a_stiff_run_is_handed_from_runge_kutta_to_lsoda(without_heyoka):
+    flow = m.Flow({"x": "v", "v": "-x", "y": "1e7*(x - y)"}, initial={"x": 1, "y": 1})
+    path = m.integrate(flow, 20, dt=1)
+    assert path.integrator == "scipy" and path["x"] == approx(np.cos(path.t), abs=1e-8)
+    held = m.integrate(flow.with_integrator("verner"), 20, max_steps=50_000)
+    assert held.status == "undecided" and "stiff" in held.note
+
+
+def test_without_either_compiled_solver_scipy_serves(without_heyoka, monkeypatch):
+    for module in (_engine, _driver):
+        monkeypatch.setattr(module, "has_cyrk", lambda: False)
+    found = m.crossings(SPRING, m.Section("x", -1), 10)
+    assert found.integrator == "scipy" and found.t == approx([math.pi / 2, 5 * math.pi / 2])
+    with pytest.raises(m.NotApplicableError, match=r"CyRK.*integrator='scipy'"):
+        m.integrate(SPRING.with_integrator("verner"), 1)
+
+
+@needs_cyrk
+def test_formulas_are_not_stepped_from_python(monkeypatch):
+    monkeypatch.delattr(_scipy, "LSODA")
+    flow = m.Flow({"x": "heav(1 - x) - x/2"})
+    assert m.crossings(flow, m.Section("x = 0.5"), 1).t == approx([2 * math.log(4 / 3)])
+
+
+def test_a_long_cable_keeps_its_banded_jacobian():
+    size = 400
+    sides = [(f"u{i - 1}" if i else "0", f"u{i + 1}" if i < size - 1 else "0") for i in range(size)]
+    rates = {f"u{i}": f"1e4*({a} - 2*u{i} + {b})" for i, (a, b) in enumerate(sides)}
+    mode = np.sin(np.pi * np.arange(1, size + 1) / (size + 1))
+    flow = m.Flow(rates, initial=dict(zip(rates, mode.tolist(), strict=True)))
+    found = m.crossings(flow, m.Section(f"u199 = {mode[199] / 2}", -1), 5)
+    assert found.t == approx([math.log(2) / (4e4 * math.sin(math.pi / (2 * size + 2)) ** 2)])
+    assert not _driver.is_compiled(_engine.Model(flow).job(mode))
+
+
+@needs_cyrk
+@pytest.mark.parametrize("integrator", ["verner", "scipy"])
+def test_threads_do_not_change_a_result(integrator, monkeypatch):
+    model, ends = _engine.Model(m.catalog.lorenz().with_integrator(integrator)), []
+    for threads in "14":
+        monkeypatch.setenv("MAPS1D_THREADS", threads)
+        jobs = [model.job([1, 1, z], 30) for z in range(12)]
+        _engine.run(jobs)
+        ends.append([job.state.tolist() for job in jobs])
+    assert ends[0] == ends[1]
+
+
+def test_no_crossing_is_lost_or_repeated_where_stretches_meet(on):
+    found = m.crossings(on(SPRING), m.Section("x", 0), 3000)
+    assert found.t == approx(math.pi * (np.arange(955) + 0.5), abs=1e-5)
+
+
+def test_more_crossings_in_one_step_than_are_gathered_at_once(on):
+    flow = m.Flow({"a": "b", "b": "0"}, initial={"a": 0.5, "b": 1})
+    found = m.crossings(on(flow), m.Section("sin(a)", 0), 5000)
+    assert found.t == approx(math.pi * np.arange(1, 1592) - 0.5, abs=1e-8)
+
+
+def test_a_burst_after_a_long_silence_is_followed(on):
+    rates = {"x": "w*v", "v": "-w*x"}
+    flow = m.Flow(rates, aux={"w": "50/(1 + exp(1e4 - t))"}, initial={"x": 1})
+    assert m.integrate(on(flow), 10_040).final["x"] == approx(math.cos(2000), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "window",
+    [
+        "1/(1 + exp(-(s - 5)*1e4))/(1 + exp((s - 5.01)*1e4))",
+        "(tanh((s - 5)*1e4) - tanh((s - 5.01)*1e4))/2",
+    ],
+)
+def test_a_window_of_two_sigmoids_in_a_slow_state_is_not_passed_over(on, window):
+    flow = m.Flow({"s": "r", "r": "0", "x": window}, initial={"r": 0.01})
+    assert m.integrate(on(flow), 1000).final["x"] == approx(1, rel=1e-6)
+
+
+def test_an_error_in_a_users_function_reaches_them():
+    def rates(t, y):
+        if float(y[0]) > 3:
+            raise KeyError("too far")
+        return [1.0]
+
+    with pytest.raises(Exception, match="too far"):
+        m.integrate(m.Flow(rates, initial={"x": 0}), 10)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
+def test_ctrl_c_stops_every_thread():
+    code = """
+import maps1d as m
+from maps1d.flows.solvers._engine import Model, run
+model = Model(m.catalog.lorenz().with_integrator("scipy"))
+run([model.job([1, 1, 1], 1)])
+print(flush=True)
+run([model.job([1, 1, z], max_steps=10**12) for z in range(4)])
+"""
+    with subprocess.Popen([sys.executable, "-c", code], stdout=-1, stderr=-1, text=True) as child:
+        try:
+            child.stdout.readline()
+            time.sleep(0.5)
+            child.send_signal(signal.SIGINT)
+            assert "KeyboardInterrupt" in child.communicate(timeout=60)[1]
+        finally:
+            child.kill()
+
+
+@pytest.mark.slow
+def test_heyoka_keeps_its_cache_under_ours(tmp_path):
+    pytest.importorskip("heyoka")
+    places = {"MAPS1D_CACHE_DIR": str(tmp_path / "ours"), "XDG_CACHE_HOME": str(tmp_path / "home")}
+    code = "import maps1d as m; m.integrate(m.catalog.lorenz(), 1)"
+    subprocess.run([sys.executable, "-c", code], env=os.environ | places, check=True)
+    assert any((tmp_path / "ours/heyoka").iterdir()) and not (tmp_path / "home/heyoka").exists()
+
+
+@pytest.mark.parametrize("mu", [1e6, 3e6])
+def test_jumps_too_quick_for_the_clock_of_a_long_run(mu):
+    rates = {"x": "v", "v": "mu*(1 - x^2)*v - x"}
+    flow = m.Flow(rates, params={"mu": mu}, initial={"x": 2}, integrator="scipy")
+    found = m.crossings(flow, m.Section("x"), 20 * mu)
+    assert found.status == "ok" and found["x"] == approx(0, abs=1e-2)
+    assert found.t == approx((3 - 2 * math.log(2)) * mu * np.arange(1, 13), rel=1e-6)
+
+
+@needs_cyrk
+def test_very_stiff_runs_do_not_stall_where_a_stretch_begins():
+    forced = m.integrate(m.Flow({"x": "1e9*(sin(t) - x)"}), 3000, dt=7, max_steps=10**6)
+    assert forced.status == "ok" and forced["x"] == approx(np.sin(forced.t), abs=1e-8)
+    rates = {"x": "v/1e8", "v": "-x/1e8", "y": "1e8*(x^3 - y)"}
+    slow = m.integrate(m.Flow(rates, initial={"x": 1, "y": 1}, integrator="scipy"), 1e10, dt=1e8)
+    assert slow.status == "ok" and slow["y"] == approx(np.cos(slow.t / 1e8) ** 3, abs=1e-6)
+    rates = {"a": "1e4*b*c - 0.04*a", "b": "0.04*a - 1e4*b*c - 3e7*b^2", "c": "3e7*b^2"}
+    kinetics = m.integrate(m.Flow(rates, initial={"a": 1}, integrator="scipy"), 1e15)
+    assert kinetics.status == "ok" and kinetics.final["a"] == approx(2083.3e-15, abs=5e-13)
