@@ -8,11 +8,13 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import sympy
 from scipy.integrate import solve_ivp
+from scipy.stats import gmean
 from timing import finish, target, timed
 
 import maps1d as m
@@ -116,15 +118,33 @@ def staircase():
 
 def stiff():
     print("The stiff two-compartment model for 50 time units, and a chain ten times as long")
-    flow = m.catalog.wilson_callaway(tau=10.75).with_integrator("scipy", tolerance=1e-9)
-    rhs, options = in_python(flow), {"method": "LSODA", "rtol": 1e-9, "atol": 1e-11}
+    section, grid = m.Section("v1 + 0.26"), np.linspace(0, 50, 5001)
     spike = event(lambda t, y: y[0] + 0.26, 1)
-    ours, found = timed("maps1d", lambda: m.crossings(flow, m.Section("v1 + 0.26"), 50), 8)
-    theirs, run = timed(
-        "solve_ivp", lambda: solve_ivp(rhs, (0, 50), start(flow), events=spike, **options), 2
-    )
-    target("speed-up", theirs / ours, at_least=3)
-    target("difference in spike times", np.abs(found.t - run.t_events[0]).max(), at_most=1e-2)
+    ways = {
+        "samples": (
+            lambda f: m.integrate(f, 50, dt=0.01)["u1"],
+            {"t_eval": grid},
+            lambda r: r.y[1],
+        ),
+        "spike times": (
+            lambda f: m.crossings(f, section, 50).t,
+            {"events": spike},
+            lambda r: r.t_events[0],
+        ),
+    }
+    for label, (by_us, extra, read) in ways.items():
+        gains, errors = [], []
+        for tau in (9, 9.7, 10.08, 10.3, 10.75):  # One run's error is too much a matter of luck.
+            flow = m.catalog.wilson_callaway(tau=tau).with_integrator("scipy", tolerance=1e-9)
+            exact = by_us(flow.with_integrator("scipy", tolerance=1e-13))
+            options = {"method": "LSODA", "rtol": 1e-9, "atol": 1e-11, **extra}
+            peer = partial(solve_ivp, in_python(flow), (0, 50), start(flow), **options)
+            ours, found = timed(f"{label} at tau = {tau}", partial(by_us, flow), 8)
+            theirs, run = timed("solve_ivp", peer, 2)
+            gains.append(theirs / ours)
+            errors.append(np.abs(found - exact).max() / np.abs(read(run) - exact).max())
+        target(f"least speed-up with {label}", min(gains), at_least=12)
+        target("our error over theirs, geometric mean", gmean(errors), at_most=2)
     costs = []
     for count in (4, 40):
         chain = m.catalog.wilson_callaway(tau=8, compartments=count)
