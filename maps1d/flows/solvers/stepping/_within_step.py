@@ -21,6 +21,8 @@ PARTS = 16
 """A span that may hold a zero is searched in this many parts."""
 TAIL = 4.0
 """The size of its exponent from which a bump or a sigmoid is in its tail."""
+_CALM = 0.4
+"""One look does for a step over which, with the one before, no function changes by this share."""
 _INSTANT = 1e-13
 """A step that is a smaller share of the time so far is too short to be searched."""
 _GOLDEN = (3 - math.sqrt(5)) / 2
@@ -132,8 +134,11 @@ def find_zeros(
         for i in range(count, total):
             turned = max(turned, abs(end[i] - old[i]))
         wide = 4 * looks < turned < 1e18
-        instant = stop - start < _INSTANT * stop
-        pieces, b = 1 if instant else math.ceil(turned / 4) if wide else looks, start
+        instant, calm = stop - start < _INSTANT * stop, stop - start <= close and turned <= 1
+        for i in range(count):
+            change = abs(end[i] - old[i]) + abs(slopes[i]) * (stop - start)
+            calm = calm and change < _CALM * abs(old[i])
+        pieces, b = 1 if instant or calm else math.ceil(turned / 4) if wide else looks, start
         for piece in range(1, pieces + 1):
             a, b, now, tabled = b, stop, end, False
             if piece < pieces:
