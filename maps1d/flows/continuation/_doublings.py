@@ -121,7 +121,7 @@ def _flips(
 
 
 def _is_doubtful(meshed: OrbitCurve, sparse: OrbitCurve, flip: Point) -> bool:
-    """Whether a full mesh disagrees. One long segment can magnify LSODA's error in a multiplier."""
+    """Whether a full mesh disagrees. One long segment can magnify the error in a multiplier."""
     again = meshed.settled(meshed.mesh(*sparse.parts(flip.y), float(flip.y[-1])))
     return again is not None and bool(np.abs(again.data.multipliers + 1).min() > 1e-5)
 
@@ -172,11 +172,8 @@ def flow_doublings(
     curve: OrbitCurve = sparse
     thin = start and sparse.thinned(start)
     found = list(islice(_flips(sparse, thin, limits), count))
-    doubted = (
-        bool(found)
-        and meshed.model.integrator == "scipy"
-        and _is_doubtful(meshed, sparse, found[0][2])
-    )
+    coarse = meshed.model.integrator != "heyoka"
+    doubted = coarse and any(_is_doubtful(meshed, sparse, each[2]) for each in found)
     found = [] if doubted else found
     if doubted or (
         len(found) < count and (sparse.stuck or not thin)
