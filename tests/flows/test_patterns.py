@@ -132,3 +132,9 @@ def test_the_new_figures_are_stored(tmp_path):
     result = m.sweep(m.firing_pattern, cell("a*sin(0.3*t)", a=0), {"a": [0.6]})
     result.save(tmp_path / "sweep.npz")
     assert m.load(tmp_path / "sweep.npz").values[0] == result.values[0]
+
+
+@pytest.mark.parametrize(("c", "maxima"), [(2.825, 1), (2.829, 1), (2.84, 2)])
+def test_slow_convergence_by_turns_is_not_a_doubled_orbit(on, c, maxima):
+    found = m.firing_pattern(on(m.catalog.rossler(c=c)))  # The flip is at 2.83245.
+    assert found.period == approx(5.77 * maxima, rel=0.01)

@@ -161,3 +161,12 @@ def test_very_stiff_runs_do_not_stall_where_a_stretch_begins():
     rates = {"a": "1e4*b*c - 0.04*a", "b": "0.04*a - 1e4*b*c - 3e7*b^2", "c": "3e7*b^2"}
     kinetics = m.integrate(m.Flow(rates, initial={"a": 1}, integrator="scipy"), 1e15)
     assert kinetics.status == "ok" and kinetics.final["a"] == approx(2083.3e-15, abs=5e-13)
+
+
+def test_a_section_on_a_jump_is_crossed_once_each_time():
+    rates = {"x": "-y - z", "y": "x + 0.2*y + 0.3*heav(y)", "z": "0.2 + z*(x - c)"}
+    for c in (2.2, 2.27, 2.6):
+        found = m.crossings(
+            m.Flow(rates, params={"c": c}, initial={"x": 1}), m.Section("y"), count=300
+        )
+        assert found["x"].min() > 0 and np.diff(found.t).min() > 5

@@ -127,9 +127,19 @@ def _period(watch: Watch) -> int:
         if watch.forcing:
             cycles = round((watch.times[-1] - watch.times[-1 - lag]) / watch.forcing)
             divisors = [k for k in divisors if cycles * k % lag == 0]
-        if all(watch.gaps(lag) < min(1e4 * tolerance, 0.03) * watch.gaps(k) for k in divisors):
+        if all(_stays_apart(watch, k, lag) for k in divisors):
             return lag
     return 0
+
+
+def _stays_apart(watch: Watch, part: int, lag: int) -> bool:
+    """Whether maxima that repeat after `lag` are not just closing in on a period of `part`."""
+    apart, miss = watch.gaps(part), watch.gaps(lag)
+    if miss < 1e-4 * apart:
+        return True
+    # If they were closing in, the distance would shrink by about the miss in each of 16 periods.
+    seen = len(watch.states) >= 18 * lag and miss < min(1e4 * _tolerance(watch), 0.03) * apart
+    return seen and abs(watch.gaps(part, 16 * lag) - apart) < 4 * miss
 
 
 def _classified(

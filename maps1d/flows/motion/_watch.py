@@ -163,9 +163,10 @@ class Watch:
         late = [turn[2] for turn in self._turns[-8:]]
         return len(late) < 8 or max(late) - min(late) < 0.01 * (1 + abs(late[-1]))
 
-    def gaps(self, lag: int) -> float:
-        """The largest distance between the last `lag` maxima and those a lag before."""
-        return float(np.abs((self.states[-lag:] - self.states[-2 * lag : -lag]) / self.scale).max())
+    def gaps(self, lag: int, back: int = 0) -> float:
+        """The largest distance between `lag` maxima and those a lag before: the last, or further back."""
+        states = self.states[: len(self.states) - back]
+        return float(np.abs((states[-lag:] - states[-2 * lag : -lag]) / self.scale).max())
 
     def repeats(self, tolerance: float) -> list[int]:
         """The least few numbers of maxima after which the states repeat to a tolerance."""
