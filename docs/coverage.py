@@ -9,6 +9,7 @@ HEADINGS = {
     "misprint": "Misprints",
     "scan": "Likely scanning errors",
     "asymptotic": "Asymptotic statements outside their range",
+    None: "Other refuted statements",
 }
 
 
@@ -34,7 +35,7 @@ def page():
     for paper in papers().values():
         rows = [[row.place, row.subject, checked_by(row)] for row in paper.rows]
         parts += [f"## {paper.title}", table(["Place", "Subject", "Checked by"], rows)]
-    claims = m.claims.find()
+    claims = [each for each in m.claims.find() if each.expected == "refuted"]
     for kind, heading in HEADINGS.items():
         rows = [[f"`{c.id}`", c.source, c.statement] for c in claims if c.erratum == kind]
         if rows:

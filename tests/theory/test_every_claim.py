@@ -18,8 +18,11 @@ def test_the_verdict_is_the_expected_one(claim):
     verified(claim)
 
 
+def test_every_claim_names_what_it_is_about():
+    assert [claim.id for claim in CLAIMS if not claim.about] == []
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("claim", [c for c in CLAIMS if c.slow or c.about], ids=lambda c: c.id)
+@pytest.mark.parametrize("claim", CLAIMS, ids=lambda c: c.id)
 def test_the_verdict_changes_for_every_mutant(claim):
-    result = verified(claim, mutate=bool(claim.about))
-    assert not claim.about or result.mutation.problems == ()
+    assert verified(claim, mutate=True).mutation.problems == ()
