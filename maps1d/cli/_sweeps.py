@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 import maps1d as m
-from maps1d.analysis.rotation._signatures import small_share
 from maps1d.catalog._wilson_callaway import folds
 from maps1d.cli._command import PLOT, Answer, Arguments, command, count, given, option, table
 from maps1d.cli._invariants import described
@@ -56,13 +55,6 @@ def _key(args: Arguments) -> str:
     return str(args.system).strip().lower().replace("_", "-")
 
 
-def rotation_number(
-    f: m.Map, *, x0: str | None = None, steps: int = 10_000, transient: int = 1000
-) -> m.Estimate:
-    """For a map with rotation sectors: the share of the oscillations that are small."""
-    return small_share(f, x0, steps, transient)
-
-
 def _of_flow(flow: m.Flow, grid: Mapping[str, Sequence[Any]]) -> Floats:
     """The dopamine neuron's own winding number along an axis, or NaN."""
     ((name, values),) = grid.items()
@@ -99,8 +91,6 @@ def swept(analysis: Callable[..., Any], args: Arguments, options: dict[str, Any]
     if args.plot and len(grid) not in (1, 2):
         raise InputError("a plot needs one or two axes; give --vary NAME=START:STOP:COUNT")
     f = system(args, middles(grid))
-    if analysis is m.rotation_number and isinstance(f, m.Map) and f._form.spell:
-        analysis = rotation_number
     if not grid:
         single = analysis(f, **options)
         row = single.value, single.error, single.status, single.evidence

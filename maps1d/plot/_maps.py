@@ -100,6 +100,8 @@ def _draw_samples(f: SampledMap, ax: Axes, lower: float, upper: float) -> None:
                     va="top",
                     fontsize=8,
                 )
+    if not len(f.observed):
+        return
     style: dict[str, Any] = {"linestyle": "", "rasterized": len(f.observed) > 5000}
     if not isinstance(f, ReturnMap):
         ax.plot(*f.observed.T, marker=".", color=GREY, markersize=2.5, zorder=1, **style)

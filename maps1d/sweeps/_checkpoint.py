@@ -68,7 +68,8 @@ def _contents(value: Any) -> list[Any]:
     if not hasattr(value, "with_params"):
         return []
     roots = value._form.rates if isinstance(value, Flow) else [value._form.formula]
-    boxes = [node.data.function for node in postorder(roots) if node.op == "call"]
+    calls = [node.data for node in postorder(roots) if node.op == "call"]
+    boxes = [getattr(each, "function", each) for each in calls]  # A table stands for itself.
     return [
         repr(value),
         value.params,

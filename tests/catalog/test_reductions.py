@@ -143,3 +143,11 @@ def test_the_command_sets_the_map_beside_the_ode(capsys, tmp_path):
 def test_a_sector_map_has_a_staircase(capsys):
     assert main(["staircase", "sector-map", "--vary", "tau=8.5:9.35:2", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["values"] == pytest.approx([0, 4 / 5])  # 1^0 and 1^4
+
+
+def test_a_staircase_of_the_asymptotic_map_is_kept_and_resumed(Phi, tmp_path):
+    for _ in range(2):
+        found = m.sweep(m.rotation_number, Phi, {"tau": [8.5, 9]}, checkpoint=tmp_path)
+        assert found.values.tolist() == [0, 0.5]
+    with pytest.raises(m.InputError):
+        m.sweep(m.rotation_number, Phi.with_params(eps=0.01), found.axes, checkpoint=tmp_path)

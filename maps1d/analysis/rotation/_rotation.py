@@ -4,6 +4,7 @@ from maps1d.analysis.orbits._orbit import exact_start, float_start
 from maps1d.analysis.orbits._statistics import along_orbit, lengths
 from maps1d.analysis.rotation._circle import enclosed_rotation
 from maps1d.analysis.rotation._renormalise import renormalised_share
+from maps1d.analysis.rotation._signatures import small_share
 from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate
 from maps1d.formulas._calculus import affine_parts, next_switch
@@ -45,6 +46,7 @@ def rotation_number(
       must be mapped into itself. If the answer depends on the start, the result names that.
     - For a circle map all of whose orbits turn at one rate, the value is certified by `steps`
       rigorous steps. It is a `Fraction` with no error if the map is locked.
+    - For a map with rotation sectors it is the share of an orbit's oscillations that are small.
     - Otherwise the value belongs to the orbit of `x0`, and is its numerical average.
 
     >>> import maps1d as m
@@ -54,6 +56,8 @@ def rotation_number(
     check_map(f)
     steps, transient = lengths(steps, transient)
     float_start(f, x0)
+    if f._form.spell:
+        return small_share(f, x0, steps, transient)
     advance(f)
     start = exact_start(f, x0)
     result = enclosed_rotation(f, start, steps) if f._form.lift else renormalised_share(f, start)
