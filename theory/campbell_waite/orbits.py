@@ -1,6 +1,5 @@
 """The bifurcation diagrams of Figs. 1b, 3b and 5b, at a = 0.7 and in the variables of (9)."""
 
-from dataclasses import replace
 from functools import cache
 
 import maps1d as m
@@ -14,17 +13,6 @@ DIAGRAMS: dict[str, tuple[Model, tuple[float, float], list[tuple[float, ...]]]] 
 }
 
 
-def _born(flow: m.Flow, hopf: m.FlowBifurcation, between: tuple[float, float]) -> m.FlowBranch:
-    """The orbits from a Hopf point. It has a multiplier 1 itself, which is no branch point."""
-    branch = m.continue_orbit(flow, "gamma", hopf, between=between)
-    clear = (
-        each
-        for each in branch.bifurcations
-        if each.kind != "branch point" or abs(each.value - hopf.value) > each.error
-    )
-    return replace(branch, bifurcations=tuple(clear))
-
-
 @cache
 def diagram(figure: str) -> list[m.FlowBranch]:
     """The symmetric equilibrium, the orbits born at its Hopf point, and the further families."""
@@ -33,6 +21,6 @@ def diagram(figure: str) -> list[m.FlowBranch]:
     rates = dict(zip(names, field(model), strict=True))
     flow = m.Flow(rates, params=model().params, initial={"X2": 1, "Y2": -0.7})
     rest = m.continue_equilibrium(flow, "gamma", between=between)
-    born = [_born(flow, hopf, between) for hopf in rest.bifurcations]
+    born = [m.continue_orbit(flow, "gamma", hopf, between=between) for hopf in rest.bifurcations]
     others = [flow.with_initial(**dict(zip(names, each, strict=True))) for each in starts]
     return [rest, *born, *(m.continue_orbit(each, "gamma", between=between) for each in others)]
