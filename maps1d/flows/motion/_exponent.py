@@ -8,12 +8,15 @@ import numpy as np
 
 from maps1d.core._errors import Maps1dWarning
 from maps1d.core._evidence import Estimate, Evidence, Status
+from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow
-from maps1d.flows.solvers._engine import Model, Task
-from maps1d.flows.solvers._system import FOREVER
+from maps1d.flows.solvers._engine import Model, Task, together
+from maps1d.flows.solvers._switches import end_sliding, sides, surfaces
+from maps1d.flows.solvers._system import FOREVER, Job, after
 from maps1d.formulas._formula import ZERO, name
 
 _BATCHES = 16
+_STEPS = 10**8
 
 
 def _with_tangent(flow: Flow) -> tuple[Model, Any]:
@@ -29,9 +32,36 @@ def _with_tangent(flow: Flow) -> tuple[Model, Any]:
     )
     extra = [(w.data, p - growth * w) for w, p in zip(vector, pushed, strict=True)]
     direction = np.random.default_rng(0).normal(size=size)
-    return Model(flow, extra=[*extra, ("#growth", growth)]), np.append(
+    jumps = [(each, 0) for each in surfaces(flow._form.rates, flow.variables)]
+    return Model(flow, jumps, [*extra, ("#growth", growth)]), np.append(
         direction / np.linalg.norm(direction), 0
     )
+
+
+def _grown(model: Model, state: Floats, start: float, until: float, budget: int) -> Task[Job]:
+    """Run the flow with its tangent vector. The vector jumps where the rates do (the saltation)."""
+    size, surface_of = len(model.flow.variables), model.system.events
+    while True:
+        stop = after(1) if surface_of else None
+        job = model.job(state, until, start=start, stop=stop, max_steps=max(budget, 1))
+        yield [job]
+        if job.ending != "event":
+            return job
+        state, start, budget = job.state.copy(), job.t, budget - max(job.steps, 1)
+        around = sides(job, surface_of[job.events[-1].which], start, state)
+        if around.slides:
+            end_sliding(job)
+            return job
+        vector, before = state[size:-1], int(around.speeds.sum() < 0)
+        with np.errstate(all="ignore"):
+            lead = around.normal @ vector / around.speeds[before]
+            pushed = vector + (around.rates[1 - before] - around.rates[before]) * lead
+            gain = np.linalg.norm(pushed) / np.linalg.norm(vector)
+        if 0 < gain < np.inf:
+            state[size:] = [*pushed / gain, state[-1] + math.log(gain)]
+        if start >= until or budget <= 0:
+            job.state, job.ending = state, "time" if start >= until else "budget"
+            return job
 
 
 def _mean(rates: Any) -> Estimate:
@@ -46,23 +76,17 @@ def exponent_between(flow: Flow, times: Any, states: Any) -> Task[Estimate]:
     """
     model, seed = _with_tangent(flow)
     marks = np.linspace(0, len(times) - 1, 4 * _BATCHES + 2).round().astype(int)
-    jobs = [
-        model.job([*states[i], *seed], times[j], start=times[i], max_steps=10**8)
-        for i, j in zip(marks[:-2:4], marks[1:-1:4], strict=True)
-    ]
-    yield jobs
-    ends = times[marks[5::4]]
-    jobs = [
-        model.job([*job.state[:-1], 0], end, start=job.t, max_steps=10**8)
-        for job, end in zip(jobs, ends, strict=True)
-    ]
-    yield jobs
-    return _mean(
-        [
-            job.state[-1] / (job.t - job.origin[0]) if job.ending == "time" else math.nan
-            for job in jobs
-        ]
-    )
+
+    def stretch(early: int, first: int, last: int) -> Task[float]:
+        job = yield from _grown(
+            model, np.append(states[early], seed), times[early], times[first], _STEPS
+        )
+        start = job.t
+        job = yield from _grown(model, np.append(job.state[:-1], 0), start, times[last], _STEPS)
+        return job.state[-1] / (job.t - start) if job.ending == "time" else math.nan
+
+    spans = zip(marks[:-2:4], marks[1:-1:4], marks[5::4], strict=True)
+    return _mean((yield from together([stretch(*span) for span in spans])))
 
 
 def exponent_task(
@@ -77,10 +101,9 @@ def exponent_task(
     rates = []
     for _ in range(_BATCHES + 1):
         if time is None:  # The first batch sets the length of the others.
-            job = model.job(full, FOREVER, start=t, max_steps=max(steps // _BATCHES, 1))
+            job = yield from _grown(model, full, t, FOREVER, steps // _BATCHES)
         else:
-            job = model.job(full, t + time / _BATCHES, start=t, max_steps=10**8)
-        yield [job]
+            job = yield from _grown(model, full, t, t + time / _BATCHES, _STEPS)
         if job.ending == "failed":
             warnings.warn(f"no exponent, since {job.reason}", Maps1dWarning, stacklevel=2)
         if job.reason or (job.ending == "budget" and time is not None):
