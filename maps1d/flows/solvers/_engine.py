@@ -52,6 +52,8 @@ class Model:
         asked = "heyoka" if precision != "double" else flow.integrator
         self.integrator = _chosen(asked, self.system, len(flow.variables))
         self.may_hand_over = asked == "auto"
+        self.size = float(np.abs(flow._form.start).max())
+        """Of the initial state. If that is small but not zero, so are the units taken to be."""
         self.steep = False
         """Whether a run has met an exponent so large that Taylor's method needs guarding."""
 
@@ -147,10 +149,8 @@ def run(jobs: Sequence[Job], *, in_lanes: bool | None = None) -> None:
     for job in jobs:
         if job.ending == "stiff":
             job.model.integrator = "scipy"
-        # Verner's method also stops where a trial point of a long step is outside the equations' domain.
-        doubtful = job.ending == "failed" or (
-            "undefined" in job.reason and job.integrator == "verner"
-        )
+        # An explicit method may only have overshot the edge of the equations' domain.
+        doubtful = job.ending == "failed" or "undefined" in job.reason
         if job.ending == "stiff" or (
             doubtful and job.integrator != "scipy" and job.model.may_hand_over
         ):

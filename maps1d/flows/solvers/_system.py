@@ -1,11 +1,14 @@
 """What the integrators are given: a system of formulas, and jobs to run on it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, Literal
 
+import numpy as np
+
+from maps1d.core._types import Floats
 from maps1d.flows.model._form import TIME
 from maps1d.flows.model._removable import is_regularising
 from maps1d.flows.model._section import Event
@@ -63,12 +66,12 @@ class System:
         """The rates as a function of the `arguments`, in floats."""
         return evaluator(self.rates, self.arguments, FLOATS)
 
-    def jacobian(self) -> dict[tuple[int, int], Formula]:
-        """The entries that are not identically zero."""
+    def jacobian(self, rates: Sequence[Formula] = ()) -> dict[tuple[int, int], Formula]:
+        """The entries that are not identically zero; of other `rates`, if they are given."""
         place = {key: j for j, key in enumerate(self.variables)}
         return {
             (i, j): derivative(rate, self.variables[j])
-            for i, rate in enumerate(self.rates)
+            for i, rate in enumerate(rates or self.rates)
             for j in sorted(place[key] for key in rate.names if key in place)
         }
 
@@ -112,9 +115,18 @@ class Job:
 
     def __post_init__(self) -> None:
         self.origin = self.t, self.state
+        size = max(self.model.size, np.abs(self.state[: len(self.model.flow.variables)]).max())
+        self.size = min(1.0, float(size)) if self.model.size else 1.0
+        """The largest that any variable has been, up to 1. The absolute tolerance is in these units."""
         self._legs: Iterator[Leg] | None = None
         self._leg = Leg(-math.inf, math.inf, -math.inf)
         self._retraced = -math.inf
+
+    def absolute_tolerances(self) -> Floats:
+        """The error that LSODA or Verner's method may make in each variable while it is near zero."""
+        sizes = np.ones(len(self.state))
+        sizes[: len(self.model.flow.variables)] = self.size
+        return sizes * (float(self.model.tolerance) / 100)
 
     def leg(self) -> Leg:
         """The leg of the run that lies ahead."""

@@ -8,11 +8,11 @@ _INSTANT = 1e-10
 """A solution that changes by its own size in this share of the time so far is at a singularity."""
 
 
-def blow_up(job: Job) -> None:
+def blow_up(job: Job, doubt: str = "") -> None:
     """End a job whose state or rates have grown without bound."""
     job.ending, job.reason = (
         "escaped",
-        f"the solution blew up at t = {job.epoch + float(job.t):.9g}",
+        f"the solution blew up{doubt} at t = {job.epoch + float(job.t):.9g}",
     )
 
 

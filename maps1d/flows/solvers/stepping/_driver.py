@@ -3,9 +3,6 @@
 import math
 import threading
 from contextlib import closing
-from dataclasses import replace
-from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -13,30 +10,22 @@ from maps1d.core._types import Floats
 from maps1d.flows.model._section import Event
 from maps1d.flows.solvers._installed import has_cyrk
 from maps1d.flows.solvers._stiffness import judge_stiffness
+from maps1d.flows.solvers._switches import end_sliding
 from maps1d.flows.solvers._system import Job
 from maps1d.flows.solvers._timeline import Leg
 from maps1d.flows.solvers._verdict import blow_up, give_up
 from maps1d.flows.solvers.stepping import _within_step
+from maps1d.flows.solvers.stepping._lookout import LOOKS, Lookout
 from maps1d.flows.solvers.stepping._prepared import Function, Prepared, constants
 from maps1d.flows.solvers.stepping._singular import Approach, has_stalled
 from maps1d.flows.solvers.stepping._stretch import Stretch
-from maps1d.formulas._jit import Kernel, kernel
 
 _NAMES = {"scipy": "LSODA", "verner": "Verner's method"}
-_LOOKS = {"scipy": 1, "verner": 4}
-"""How many points of a step are looked at for events, or kept for a plot."""
 _RESTARTS = 8
 """How often a leg is taken up again at one place, with a short step, after the solver gave up."""
 _LARGEST_DENSE = 80
 """The most variables for which CyRK's full Jacobian costs less than Python does with a banded one."""
 _PREPARING = threading.Lock()
-
-
-@cache
-def _kernel(entry: str) -> Kernel:
-    from maps1d.flows.solvers.stepping import _pointers
-
-    return kernel((_within_step, _pointers), "", entry)
 
 
 def prepared_for(job: Job) -> Prepared:
@@ -64,12 +53,11 @@ class Run:
         self.job, self.prepared, self.compiled = job, prepared_for(job), is_compiled(job)
         self.again: list[Leg] = []
         """Steps that leapt over something, to be taken in parts."""
+        self.lookout = Lookout(job, self.prepared, self.compiled)
         self.approach = Approach(len(job.model.flow.variables))
         if events := self.prepared.events:
             values = self._now(events, float(job.t))
             self.memory = np.array([values, values * math.nan])
-            rows = 256 + 2 * (_within_step.PARTS + 1) * len(self.prepared.directions)
-            self.found = np.empty((rows, 4 + len(job.state)))
 
     def _now(self, function: Function, t: float) -> Floats:
         return function.bound(constants(self.job, t, t))(0.0, self.job.state)
@@ -106,17 +94,17 @@ class Run:
         ):
             for stretch in source:
                 if (k := self.approach.singularity(stretch, job.epoch)) is not None:
-                    cut = replace(
-                        stretch, times=stretch.times[: k + 1], states=stretch.states[: k + 1]
-                    )
-                    if self._take(cut, leg) and job.ending in ("", "budget"):
+                    if self._take(stretch.first(k), leg) and job.ending in ("", "budget"):
                         blow_up(job)
                     break
-                if has_stalled(stretch, job.epoch + job.t):
+                if has_stalled(stretch, job.epoch + job.t, self.approach.size):
                     give_up(job, f"the steps of {_NAMES[job.integrator]} shrank to nothing")
                     break
-                before, taken = job.t, job.steps
-                if not self._take(stretch, leg) or job.ending not in ("", "budget"):
+                before, taken, size = job.t, job.steps, job.size
+                whole = self._take(stretch, leg)
+                if self._is_caught(float(job.t - before), job.steps - taken):
+                    end_sliding(job)
+                if not whole or job.ending not in ("", "budget"):
                     break
                 if stretch.spoilt is not None:
                     # The trouble may lie anywhere in a long step, so that is taken again in parts.
@@ -130,9 +118,17 @@ class Run:
                     return stretch.cause
                 if job.integrator == "verner":
                     judge_stiffness(job, float(job.t - before), job.steps - taken)
+                if job.size > 100 * size:  # The absolute tolerance must grow with it.
+                    break
                 if job.ending or leg.end - job.t <= 1e-14 * abs(job.t) or stopped.is_set():
                     break
         return ""
+
+    def _is_caught(self, span: float, steps: int) -> bool:
+        """Whether the solution slides along a switch, in steps so short that they lead nowhere."""
+        job, slides, self.lookout.slides = self.job, self.lookout.slides, False
+        ahead = min(float(job.until - job.t), 1 + abs(job.epoch + float(job.t)))
+        return slides and job.ending in ("", "budget") and 1e8 * span < steps * ahead
 
     def _time_scale(self) -> float:
         """The time in which a variable changes much. A longer first step can land on a false root."""
@@ -142,72 +138,39 @@ class Run:
     def _retake(self, start: float, end: float, leg: Leg) -> None:
         self.again.append(Leg(end, (end - start) / 16, min(end, leg.last)))
 
-    def _search(self, entry: str, functions: list[Function], c: Floats, *args: object) -> Any:
-        """Call a function of `_within_step`."""
-        if not self.compiled:
-            return getattr(_within_step, entry)(*(each.filler(c) for each in functions), *args)
-        args = (*(each.routine.address for each in functions), *args)
-        return _kernel(entry).compiled(*args)(*args)
-
-    def _first_leap(
-        self, marks: Function, curve: object, times: Floats, states: Floats, c: Floats
-    ) -> tuple[int, float] | None:
-        """The first step that leapt over something, and the time to which it is taken again."""
-        counts, spans = self.prepared.counts, [slice(0, len(times))]
-        if not self.compiled:  # The interpreter looks only at the steps that could have.
-            at = marks.bound(c)
-            values = np.array(
-                [at(t, y).copy() for t, y in zip(times.tolist(), states, strict=True)]
-            )
-            sigmoids = values[:, counts[0] : counts[1]]
-            sigmoids *= np.abs(sigmoids) > _within_step.TAIL
-            turned = np.flatnonzero((values[:-1] * values[1:] < 0).any(axis=1))
-            spans = [slice(k, k + 2) for k in turned.tolist()]
-        for span in spans:
-            steps = curve, times[span], states[span], c, counts
-            k, end = self._search("find_leap", [marks, self.prepared.rates], c, *steps)
-            if not math.isnan(end):
-                return span.start + k, end
-        return None
-
-    def _take(self, stretch: Stretch, leg: Leg) -> bool:
+    def _take(self, whole: Stretch, leg: Leg) -> bool:
         """Advance the job along a stretch. Returns whether it went all the way."""
-        job, prepared, origin = self.job, self.prepared, stretch.origin
+        job, origin = self.job, whole.origin
         budget = max(1, job.max_steps - job.steps)
-        times, states = stretch.times[: budget + 1], stretch.states[: budget + 1]
-        if prepared.leaps:
-            c = constants(job, origin, leg.last)
-            if leap := self._first_leap(prepared.leaps, stretch.curve, times, states, c):
-                times, states = times[: leap[0]], states[: leap[0]]
-                self._retake(origin + times[-1], min(origin + leap[1], leg.end), leg)
+        stretch = whole.first(budget)
+        if leap := self.lookout.first_leap(stretch, leg):
+            stretch = stretch.first(leap.start)
+        if leap and leap.end < math.inf:
+            self._retake(origin + stretch.times[-1], min(origin + leap.end, leg.end), leg)
+        times, states = stretch.times, stretch.states
         steps, reach = len(times) - 1, float(times[-1])
-        if prepared.events and steps:
-            steps, reach = self._take_events(prepared.events, stretch, len(times), leg)
-        t = min(origin + reach, leg.end)
+        if self.prepared.events and steps:
+            steps, reach = self._take_events(self.prepared.events, stretch, leg, budget)
+        if reach < times[-1]:
+            times, states = np.append(times[times < reach], reach), stretch.at(np.array([reach]))
         if job.times is not None:
-            self._sample(
-                stretch,
-                times if reach == times[-1] else np.append(times[times < reach], reach),
-                leg,
-            )
-        state = states[-1].copy() if reach == times[-1] else stretch.at(np.array([reach]))[0]
-        job.reached(t, state, steps)
-        return bool(reach == stretch.times[-1])
+            self._sample(stretch, times, leg)
+        if job.size < 1:
+            job.size = min(1.0, max(job.size, np.abs(states[:, : self.approach.size]).max()))
+        job.reached(min(origin + reach, leg.end), states[-1].copy(), steps)
+        if leap and leap.end == math.inf and reach == stretch.times[-1] and not job.ending:
+            blow_up(job, ", or hopped over a pole that a tighter tolerance would avoid,")
+        return bool(reach == whole.times[-1])
 
     def _take_events(
-        self, events: Function, stretch: Stretch, count: int, leg: Leg
+        self, events: Function, stretch: Stretch, leg: Leg, budget: int
     ) -> tuple[int, float]:
-        """Record the events up to a point of a stretch. Returns the steps and time covered."""
-        job, taken, c = self.job, self.job.steps, constants(self.job, stretch.origin, leg.end)
-        # A step a quarter as long as is allowed may hold a turn that time alone brings.
-        pace = _LOOKS[job.integrator], leg.longest / 4, max(1, job.max_steps - taken)
-        path = stretch.curve, stretch.times[:count], stretch.states[:count], c
-        rest = self.prepared.directions, pace, self.memory, self.found
-        filled, steps, reach = self._search("find_zeros", [events], c, *path, *rest)
-        for k in self.found[:filled, 0].argsort(kind="stable").tolist():
-            when, which, sign, step = self.found[k, :4].tolist()
-            t, job.steps = min(stretch.origin + when, leg.end), taken + int(step)
-            job.record(Event(int(which), int(sign), t, self.found[k, 4:].copy()))
+        """Record the events of a stretch. Returns the steps and the time that were covered."""
+        job, taken, ways = self.job, self.job.steps, self.prepared.directions
+        rows, steps, reach = self.lookout.zeros(events, ways, self.memory, stretch, leg, budget)
+        for (when, which, sign, step), state in zip(rows[:, :4].tolist(), rows[:, 4:], strict=True):
+            job.steps = taken + int(step)
+            job.record(Event(int(which), int(sign), min(stretch.origin + when, leg.end), state))
             if job.ending:
                 steps, reach = int(step), when
                 break
@@ -216,7 +179,7 @@ class Run:
 
     def _sample(self, stretch: Stretch, edges: Floats, leg: Leg) -> None:
         """Gather the samples in some steps: at the job's times, or a few a step."""
-        job, looks, origin = self.job, _LOOKS[self.job.integrator], stretch.origin
+        job, looks, origin = self.job, LOOKS[self.job.integrator], stretch.origin
         if job.times is True:
             places = np.arange(1, looks * (len(edges) - 1) + 1) / looks
             local = np.interp(places, np.arange(len(edges)), edges)

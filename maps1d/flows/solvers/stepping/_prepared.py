@@ -2,19 +2,32 @@
 
 import ctypes
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from maps1d.core._types import Floats
 from maps1d.flows.model._saturation import is_cap
+from maps1d.flows.solvers._switches import surfaces
 from maps1d.flows.solvers._system import Job, System
 from maps1d.flows.solvers.stepping._within_step import Fill
 from maps1d.formulas._arithmetic import FLOATS
 from maps1d.formulas._calculus import switch_test
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import ZERO, Formula, postorder, replace
+from maps1d.formulas._formula import (
+    SWITCHES,
+    ZERO,
+    Formula,
+    apply,
+    number,
+    postorder,
+    rebuilt,
+    replace,
+)
 from maps1d.formulas._machine import Routine
+
+_OVERSHOOT = Fraction(1, 10**9)
 
 
 def constants(job: Job, origin: float, last: float) -> Floats:
@@ -81,16 +94,21 @@ class Prepared:
     """A system's rates and events, and what tells whether a step has leapt over something."""
 
     def __init__(self, system: System) -> None:
-        self.system, self.rates = system, Function(system, system.rates)
-        self.events = (
-            Function(system, [*system.events, *_phases(system)]) if system.events else None
-        )
+        self.system, variables = system, system.variables
+        self._rates = _forgiving(system.rates, variables)
+        self.rates = Function(system, self._rates)
+        events = [*_forgiving(system.events, variables), *_phases(system, system.events)]
+        self.events = Function(system, events) if events else None
         self.directions = np.array(system.directions, dtype=float)
-        tests = [switch_test(each) for each in system.switches if each.op not in ("floor", "mod")]
-        tests, sigmoids = _of_the_state(system, tests), _of_the_state(system, _exponents(system))
+        self.surfaces = surfaces(system.rates, variables, SWITCHES)
+        watched = [*self.surfaces, *_phases(system, self.surfaces)]
+        self.switches = Function(system, watched) if watched else None
+        poles = _of_the_state(system, _denominators(system.rates))
+        tests = [*poles, *self.surfaces]
+        sigmoids = _of_the_state(system, _exponents(system))
         marks = [*tests, *sigmoids, *_bumps(system)]
         self.leaps = Function(system, marks) if marks else None
-        self.counts = len(tests), len(tests) + len(sigmoids), len(marks)
+        self.counts = len(poles), len(tests), len(tests) + len(sigmoids), len(marks)
         place = {key: j for j, key in enumerate(system.variables)}
         offsets = [
             i - place[key] for i, rate in enumerate(system.rates) for key in rate.names & set(place)
@@ -104,7 +122,7 @@ class Prepared:
         """The Jacobian as scipy takes it, banded where it can be."""
         if self.system.opaque:
             return None
-        entries, size = self.system.jacobian(), len(self.system.variables)
+        entries, size = self.system.jacobian(self._rates), len(self.system.variables)
         rows = sum(self.band.values()) + 1 if self.band else size
         places = [(self.band["uband"] + i - j if self.band else i) * size + j for i, j in entries]
         return Function(self.system, list(entries.values()), places, (rows, size))
@@ -120,11 +138,51 @@ def _exponents(system: System) -> list[Formula]:
     return [node.args[0] for node in nodes if node.op in ("exp", "tanh", "erf", "atan")]
 
 
-def _phases(system: System) -> list[Formula]:
-    """The angles in the event functions. They can turn many times in a step that is exact."""
+def _denominators(rates: Sequence[Formula]) -> list[Formula]:
+    """What changes sign at each pole that the rates may have."""
+    pending = []
+    for node in postorder(rates):
+        if node.op == "div":
+            pending.append(node.args[1])
+        elif node.op == "tan":
+            pending.append(apply("cos", node.args[0]))
+        elif node.op == "pow" and node.args[1].op == "number" and node.args[1].data < 0:
+            pending.append(node.args[0])
+    found: dict[Formula, None] = {}
+    seen: set[Formula] = set()
+    while pending:
+        if (node := pending.pop()) in seen:
+            continue
+        seen.add(node)
+        if node.op in ("mul", "neg", "abs", "pow"):
+            pending += node.args[: 1 + (node.op == "mul")]
+        elif not node.ops & {"exp", "expm1", "cosh"}:  # Those are gates, watched as sigmoids.
+            found[node] = None
+    return list(found)
+
+
+def _forgiving(formulas: Sequence[Formula], variables: Sequence[str]) -> list[Formula]:
+    """The formulas, with a root taken as 0 where a solver's error has made its base just negative.
+
+    A concentration that decays under a Hill function would otherwise end the run.
+    """
+    made: dict[Formula, Formula] = {}
+    for node in postorder(formulas):
+        made[node] = new = rebuilt(node, [made[arg] for arg in node.args])
+        if node.op in ("sqrt", "pow") and not node.args[0].names.isdisjoint(variables):
+            base, power = new.args[0], new.args[1] if node.op == "pow" else number(Fraction(1, 2))
+            if power.op != "number" or (power.data > 0 and power.data.denominator > 1):
+                edge = apply("iflt", base, -_OVERSHOOT, new, apply("ifle", base, 0, 0, new))
+                whole = apply("ifle", power, apply("max", apply("floor", power), 0), new, edge)
+                made[node] = edge if power.op == "number" else whole
+    return [made[each] for each in formulas]
+
+
+def _phases(system: System, formulas: Sequence[Formula]) -> list[Formula]:
+    """The angles in some formulas. They can turn many times in a step that is exact."""
     found = [
         node.args[0] if node.op in ("sin", "cos", "tan") else 6 * switch_test(node)
-        for node in postorder(system.events)
+        for node in postorder(formulas)
         if node.op in ("sin", "cos", "tan", "mod", "floor")
     ]
     return [phase for phase in found if not phase.names.isdisjoint(system.variables)]

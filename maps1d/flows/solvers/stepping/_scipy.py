@@ -29,7 +29,6 @@ def stretches(job: Job, prepared: Prepared, leg: Leg, first: float) -> Stretches
     """The stretches of a leg, from where the job is. `first` is the first step, or 0."""
     origin, c = float(job.t), constants(job, float(job.t), leg.last)
     rates, jacobian = prepared.rates.bound(c), prepared.jacobian
-    tolerance = job.model.tolerance
     solver = LSODA(
         rates,
         0.0,
@@ -37,8 +36,8 @@ def stretches(job: Job, prepared: Prepared, leg: Leg, first: float) -> Stretches
         span_to(origin, leg.end),
         first_step=first or None,
         max_step=leg.longest,
-        rtol=tolerance,
-        atol=tolerance / 100,
+        rtol=job.model.tolerance,
+        atol=job.absolute_tolerances(),
         jac=jacobian and jacobian.bound(c),
         **prepared.band,
     )

@@ -9,15 +9,17 @@ import numpy as np
 from maps1d.flows.solvers.stepping._stretch import Stretch
 
 _ROUNDING = 2e-16
+_NOISE = 1e-11
+"""A step that moves the state by a smaller share may only be settling a stiff variable."""
 _RISES = 6
 """How often the speed must rise by half. At a switch it rises once or twice."""
 
 
-def has_stalled(stretch: Stretch, t: float) -> bool:
-    """Whether steps too short to move the clock have left the state where it was."""
+def has_stalled(stretch: Stretch, t: float, size: int) -> bool:
+    """Whether steps too short to move the clock have left the flow's own variables where they were."""
     times, states = stretch.times, stretch.states
     instant = len(times) > 16 and times[-1] - times[0] <= _ROUNDING * len(times) * abs(t)
-    return bool(instant and np.allclose(states[0], states[-1], 1e-6, 1e-8))
+    return bool(instant and np.allclose(states[0, :size], states[-1, :size], 1e-6, 1e-8))
 
 
 class Approach:
@@ -33,8 +35,10 @@ class Approach:
         short = np.flatnonzero(lengths < least)
         last = -1
         if len(short):
-            moves = stretch.states[short + 1, : self.size] - stretch.states[short, : self.size]
-            speeds = np.abs(moves).max(axis=1) / lengths[short]
+            states = stretch.states[:, : self.size]
+            moves = np.abs(states[short + 1] - states[short]).max(axis=1)
+            real = moves > _NOISE * np.abs(states[short]).max(axis=1)
+            speeds = moves * real / lengths[short]
             for k, speed in zip(short.tolist(), speeds.tolist(), strict=True):
                 if k > last + 1:
                     self.speed, self.rises = 0.0, 0

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from maps1d.core._types import Floats
@@ -28,6 +28,12 @@ class Stretch:
     """Why the solver gave up after the last step, if it did."""
     spoilt: float | None = None
     """The end of the next step, if the state was not finite there."""
+
+    def first(self, steps: int) -> "Stretch":
+        """At most so many of the steps."""
+        if steps + 1 >= len(self.times):
+            return self
+        return replace(self, times=self.times[: steps + 1], states=self.states[: steps + 1])
 
 
 Stretches: TypeAlias = Generator[Stretch, None, None]

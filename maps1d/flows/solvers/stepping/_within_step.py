@@ -198,15 +198,16 @@ def find_leap(
     times: Floats,
     states: Floats,
     c: Floats,
-    counts: tuple[int, int, int],
+    counts: tuple[int, int, int, int],
 ) -> tuple[int, float]:
     """The first step that leapt over something, and the time to which it must be taken again.
 
-    The routine gives three runs of values, which end at `counts`: the tests of switches, the
-    exponents of sigmoids, and pairs for bumps. A step has leapt if it went from one tail of a bump
-    to the other, or if the rates at or between the thresholds in it were unlike those at its ends.
+    The routine gives four runs of values, which end at `counts`: denominators, the tests of
+    switches, the exponents of sigmoids, and pairs for bumps. A step has leapt if it went from one
+    tail of a bump to the other, or if the rates at or between the thresholds in it were unlike those
+    at its ends. The time is infinite for a step through a pole that cannot be taken again.
     """
-    (switches, sigmoids, total), size = counts, states.shape[1]
+    (poles, switches, sigmoids, total), size = counts, states.shape[1]
     before, after, zeros = np.empty(total), np.empty(total), np.empty(total)
     y, ends = np.empty(size), np.empty((2, size))
     probe, speeds = (routine, curve, c, y, np.empty(total)), (rates, curve, c, y, np.empty(size))
@@ -215,6 +216,20 @@ def find_leap(
         start, stop, before, after, passed = times[k - 1], times[k], after, before, 0
         evaluate(routine, after, stop, states[k], c)
         now = abs(c[0] + stop)
+        for i in range(poles):
+            if not before[i] * after[i] < 0:
+                continue
+            t = _zero(probe, i, start, stop)
+            if min(t - start, stop - t) > 1e-11 * now and stop - start >= 1e-10 * now:
+                continue  # It can be taken again.
+            near = min(1e-14 * now, 1e-5 * (stop - start)) * (1 if t - start < stop - t else -1)
+            for j in range(size):
+                change = abs(states[k, j] - states[k - 1, j])
+                rushed = change * now > 1e7 * (stop - start) * (abs(states[k, j]) + 1e-3)
+                if rushed or abs(_along(speeds, j, t + near)) > 30 * abs(
+                    _along(speeds, j, t + 1e4 * near)
+                ):
+                    return k, math.inf
         for i in range(sigmoids, total, 2):
             tails = min(abs(before[i + 1]), abs(after[i + 1])) > TAIL
             if before[i] * after[i] < 0 and tails and stop - start > 1e-12 * now:
