@@ -63,8 +63,8 @@ def test_where_taylors_method_fails_lsoda_takes_over():
 @pytest.mark.parametrize("integrator", ["auto", "scipy"])
 def test_an_empty_tank_does_not_fill_again(rate, integrator):
     found = m.integrate(m.Flow({"x": rate}, initial={"x": 1}, integrator=integrator), 5)
-    assert found.t[-1] == approx(2, abs=1e-4) and "undefined" in found.note
-    assert found["x"] == approx((1 - found.t / 2) ** 2, abs=1e-8)
+    assert found.status == "ok"
+    assert found["x"] == approx((1 - found.t / 2).clip(0) ** 2, abs=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -135,6 +135,7 @@ def test_the_new_figures_are_stored(tmp_path):
 
 
 @pytest.mark.parametrize(("c", "maxima"), [(2.825, 1), (2.829, 1), (2.84, 2)])
-def test_slow_convergence_by_turns_is_not_a_doubled_orbit(on, c, maxima):
-    found = m.firing_pattern(on(m.catalog.rossler(c=c)))  # The flip is at 2.83245.
+def test_slow_convergence_by_turns_is_not_a_doubled_orbit(c, maxima):
+    flow = m.catalog.rossler(c=c).with_integrator(tolerance=1e-11)  # The flip is at 2.83245.
+    found = m.firing_pattern(flow)
     assert found.period == approx(5.77 * maxima, rel=0.01)

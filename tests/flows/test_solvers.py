@@ -158,6 +158,8 @@ def test_very_stiff_runs_do_not_stall_where_a_stretch_begins():
     rates = {"x": "v/1e8", "v": "-x/1e8", "y": "1e8*(x^3 - y)"}
     slow = m.integrate(m.Flow(rates, initial={"x": 1, "y": 1}, integrator="scipy"), 1e10, dt=1e8)
     assert slow.status == "ok" and slow["y"] == approx(np.cos(slow.t / 1e8) ** 3, abs=1e-6)
+    late = m.Flow({"y": "1e9*(cos(t/1e9)^3 - y)"}, initial={"y": 1})
+    assert m.integrate(late, 1e12, dt=1e11).status == "ok"
     rates = {"a": "1e4*b*c - 0.04*a", "b": "0.04*a - 1e4*b*c - 3e7*b^2", "c": "3e7*b^2"}
     kinetics = m.integrate(m.Flow(rates, initial={"a": 1}, integrator="scipy"), 1e15)
     assert kinetics.status == "ok" and kinetics.final["a"] == approx(2083.3e-15, abs=5e-13)
@@ -170,3 +172,85 @@ def test_a_section_on_a_jump_is_crossed_once_each_time():
             m.Flow(rates, params={"c": c}, initial={"x": 1}), m.Section("y"), count=300
         )
         assert found["x"].min() > 0 and np.diff(found.t).min() > 5
+
+
+SPIN, DRIFT = {"x": "y", "y": "-x"}, {"x": "y", "y": "0"}
+
+
+@pytest.mark.parametrize(
+    ("rate", "others", "initial", "until", "area"),
+    [
+        ("heav(sin(x))", DRIFT, {"y": 1}, 200 * math.pi, 100 * math.pi),
+        ("heav(mod(x, 500) - 498)", DRIFT, {"y": 1}, 10_100, 40),
+        (
+            "heav(1 - x^2)",
+            {"x": "y", "y": "-y/1000"},
+            {"x": -20, "y": 1},
+            50,
+            1e3 * math.log(981 / 979),
+        ),
+        ("heav(0.01^2 - x^2)", SPIN, {"x": 1}, 20 * math.pi, 40 * math.asin(0.01)),
+        ("heav(x - 0.9999)", SPIN, {"y": 1}, 20 * math.pi, 20 * math.acos(0.9999)),
+        ("1e4*max(0, x - 0.9999)", SPIN, {"y": 1}, 20 * math.pi, 0.18856275),
+        ("heav(0.001 - mod(x, 1))", {"x": "x"}, {"x": 1.5}, math.log(20.5 / 1.5), 0.00259744),
+    ],
+)
+@pytest.mark.parametrize("integrator", ["scipy", pytest.param("verner", marks=needs_cyrk)])
+def test_a_switch_that_turns_twice_in_a_step_is_seen(
+    integrator, rate, others, initial, until, area
+):
+    flow = m.Flow({"z": rate, **others}, initial=initial, integrator=integrator)
+    assert m.integrate(flow, until).final["z"] == approx(area, rel=5e-5)
+
+
+@needs_cyrk
+@pytest.mark.parametrize(("half", "tolerance"), [(1e-3, 1e-6), (1e-2, 1e-4), (1e-9, None)])
+def test_a_saturated_enzyme_does_not_drive_its_substrate_past_the_pole(half, tolerance):
+    flow = m.Flow({"x": "-x/(K + x)"}, params={"K": half}, initial={"x": 1})
+    found = m.integrate(flow.with_integrator("verner", tolerance=tolerance), 5, max_steps=20_000)
+    assert found.final["x"] == approx(0, abs=1e-4)
+
+
+@pytest.mark.parametrize("integrator", ["scipy", pytest.param("verner", marks=needs_cyrk)])
+def test_a_state_in_small_units_keeps_its_accuracy(integrator):
+    def end(rate, x, until):
+        return m.integrate(
+            m.Flow({"x": rate}, initial={"x": x}, integrator=integrator), until
+        ).final["x"]
+
+    assert end("-x", 1e-12, 5) == approx(1e-12 * math.exp(-5), rel=1e-8, abs=0)
+    assert end("x*(1 - x)", 1e-20, 46) == approx(1 / (1 + 1e20 * math.exp(-46)), rel=1e-7)
+    assert end("1 - exp(x)", 1e-9, 100) == approx(0, abs=1e-15)
+
+
+@pytest.mark.parametrize("drive", ["heav(t - 10)*heav(20 - t)", "exp(-(t - 10)^2)"])
+def test_a_hill_function_of_a_decaying_variable_stays_defined(drive):
+    flow = m.Flow({"y": "x^n/(1 + x^n) + x^1.5 - y", "x": f"{drive} - x"}, params={"n": 2.5})
+    found = m.integrate(flow, 1000)
+    assert found.status == "ok" and found.final["y"] == approx(0, abs=1e-12)
+
+
+def test_sliding_is_named_at_once():
+    flow = m.Flow({"x": "y", "y": "-x - 0.3*sign(y)"}, initial={"x": 2})
+    found = m.integrate(flow, 30, max_steps=100_000)
+    assert found.status == "undecided" and "slides" in found.note
+    assert found.t[-1] == approx(3 * math.pi, abs=1e-4)
+    with pytest.warns(m.Maps1dWarning, match="slides"):
+        assert m.lyapunov(flow, time=30).status == "undecided"
+
+
+def test_the_exponent_counts_the_jumps_in_the_rates():
+    ring = {"x": "heav(0.5 - z) - x", "y": "heav(0.5 - x) - y", "z": "heav(0.5 - y) - z"}
+    cycle = m.Flow(ring, initial={"x": 0.1, "y": 0.7, "z": 0.3})
+    assert m.lyapunov(cycle, time=200).value == approx(0, abs=0.01)
+    # From an integration with events and saltation matrices, in scipy.
+    forced = m.Flow({"x": "y", "y": "sign(x) - x - y/4 + 0.35*sin(1.1*t)"}, initial={"x": 0.1})
+    assert m.lyapunov(forced, time=2000).value == approx(-0.0438, abs=3e-3)
+
+
+@needs_cyrk
+def test_a_pole_within_the_tolerance_is_reported_and_a_removable_one_is_not():
+    enzyme = m.Flow({"x": "-x/(1e-8 + x)"}, initial={"x": 1}, integrator="verner", tolerance=1e-6)
+    assert "tighter tolerance" in m.integrate(enzyme, 2).note
+    sinc = m.Flow({"x": "y", "y": "-x", "z": "sin(x)/x"}, initial={"x": 1}, integrator="verner")
+    assert m.integrate(sinc, 2000).status == "ok"
