@@ -8,7 +8,15 @@ import numpy as np
 
 from maps1d.core._types import Floats
 from maps1d.flows.continuation._equilibria import EquilibriumCurve, FlowBifurcation, spectrum
-from maps1d.flows.continuation._orbit_events import Arc, Zero, confirmed, of_multipliers, passing
+from maps1d.flows.continuation._orbit_events import (
+    LEVEL,
+    Arc,
+    Zero,
+    confirmed,
+    of_multipliers,
+    passing,
+    slope,
+)
 from maps1d.flows.continuation.collocation._family import Family
 from maps1d.flows.continuation.collocation._mesh import doubled, first_lap, on_mesh
 from maps1d.flows.continuation.collocation._newton import TIGHT, Solution
@@ -47,10 +55,13 @@ def from_hopf(family: Family, hopf: FlowBifurcation) -> Solution | None:
     size = next((each for each in 3e-3 / 3.0 ** np.arange(24) if of_size(each)), None)
     if size is None:
         return None
-    for larger in size * 10.0 ** np.arange(12):
+    lean = 0.0
+    for larger in size * 2.0 ** np.arange(40):
         found = of_size(larger)
-        if found is None or found.spectrum.gap(1) > 1e-6:
-            size = larger if found else larger / 10
+        if found is None or (lean * slope(found) < 0 and abs(lean) > LEVEL * family.width):
+            break  # It must not be past a fold.
+        size, lean = larger, slope(found)
+        if found.spectrum.gap(1) > 1e-6:
             break
     found = of_size(size)
     return found and family.adapted(found)

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from maps1d.flows.continuation._equilibria import FlowBifurcation
+from maps1d.flows.continuation._orbit_gaps import reverses
 from maps1d.flows.continuation.collocation._family import Family
 from maps1d.flows.continuation.collocation._floquet import Spectrum
 from maps1d.flows.continuation.collocation._newton import TIGHT, Solution
@@ -169,10 +170,15 @@ def _branch_point(arc: Arc, zero: Zero, test: Test, reach: float) -> FlowBifurca
     return event
 
 
-def _kind_at_one(a: Solution, b: Solution, width: float) -> str:
-    """A multiplier passes 1 at a fold, unless the parameter plainly goes on."""
-    slopes = np.array([a.tangent[-1], b.tangent[-1]]) / width
-    return "branch point" if slopes.min() > LEVEL or slopes.max() < -LEVEL else "fold of cycles"
+def _kind_at_one(a: Solution, b: Solution, family: Family) -> str:
+    """A multiplier passes 1 at a fold, unless the parameter plainly goes on.
+
+    Where it barely moves, the mesh's error can put its turn in another step. Orientation decides.
+    """
+    slopes = np.array([slope(a), slope(b)]) / family.width
+    onward = max(slopes.min(), -slopes.max())
+    crosses = onward > 1e-3 or (onward > LEVEL and (family.field.switched or reverses(a, b)))
+    return "branch point" if crosses else "fold of cycles"
 
 
 def passed(arc: Arc, before: Spectrum, length: float) -> list[Passage]:
@@ -183,7 +189,7 @@ def passed(arc: Arc, before: Spectrum, length: float) -> list[Passage]:
     for target in (-1, 1) if before.beyond(-1) else (1, -1):  # The order in which they can be met.
         moves = max(before.gap(target), after.gap(target)) > _NEUTRAL
         if moves and before.beyond(target) != after.beyond(target):
-            kind = "flip" if target < 0 else _kind_at_one(a, b, family.width)
+            kind = "flip" if target < 0 else _kind_at_one(a, b, family)
             tests.append((kind, passing(target, before)))
     if not tests:  # Then multipliers can have crossed the circle only in pairs.
         fewer, more = sorted([before.unstable, after.unstable])
@@ -200,18 +206,25 @@ def passed(arc: Arc, before: Spectrum, length: float) -> list[Passage]:
             found.append(Passage(zero.distance, _branch_point(arc, zero, test, length), True))
         else:
             found.append(confirmed(family, kind or paired, zero, test, length))
-    slopes = {0.0: float(a.tangent[-1]), length: float(b.tangent[-1])}
-    turned = (
-        min(slopes.values()) < -LEVEL * family.width < LEVEL * family.width < max(slopes.values())
-    )
-    if turned and before.beyond(1) == after.beyond(1) and not tests:
-        # The family goes through a pitchfork from its side, where a multiplier only touches 1.
-        zero = arc.zero(_slope, slopes)
-        if zero.solution.spectrum.gap(1) < 1e-2:
-            found.append(Passage(zero.distance, _branch_point(arc, zero, _slope, length), True))
+    neutral = max(before.gap(1), after.gap(1)) <= _NEUTRAL
+    if turns(a, b, family.width) and (
+        neutral or (before.beyond(1) == after.beyond(1) and not tests)
+    ):
+        zero = arc.zero(slope, {0.0: slope(a), length: slope(b)})
+        if neutral and (family.field.switched or not reverses(a, b)):
+            found.append(confirmed(family, "fold of cycles", zero, slope, length))
+        elif zero.solution.spectrum.gap(1) < 1e-2:
+            # The family goes through a pitchfork from its side, where a multiplier only touches 1.
+            found.append(Passage(zero.distance, _branch_point(arc, zero, slope, length), True))
     tied = len(found) == 2 and abs(found[0].distance - found[1].distance) < 1e-9
     return found if tied else sorted(found, key=lambda each: each.distance)
 
 
-def _slope(solution: Solution) -> float:
+def slope(solution: Solution) -> float:
+    """The rate at which the parameter changes along a family."""
     return float(solution.tangent[-1])
+
+
+def turns(a: Solution, b: Solution, width: float) -> bool:
+    """Whether the parameter plainly turns back between two solutions."""
+    return slope(a) * slope(b) < 0 and min(abs(slope(a)), abs(slope(b))) > LEVEL * width

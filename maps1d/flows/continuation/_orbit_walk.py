@@ -17,7 +17,8 @@ from maps1d.flows.continuation._orbit_ends import (
     overshoots,
     slowed,
 )
-from maps1d.flows.continuation._orbit_events import LEVEL, Arc, Passage, passed
+from maps1d.flows.continuation._orbit_events import LEVEL, Arc, Passage, passed, slope, turns
+from maps1d.flows.continuation._orbit_gaps import FINEST, reverses, veers
 from maps1d.flows.continuation.collocation._family import Family
 from maps1d.flows.continuation.collocation._floquet import Spectrum
 from maps1d.flows.continuation.collocation._mesh import doubled
@@ -27,6 +28,8 @@ from maps1d.flows.continuation.collocation._orbit import Orbit, Packed
 LONGEST = 0.03
 """Of a step, where 1 moves the orbit by its own size or the parameter across its range."""
 _MAX_STEPS = 20_000
+_MAX_WORK, _MAX_IDLE = 3_000_000, 80_000
+"""Intervals summed over steps: in all, and since the parameter last moved, as along a canard."""
 _TURN = 0.2
 """The angle through which a step should turn the tangent."""
 _BESIDE = 1e-6
@@ -89,6 +92,30 @@ def _shortest(spectrum: Spectrum) -> float:
     return LONGEST / (8 if spectrum.logs[0] > 10 else 100)
 
 
+def _exchanged(before: Spectrum, after: Spectrum) -> bool:
+    """Whether one complex multiplier seems to have left the unit circle as another entered it."""
+    from scipy.optimize import linear_sum_assignment
+
+    if not (before.spiralling and after.spiralling):
+        return False
+    early, late = (each.phases * np.exp(np.clip(each.logs, -5, 5)) for each in (before, after))
+    rows, columns = linear_sum_assignment(np.abs(early[:, None] - late) ** 2)
+    a, b = before.logs[rows], after.logs[columns]
+    crossed = (a * b < 0) & (np.abs(a - b) > 1e-7)
+    return bool((a[crossed] > 0).any() and (a[crossed] < 0).any())
+
+
+def _between_crossings(before: Spectrum, after: Spectrum) -> float:
+    """If multipliers near the unit circle from both sides, the steps to midway between arrivals."""
+    k = after.unstable
+    if not 0 < k < len(after.logs):
+        return np.inf
+    gaps = after.logs[k - 1 : k + 1]
+    rates = before.logs[k - 1 : k + 1] - gaps
+    nearing = (gaps * rates > 0).all() and np.abs(gaps).max() < 3
+    return float(np.mean(gaps / rates)) if nearing else np.inf
+
+
 def _along(arc: Arc, events: list[Passage], length: float) -> Iterator[Member | FlowBifurcation]:
     """A step's bifurcations with an orbit on each side, and the orbit at its end."""
     done = 0.0
@@ -113,6 +140,10 @@ class Walk:
         self._history = [(first.orbit.value, first.orbit.period)]
         self._led = False
         """Whether the last long step was mostly in the parameter."""
+        self._work, self._moved = 0, (first.orbit.value, 0)
+        """The work so far; and the parameter and the work when the parameter last moved."""
+        self._wary = 0.0
+        """For how much further a gap is known to be near."""
         self._units = family.units.copy()
         self._home = outline(first.orbit, self._units)
         self._outward = outline(first.orbit.moved(1e-5 * first.tangent), self._units) - self._home
@@ -130,6 +161,9 @@ class Walk:
             if self._is_leaving(here):
                 self.ending = "range"
                 return
+            if reason := self._spend(here.orbit):
+                self._lose(here, reason)
+                return
             step = self._step(here, before, length, bend)
             if step is None:
                 length, bend = self._rescaled(here, length / 2.5), None
@@ -146,7 +180,7 @@ class Walk:
             if ending:
                 self.ending = ending
                 return
-            family.trouble = ""
+            family.trouble, self._wary = "", self._wary - length
             if length > 1e-4:
                 self._led = abs(there.tangent[-1]) > 0.7 * family.width
             family.measure(there.orbit.sizes)
@@ -189,6 +223,15 @@ class Walk:
         here.tangent[:] /= stretch
         return float(length * stretch)
 
+    def _spend(self, orbit: Orbit) -> str:
+        """Count a step's work, and say which budget has run out, if one has."""
+        self._work += len(orbit.steps)
+        if abs(orbit.value - self._moved[0]) > 1e-10 * self.family.width:
+            self._moved = orbit.value, self._work
+        if self._work - self._moved[1] > _MAX_IDLE:
+            return "the work budget ran out on a canard, along which the parameter stays"
+        return "the work budget ran out" if self._work > _MAX_WORK else ""
+
     def _lose(self, here: Solution, reason: str) -> None:
         where = f"{self.family.field.parameter} = {here.orbit.value:.9g}"
         self.note = f"{self.family.trouble or reason} at {where}, period {here.orbit.period:.6g}"
@@ -212,7 +255,7 @@ class Walk:
         if found is None or overshoots(family, here.orbit, found.orbit):
             return None
         turn = float(np.arccos(min(1, family.dot(here.orbit, tangent, found.tangent))))
-        if turn > 2 * _TURN or (length > 1e-6 and self._has_jumped(here, found)):
+        if turn > 2 * _TURN or self._has_jumped(here, found, length):
             return None
         there = family.aligned(found, tangent)
         if there and there.orbit is found.orbit and np.abs(there.spectrum.logs).min() < 1e-3:
@@ -222,14 +265,19 @@ class Walk:
         hides = self._may_hide(here, there, before, length)
         return None if hides else (there, turn)
 
-    def _has_jumped(self, a: Solution, b: Solution) -> bool:
+    def _has_jumped(self, a: Solution, b: Solution, length: float) -> bool:
         """Whether a step went straight across a narrow gap, on to another family.
 
-        That reverses the orientation, as a branch point does, but with no multiplier near 1.
+        That reverses the orientation, as a branch point does. One of those has a multiplier near 1,
+        and no way round.
         """
-        if self.family.field.switched or min(a.spectrum.gap(1), b.spectrum.gap(1)) < 0.5:
+        if self.family.field.switched or length < FINEST or not reverses(a, b):
             return False
-        return a.linear.orientation(a.tangent) != b.linear.orientation(b.tangent)
+        if min(a.spectrum.gap(1), b.spectrum.gap(1)) >= 0.5:
+            return length > 1e-6
+        if self._wary <= 0 and veers(self.family, a, 1.5 * length):
+            self._wary = 1.5 * length
+        return self._wary > 0
 
     def _may_hide(self, a: Solution, b: Solution, before: Spectrum, length: float) -> bool:
         """Whether some bifurcations in a step could mask one another."""
@@ -237,6 +285,7 @@ class Walk:
         crossings = sum(before.beyond(target) != after.beyond(target) for target in (1, -1))
         unexplained = abs(after.unstable - before.unstable) > crossings
         mixed = crossings and (unexplained or before.spiralling != after.spiralling)
+        mixed = mixed or _exchanged(before, after)
         sizes = [np.logaddexp(0, _margins(each)[:2]) for each in (before, after)]
         leaps = np.abs(sizes[0] - sizes[1]).max() > 3 * _leeway(before)
         if (mixed and length > 1e-6) or (leaps and length > _shortest(before)):
@@ -255,6 +304,7 @@ class Walk:
     ) -> float:
         """Short enough to turn gently, and not to go far past where a margin would vanish."""
         longest = length * min(1.8, _TURN / (turn + 1e-9))
+        longest = min(longest, max(length * _between_crossings(before, after), _shortest(after)))
         falls = np.clip((_margins(before) - _margins(after)) / _leeway(after), 1e-9, 50)
         floors = np.full(3, _shortest(after))
         if levelling:  # A fold shows in the parameter, and a pitchfork is better stepped over.
@@ -263,6 +313,7 @@ class Walk:
 
     def _cut_short(self, arc: Arc, length: float) -> tuple[float, str]:
         """How much of a step counts, and why if it leaves the range or comes home."""
+        length, ending = self._within_range(arc, length)
         a, b = arc.base.orbit, arc.known[length].orbit
         early, late = (outline(each, self._units) - self._home for each in (a, b))
         near = np.linalg.norm(early) < 2 * np.linalg.norm(late - early)
@@ -276,11 +327,24 @@ class Walk:
             gaps = np.append(outline(back, self._units) - self._home, waves / self._units[:-1])
             if np.abs(gaps).max() < 1e-6:
                 return home.distance, "closed"
-        edge = min(max(b.value, self.limits[0]), self.limits[1])
-        if edge == b.value:
+        return length, ending
+
+    def _within_range(self, arc: Arc, length: float) -> tuple[float, str]:
+        """How much of a step comes before it leaves the range, which it may do to turn back."""
+        (low, high), a, b = self.limits, arc.base, arc.known[length]
+        furthest, value = length, b.orbit.value
+        if turns(a, b, self.family.width) and not (
+            low < a.orbit.value + 2 * length * slope(a) < high
+        ):
+            apex = arc.zero(slope, {0.0: slope(a), length: slope(b)})
+            if not low <= apex.solution.orbit.value <= high:
+                furthest, value = apex.distance, apex.solution.orbit.value
+        edge = min(max(value, low), high)
+        if edge == value:
             return length, ""
         out = arc.zero(
-            lambda each: each.orbit.value - edge, {0.0: a.value - edge, length: b.value - edge}
+            lambda each: each.orbit.value - edge,
+            {0.0: a.orbit.value - edge, furthest: value - edge},
         )
         last = out.solution
         if abs(last.orbit.value - edge) < 1e-9 * self.family.width:
