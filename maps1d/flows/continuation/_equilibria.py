@@ -86,12 +86,19 @@ class FlowBranch:
     multipliers: NDArray[np.complex128] | None = None
     note: str = ""
     _mesh: tuple[Packed, ...] = ()
+    _rows_before: tuple[int, ...] = ()
+    """For each of an orbit's bifurcations, how many rows come before it."""
 
     @property
     def stable_windows(self) -> list[tuple[float, float]]:
-        """The least and the greatest value in each run of stable rows."""
+        """The least and the greatest value in each run of stable rows, with its bifurcations."""
         changes = np.flatnonzero(np.diff(self.stable, prepend=False, append=False))
-        runs = [self.values[a:b] for a, b in changes.reshape(-1, 2)]
+        events = list(zip(self._rows_before, self.bifurcations, strict=False))
+        runs = []
+        for a, b in changes.reshape(-1, 2):
+            opening = [each.value for row, each in events if row == a][-1:]
+            closing = [each.value for row, each in events if row == b][:1]
+            runs.append(np.concatenate([opening, self.values[a:b], closing]))
         if self.closed and len(runs) > 1 and self.stable[0] and self.stable[-1]:
             runs[0] = np.append(runs.pop(), runs[0])
         return [(float(run.min()), float(run.max())) for run in runs]

@@ -87,8 +87,9 @@ def orbit_branch(
     first, born = _beginning(family, start, limits)
     sides: list[list[Member | FlowBifurcation]] = [[], born[::-1]]
     ends = ["closed", start.kind if isinstance(start, FlowBifurcation) else "closed"]
-    notes = []
+    notes, units = [], family.units.copy()
     for side, heading in enumerate([first] if born else [first, reversed_at(first)]):
+        family.units, family.trouble = units.copy(), ""  # Those of the far end would not suit.
         walk = Walk(family, heading, limits)
         for item in walk:
             sides[side].append(item)
@@ -103,6 +104,7 @@ def orbit_branch(
             break
     items = [*reversed(sides[1]), Member.of(first), *sides[0]]
     members = [each for each in items if isinstance(each, Member)]
+    places = [k for k, each in enumerate(items) if isinstance(each, FlowBifurcation)]
     values, periods, lower, upper, multipliers, stable, packed = zip(*members, strict=True)
     return FlowBranch(
         parameter,
@@ -118,6 +120,7 @@ def orbit_branch(
         multipliers=np.array(multipliers),
         note="; ".join(notes),
         _mesh=packed,
+        _rows_before=tuple(place - k for k, place in enumerate(places)),
     )
 
 
