@@ -129,7 +129,7 @@ def flow_diagram(
     doublings: int = 1,
     progress: bool | None = None,
 ) -> list[FlowBranch]:
-    """The equilibria through the first value of a range, and the periodic orbits that can be reached.
+    """The first branch of equilibria met in a range, and the periodic orbits that can be reached.
 
     Those are the ones born at Hopf points, and the ones to which the initial state is drawn at the
     flow's own value and at `starts` others. A flip that ends a stable part of a branch that is not
@@ -144,9 +144,11 @@ def flow_diagram(
     values += (low + (high - low) * (np.arange(count) + 0.5) / max(count, 1)).tolist()
     with Progress(1000, f"branches in {parameter}", progress) as bar:
         search = _Search(flow, parameter, (low, high), bar)
-        with suppress(UndecidedError):
-            at_first = flow.with_params(**{parameter: first})
-            search.found.append(continue_equilibrium(at_first, parameter, between=between))
+        for value in [first, *values, last]:
+            with suppress(UndecidedError):
+                there = flow.with_params(**{parameter: value})
+                search.found.append(continue_equilibrium(there, parameter, between=between))
+                break
         events = [each for branch in search.found for each in branch.bifurcations]
         search.run([each for each in events if each.kind == "hopf"], values, doublings)
     if not search.found:
