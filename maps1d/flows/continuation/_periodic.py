@@ -88,6 +88,17 @@ def collocated(family: Family, solution: Solution, near: Floats) -> PeriodicOrbi
     )
 
 
+def _possible_laps(states: Floats) -> list[int]:
+    """How many times a closed path might cover a shorter one, most first.
+
+    That number divides the number of times that it rises through any level.
+    """
+    widest = states[:, np.ptp(states, axis=0).argmax()]
+    above = widest > widest.min() + 0.57 * np.ptp(widest)
+    rises = int(np.sum(above & ~np.roll(above, 1)))
+    return [laps for laps in range(max(rises, 4), 1, -1) if laps <= 4 or rises % laps == 0]
+
+
 def _collocate(family: Family, states: Floats, durations: Floats) -> PeriodicOrbit | None:
     model, starts = Model(family.flow), np.cumsum(durations) - durations
     jobs = [
@@ -101,7 +112,7 @@ def _collocate(family: Family, states: Floats, durations: Floats) -> PeriodicOrb
     times = np.concatenate([*(path.t[:-1] for path in paths), paths[-1].t[-1:]])
     points = np.concatenate([*(path.states[:-1] for path in paths), paths[-1].states[-1:]])
     found = family.settled(family.through(times, points, 0.0), held=True)
-    for laps in range(16, 1, -1) if found else ():
+    for laps in _possible_laps(points) if found else ():
         assert found is not None
         orbit = found.orbit
         gaps = (orbit.at(orbit.edges[1:] + orbit.period / laps) - orbit.states[:, -1]) / orbit.sizes
@@ -121,14 +132,15 @@ def shoot(flow: Flow, states: Any, durations: Any) -> PeriodicOrbit | None:
         return _collocate(Family(flow, None), np.array(states, float), np.array(durations, float))
     curve = OrbitCurve(flow, None)
     point = curve.settled(curve.mesh(states, durations, 0.0))
-    for laps in range(min(max(len(states), 4), 16), 1, -1) if point else ():
+    orbit = orbit_at(curve, point)
+    for laps in _possible_laps(orbit.trajectory.states) if orbit else ():
         assert point is not None
         if curve.closes_after(point.y, 1 / laps):  # It went round a shorter orbit several times.
             nodes, lengths = curve.parts(point.y)
             return orbit_at(
                 curve, curve.settled(curve.mesh(nodes[:1], [lengths.sum() / laps], 0.0))
             )
-    return orbit_at(curve, point)
+    return orbit
 
 
 def orbit_approached(watch: Watch, tolerance: float) -> PeriodicOrbit | None:
