@@ -4,7 +4,7 @@ import base64
 import io
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 
@@ -100,16 +100,23 @@ def _mutation(result: Result) -> str:
     return f"{problems and f'<ul>{problems}</ul>'}{mutants and listed}"
 
 
-def _section(number: int, result: Result) -> str:
+def _formulas(about: Mapping[str, object]) -> str:
     from maps1d.claims._mathml import formulas
 
+    try:
+        return formulas(about)
+    except Exception as error:  # The verdicts are worth more than one formula.
+        return f'<p class="unexpected">The formulas could not be shown: {escape(str(error))}</p>'
+
+
+def _section(number: int, result: Result) -> str:
     claim, evidence = result.claim, result.outcome.evidence or ""
     steps = "".join(f"<li>{escape(step)}" for step in result.outcome.steps)
-    corrected = formulas(claim.corrected)
+    corrected = _formulas(claim.corrected)
     return (
         f'<section id="c{number}"><h2>{escape(claim.id)}</h2>'
         f'<div class="source">{escape(claim.source)}</div><p>{escape(claim.statement)}</p>'
-        f"{formulas(claim.about)}<p>{_verdict(result)}{evidence and f' ({evidence})'}. "
+        f"{_formulas(claim.about)}<p>{_verdict(result)}{evidence and f' ({evidence})'}. "
         f"{escape(finding(result))}</p>{corrected and f'<p>Corrected:</p>{corrected}'}"
         f"{steps and f'<ol>{steps}</ol>'}{_mutation(result)}{_picture(result)}</section>"
     )
