@@ -1,9 +1,11 @@
 """Claims, and the outcomes of checking them."""
 
 import inspect
+import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from fractions import Fraction
 from typing import Any, TypeVar, overload
 
 from maps1d.core._errors import InputError, quoted, unknown
@@ -78,12 +80,22 @@ def skipped(reason: str) -> Outcome:
     return Outcome(Verdict.SKIPPED, detail=reason)
 
 
+def _number(key: str, stated: object) -> Any:
+    if not isinstance(stated, str):
+        return stated
+    try:
+        return Fraction(stated)
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f"{key} is a number, but is stated as {quoted(stated)}") from None
+
+
 def agrees(
     found: Mapping[str, Any], stated: Mapping[str, Any], *, within: float = 0, relative: float = 0
 ) -> Outcome:
     """Compare computed values with stated ones, name by name. The evidence is numerical.
 
     Floats may differ by `within` plus `relative` times the stated value; the rest must be equal.
+    A number may be stated as a decimal in a string.
 
     >>> agrees({"delta": 4.6692}, {"delta": 4.669}, within=1e-3).verdict.value
     'holds'
@@ -93,13 +105,14 @@ def agrees(
     shown = []
     for key, wanted in stated.items():
         value = found[key]
+        target = _number(key, wanted) if isinstance(value, numbers.Real) else wanted
         if isinstance(value, float):
             same, value = (
-                abs(value - wanted) <= within + relative * abs(wanted),
+                abs(value - target) <= within + relative * abs(target),
                 float(f"{value:.10g}"),
             )
         else:
-            same = value == wanted
+            same = value == target
         if not same:
             return refuted("numerical", {key: value, "stated": wanted})
         shown.append(f"{key} = {value}")

@@ -2,21 +2,22 @@
 
 import numbers
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from maps1d.claims._results import FACTORS, Watched, rebuilt, times
 from maps1d.core._errors import InputError
+from maps1d.core._numbers import brief
 
 if TYPE_CHECKING:
     from sympy import Basic, Expr
 
 Changes = Iterator[tuple[str, object]]
 
-_FACTORS = {"negated": Fraction(-1), "doubled": Fraction(2), "halved": Fraction(1, 2)}
 _LARGEST = 2000
 _DECIMAL = re.compile(r"[-+]?\d*(\.\d+(e[-+]?\d{1,3})?|\de[-+]?\d{1,3})", re.I)
 
@@ -24,7 +25,26 @@ _DECIMAL = re.compile(r"[-+]?\d*(\.\d+(e[-+]?\d{1,3})?|\de[-+]?\d{1,3})", re.I)
 def described(value: object) -> str:
     """A formula or constant as text. A Python function shows only its name."""
     name = getattr(value, "__name__", None)
-    return f"the function {name}" if callable(value) and name else str(value)
+    try:
+        return f"the function {name}" if callable(value) and name else str(value)
+    except ValueError:  # Python refuses to write out a very long integer.
+        if isinstance(value, numbers.Rational):
+            return brief(Fraction(int(value.numerator), int(value.denominator)))
+        return f"a {type(value).__name__} too long to show"
+
+
+def watched(value: object, found: list[Watched]) -> object:
+    """A value whose Python functions note what they return. They are added to `found`."""
+    import sympy
+
+    if isinstance(value, Mapping):
+        return {key: watched(item, found) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return rebuilt(value, [watched(item, found) for item in value])
+    if not callable(value) or isinstance(value, sympy.Basic):
+        return value
+    found.append(Watched(value))
+    return found[-1]
 
 
 def mutants(value: object, path: str) -> Changes:
@@ -36,14 +56,17 @@ def mutants(value: object, path: str) -> Changes:
             for label, changed in mutants(item, f"{path}[{key}]"):
                 yield label, {**value, key: changed}
     elif isinstance(value, list | tuple):
-        build = getattr(value, "_make", type(value))
         for k, item in enumerate(value):
             for label, changed in mutants(item, f"{path}[{k}]"):
-                yield label, build([*value[:k], changed, *value[k + 1 :]])
+                yield label, rebuilt(value, [*value[:k], changed, *value[k + 1 :]])
     elif isinstance(value, np.ndarray):
         yield from ((label, np.array(each)) for label, each in mutants(value.tolist(), path))
     elif isinstance(value, sympy.MatrixBase):
         yield from ((label, type(value)(each)) for label, each in mutants(value.tolist(), path))
+    elif isinstance(value, Watched):
+        yield from value.mutants(path)
+    elif callable(value) and not isinstance(value, sympy.Basic):
+        yield from Watched(value).mutants(path)
     else:
         yield from ((f"{path}: {change}", each) for change, each in _changes(value, path))
 
@@ -56,6 +79,12 @@ def _changes(value: object, path: str) -> Changes:
     if isinstance(value, sympy.Lambda):
         for change, each in _changes(value.expr, path):
             yield change, sympy.Lambda(value.signature, each)
+    elif isinstance(value, sympy.Poly):
+        for change, each in _changes(value.as_expr(), path):
+            yield (
+                change,
+                sympy.Poly(each, *value.gens, modulus=value.domain.characteristic() or None),
+            )
     elif isinstance(value, sympy.And | sympy.Or):
         for part in value.args:
             rest = [each for each in value.args if each != part]
@@ -71,32 +100,24 @@ def _changes(value: object, path: str) -> Changes:
         yield "reversed", not value
     elif isinstance(value, int | np.integer):
         yield from (("plus 1", value + 1), ("minus 1", value - 1))
+    elif isinstance(value, complex | np.complexfloating):
+        for change, each in _changes(float(value.real), path):
+            yield f"real part {change}", complex(cast(float, each), value.imag)
+        for change, each in _changes(float(value.imag), path):
+            yield f"imaginary part {change}", complex(value.real, cast(float, each))
     elif isinstance(value, numbers.Number):
         if not value:
             yield "plus 1", cast(float, value) + 1
         else:
-            scaled = {change: _times(value, factor) for change, factor in _FACTORS.items()}
+            scaled = {change: times(value, factor) for change, factor in FACTORS.items()}
             yield from ((change, each) for change, each in scaled.items() if each != value)
     elif isinstance(value, str):
         yield from _of_text(value)
-    elif callable(value):
-        yield from ((change, _scaled(value, factor)) for change, factor in _FACTORS.items())
     else:
         raise InputError(
             f"{path} is a {type(value).__name__}, which cannot be mutated; name sympy formulas, "
             "numbers, text or functions, or lists and dicts of them"
         )
-
-
-def _times(value: object, factor: Fraction) -> object:
-    """A multiple, in the arithmetic of the value."""
-    if isinstance(value, int):
-        return value * factor
-    return cast(float, value) * factor.numerator / factor.denominator
-
-
-def _scaled(function: Callable[..., object], factor: Fraction) -> Callable[..., object]:
-    return lambda *args, **named: _times(function(*args, **named), factor)
 
 
 def _of_text(text: str) -> Changes:
@@ -134,10 +155,11 @@ def _of_formula(formula: "Basic") -> Changes:
 def _of_expression(formula: "Expr") -> Changes:
     if formula == 0:
         yield "plus 1", formula + 1
-    yield from ((change, formula * factor) for change, factor in _FACTORS.items())
+    yield from ((change, formula * factor) for change, factor in FACTORS.items())
     for term in formula.args if formula.is_Add else ():
         yield f"{term} negated", formula - 2 * term
     yield from _dropped(formula)
+    yield from _renumbered(formula, inside=False)
 
 
 def _of_relation(relation: "Basic") -> Changes:
@@ -162,6 +184,25 @@ def _dropped(formula: "Basic") -> Changes:
             yield change, formula.func(*before, each, *after)
 
 
+def _renumbered(formula: "Basic", *, inside: bool) -> Changes:
+    """The formula with one exponent raised, or one number `inside` a function or exponent doubled."""
+    import sympy
+
+    if isinstance(formula, sympy.Derivative | sympy.Indexed | sympy.Order | sympy.CRootOf):
+        return  # Their numbers count or label something.
+    inside = inside or isinstance(formula, sympy.core.function.Application)
+    for k, part in enumerate(formula.args):
+        exponent, changes = formula.is_Pow and k == 1, []
+        if not part.is_Number:
+            changes = list(_renumbered(part, inside=inside or exponent))
+        elif exponent and part != -1:  # That one is a division.
+            changes = [(f"the power in {formula} raised", part + sympy.sign(part))]
+        elif inside and not exponent:
+            changes = [(f"{part} doubled in {formula}", 2 * part)]
+        for change, each in changes:
+            yield change, formula.func(*formula.args[:k], each, *formula.args[k + 1 :])
+
+
 def _fingerprint(formula: "Basic", symbols: list["Basic"]) -> tuple[str, ...] | None:
     """A formula's values at three points, to 60 digits, or None if those would not tell it apart.
 
@@ -178,11 +219,16 @@ def _fingerprint(formula: "Basic", symbols: list["Basic"]) -> tuple[str, ...] | 
     ):
         return None  # Three points could all miss one case of a formula that has several.
     values = []
-    for scale in (sympy.Rational(3, 7), sympy.Rational(-9, 11), sympy.Rational(31, 13)):
+    scales = sympy.Rational(3, 7), sympy.Rational(-9, 11), sympy.Rational(31, 13)
+    for turn, scale in enumerate(scales):  # The points must not lie on one line through 0.
         point = {}
         for k, symbol in enumerate(symbols):
-            size = abs(scale) * sympy.Rational(k + 4, 2 * k + 5)
-            size = sympy.ceiling(5 * size) + k if symbol.is_integer else sympy.Float(size, 90)
+            size = abs(scale) * sympy.Rational(k + 4, (2 + turn) * k + 5)
+            size = (
+                sympy.ceiling(5 * size) + k * (turn + 1)
+                if symbol.is_integer
+                else sympy.Float(size, 90)
+            )
             below = symbol.is_nonpositive or (scale < 0 and not symbol.is_nonnegative)
             point[symbol] = -size if below else size
         try:

@@ -1,5 +1,6 @@
 """The mutation check: whether a claim would fail if what it is about were wrong."""
 
+import time
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -7,10 +8,14 @@ from itertools import islice
 from typing import Literal
 
 from maps1d.claims._claim import Claim, Outcome, Verdict
-from maps1d.claims._mutants import mutants
+from maps1d.claims._deadline import Overdue, before
+from maps1d.claims._mutants import mutants, watched
+from maps1d.claims._results import Watched
 from maps1d.core._errors import InputError
 
 MOST = 2000
+_PATIENCE, _LEAST_SECONDS = 20, 10.0
+"""A mutant may take this many times as long as the claim did, and at least these seconds."""
 
 
 class CheckError(Exception):
@@ -50,12 +55,19 @@ class Mutation:
         return f"{fates.count('caught')} of {len(fates)} caught{excused}" if fates else "none"
 
 
-def mutation(claim: Claim, outcome: Outcome, judge: Judge) -> Mutation:
-    """Try each mutant of a claim whose own check gave `outcome`."""
+def mutation(claim: Claim, outcome: Outcome, judge: Judge, seconds: float) -> Mutation:
+    """Try each mutant of a claim whose own check gave `outcome`, after `seconds`."""
     right = {**claim.about, **claim.corrected}
+    functions: list[Watched] = []
+    began = time.perf_counter()
     try:
         _require_a_start(claim, outcome, judge)
-        wrong = {name: list(islice(mutants(right[name], name), MOST + 1)) for name in right}
+        seconds = max(seconds, time.perf_counter() - began)  # The corrected check may be slower.
+        judge = _limited(judge, max(_PATIENCE * seconds, _LEAST_SECONDS))
+        noted = {name: watched(value, functions) for name, value in right.items()}
+        if functions:  # One run shows what they return.
+            _tried(claim, "", judge, noted)
+        wrong = {name: list(islice(mutants(noted[name], name), MOST + 1)) for name in right}
         if sum(map(len, wrong.values())) > MOST:
             raise InputError(f"it has over {MOST} mutants; split the claim")
     except InputError as error:
@@ -86,6 +98,16 @@ def mutation(claim: Claim, outcome: Outcome, judge: Judge) -> Mutation:
     if _tried(claim, "", judge, right).fate != "survived":
         problems.append("the check does not hold a second time, so its catches mean nothing")
     return Mutation(tuple(tried), tuple(problems))
+
+
+def _limited(judge: Judge, seconds: float) -> Judge:
+    def limited(values: Mapping[str, object]) -> Outcome:
+        try:
+            return before(seconds, lambda: judge(values))
+        except Overdue:
+            raise CheckError(f"it was stopped after {seconds:.3g} s; bound its loops") from None
+
+    return limited
 
 
 def _require_a_start(claim: Claim, outcome: Outcome, judge: Judge) -> None:

@@ -153,7 +153,8 @@ def _result(claim: Claim, slow: bool, mutate: bool) -> Result:
         outcome = skipped("slow; add --all") if claim.slow and not slow else judge(claim.about)
     except CheckError as error:  # One broken check must not hide the others' verdicts.
         outcome = undecided(str(error))
-    found = mutation(claim, outcome, judge) if mutate and outcome.verdict != "skipped" else None
+    wanted = mutate and outcome.verdict != "skipped"
+    found = mutation(claim, outcome, judge, time.perf_counter() - began) if wanted else None
     return Result(claim, outcome, time.perf_counter() - began, found)
 
 

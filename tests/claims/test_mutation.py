@@ -1,5 +1,6 @@
 import json
 import math
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction as F
 
 import numpy as np
@@ -9,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import maps1d as m
-from maps1d.claims import Claim, claim, skipped, verify
+from maps1d.claims import Claim, agrees, claim, skipped, verify
 from maps1d.claims._mutants import mutants
 from maps1d.cli import main
 
@@ -94,7 +95,9 @@ def test_a_property_takes_what_it_is_about():
         ("1.5e-3", ["-0.0015", "0.0030", "0.00075"]), ("1^2", ["2^2", "1^3"]), ("LR", ["LRR"]),
         ({"a": (1, True)}, [{"a": (2, True)}, {"a": (0, True)}, {"a": (1, False)}]),
         (sympy.cos(x + 2 * n), [k * sympy.cos(x + 2 * n) for k in (-1, 2, F(1, 2))]
-         + [sympy.cos(2 * n), sympy.cos(x)]),
+         + [sympy.cos(2 * n), sympy.cos(x), sympy.cos(x + 4 * n)]),
+        (2j, [1 + 2j, -2j, 4j, 1j]),
+        (sympy.Poly(x**2), [sympy.Poly(p) for p in (-x**2, 2 * x**2, x**2 / 2, x**3)]),
         (sympy.Matrix([0]), [sympy.Matrix([1])]), (np.array([True]), [np.array([False])]),
     ],
 )  # fmt: skip
@@ -162,7 +165,44 @@ def test_a_failed_measurement_refutes_nothing():
         (sympy.Lambda(x, x + 1), sympy.Lambda(x, x)),
         ((x > 1) & (n > 2), sympy.Gt(1, x) & (n > 2)),
         ([None, {1, 2}], [None, {1}]),
+        (x > n, 2 * x > n), (sympy.exp(-7 * x), sympy.exp(-14 * x)), (n / x**2, n / x**3),
+        (sympy.Max(x, 3), sympy.Max(x, 6)),
+        (sympy.Piecewise((3, x > 5), (x, True)), sympy.Piecewise((3, x > 10), (x, True))),
     ],
 )  # fmt: skip
 def test_a_change_that_test_points_would_miss_is_still_tried(value, mutant):
     assert mutant in [each for _, each in mutants(value, "f")]
+
+
+def test_a_mutant_that_never_ends_is_stopped_and_named(monkeypatch):
+    def walk(step):
+        place = 0
+        while place < 2:
+            place += step
+        return step == 0.5
+
+    monkeypatch.setattr("maps1d.claims._mutation._LEAST_SECONDS", 0.5)
+    with ThreadPoolExecutor(1) as pool:
+        (problem,) = pool.submit(mutated, walk, about={"step": 0.5}).result().problems
+    assert problem.startswith("crashed: step: negated (it was stopped after")
+
+
+@pytest.mark.parametrize("build", [tuple, list, np.array, lambda pair: dict(enumerate(pair))])
+def test_each_element_of_a_functions_result_is_mutated(build):
+    about = {"f": lambda y: build([y, 2 * y])}
+    assert str(mutated(lambda f: f(1.0)[0] == 1 and f(1.0)[1] == 2, about=about)) == "6 of 6 caught"
+    assert mutated(lambda f: f(1.0)[0] == 1, about=about).problems[0] == "survived: f[1]: negated"
+
+
+def test_a_complex_result_is_mutated_by_parts():
+    found = mutated(lambda f: f(3).real == 3, about={"f": complex})
+    assert found.problems == ("survived: f[imaginary]: plus 1",)
+
+
+def test_agrees_takes_a_decimal_in_a_string():
+    found = mutated(
+        lambda pi: agrees({"pi": math.pi}, {"pi": pi}, within=0.01), about={"pi": "3.14"}
+    )
+    assert str(found) == "3 of 3 caught"
+    with pytest.raises(m.InputError, match="is a number"):
+        agrees({"pi": math.pi}, {"pi": "three"})
