@@ -221,6 +221,31 @@ class SampledMap(Map):
         """The interval that was sampled."""
         return self._form.bounds
 
+    def __call__(self, x: Any) -> Any:
+        """The image of `x`, which is NaN outside the domain, but for a slight overshoot."""
+        return self._if_covered(x, super().__call__(x))
+
+    def derivative(self, x: Any) -> Any:
+        """The slope at `x`, where the map has a value."""
+        return self._if_covered(x, super().derivative(x))
+
+    def _if_covered(self, x: Any, value: Any) -> Any:
+        table: Panels = self._form.formula.data
+        if isinstance(value, np.ndarray):
+            return np.where(table.covers(np.asarray(x, dtype=float)), value, np.nan)
+        if is_sympy(x) and not x.is_number:
+            return value
+        point = x if isinstance(x, float) else float(as_constant(x, self.variable))
+        return value if table.covers(point) else np.nan
+
+    def _require_covered(self, x: float) -> float:
+        if not self._form.formula.data.covers(x):
+            lower, upper = self.domain
+            raise InputError(
+                f"{x:g} is outside the domain; take a point in [{lower:.6g}, {upper:.6g}]"
+            )
+        return x
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the map to a file that `maps1d.load` reads."""
         from maps1d.io._store import save

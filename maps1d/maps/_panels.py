@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
+from numpy.typing import NDArray
+
+from maps1d.core._types import Floats
 
 THICK = 0.05
 """The thickness above which a return is called not one-dimensional."""
@@ -54,6 +57,17 @@ class Panels:
         return (
             (float(known.min()), float(known.max())) if known.size else tuple(self.edges[[0, -1]])
         )
+
+    def covers(self, x: float | Floats) -> bool | NDArray[np.bool_]:
+        """Whether points are within the edges, or so little past them that the end panels still serve."""
+        lower, upper = self._limits
+        return (lower <= x) & (x <= upper)
+
+    @cached_property
+    def _limits(self) -> tuple[float, float]:
+        ends, inner = self.edges[[0, -1]], self.edges[[1, -2]]
+        slack = 0.05 * np.abs(ends - inner) + 4 * np.spacing(np.abs(ends))
+        return float(ends[0] - slack[0]), float(ends[1] + slack[1])
 
     def closed(self, noise: float = 0.0) -> "Panels":
         """The table made to map its domain into itself, if it nearly does.
