@@ -3,7 +3,7 @@
 import math
 import os
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 
@@ -13,7 +13,7 @@ from numpy.polynomial import chebyshev
 from maps1d.bridge import _sectors
 from maps1d.bridge._return_map import ReturnMap
 from maps1d.catalog._sector_formulas import Formulas
-from maps1d.catalog._wilson_callaway import wilson_callaway_reduced
+from maps1d.catalog._wilson_callaway import folds, shape, wilson_callaway_reduced
 from maps1d.core._errors import Maps1dError, UndecidedError, unknown
 from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow
@@ -32,6 +32,28 @@ _BELOW, _ABOVE = 0.1, 0.25
 _NODES = chebyshev.chebpts1(12)
 
 
+@dataclass(frozen=True)
+class _Fine(BlackBox):
+    """A function that bends within a sector's width, which the usual differences would step across."""
+
+    share: float = 0.0
+    """The step of a first difference, as a share of its argument."""
+
+    def partial(self, index: int) -> "_Fine":
+        """The derivative by one argument."""
+        return replace(self, by=(*self.by, index))
+
+    def _difference(self, args: list[float], by: tuple[int, ...]) -> float:
+        if not by:
+            return super()._difference(args, by)
+        k, x = by[0], args[by[0]]
+        step = self.share * 10 ** (len(self.by) - 1) * max(abs(x), float(k == 0 or x == 0))
+        behind, ahead = (
+            self._difference([*args[:k], y, *args[k + 1 :]], by[1:]) for y in (x - step, x + step)
+        )
+        return float(ahead - behind) / float((x + step) - (x - step))
+
+
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class AsymptoticMap(ReturnMap):
     """A table of the paper's formulas. Its `error` is the distance from them, not from the flow."""
@@ -42,6 +64,10 @@ class AsymptoticMap(ReturnMap):
         """The formulas at other parameter values."""
         flow = self.flow.with_params(**changes)
         return self if flow == self.flow else _asymptotic(flow, self.section, self._height)
+
+    def sector(self, x: Number) -> int:
+        """The number of small oscillations between a point of the domain and its return."""
+        return super().sector(self._require_covered(as_float(x, "x")))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the graph alone, as a `SampledMap` without parameters or sectors."""
@@ -61,10 +87,11 @@ class AsymptoticMap(ReturnMap):
                 formulas = formulas_at(*params.values())
             except Maps1dError:
                 return math.nan
-            images, turns = formulas.with_turns(w + formulas.cut * np.array([-3e6, 0, 3e6]))
+            images, turns = formulas.with_turns(w + formulas.cut * np.array([-3e5, 0, 3e5]))
             return float(images[1]) if turns[0] == turns[2] else math.nan
 
-        return Formula("call", tuple(map(name, ("w", *keys))), BlackBox(by_formulas, keys))
+        box = _Fine(by_formulas, keys, share=1e4 * Formulas(self.params, self._height).cut)
+        return Formula("call", tuple(map(name, ("w", *keys))), box)
 
 
 def _graded(a: float, b: float, finest: float) -> Floats:
@@ -126,10 +153,13 @@ def sector_map(
     "asymptotic" is the paper's own Φ, from its formulas (36) to (47) with their misprints corrected.
     It is not checked, and at eps = 0.013 it is only a rough guide. The two meet along the paper's
     scaling (29): divide eps by s², multiply tau and omega2 by s, and divide `gamma`, which starts
-    at 0.105954, by s. They do not meet if eps falls alone.
+    at 0.105954, by s. They do not meet if eps falls alone. To sweep `gamma` in the sampled map,
+    give it here first.
     """
     if method not in ("sampled", "asymptotic"):
         raise unknown("method", method, ["sampled", "asymptotic"])
+    if method == "asymptotic" and gamma is None:
+        gamma = shape("g")(folds()[0])
     flow = wilson_callaway_reduced(tau=tau, omega1=omega1, omega2=omega2, eps=eps, gamma=gamma)
     section = Section(f"z = {as_constant(z, 'z')}", -1)
     if method == "asymptotic":

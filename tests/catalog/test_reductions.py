@@ -151,3 +151,24 @@ def test_a_staircase_of_the_asymptotic_map_is_kept_and_resumed(Phi, tmp_path):
         assert found.values.tolist() == [0, 0.5]
     with pytest.raises(m.InputError):
         m.sweep(m.rotation_number, Phi.with_params(eps=0.01), found.axes, checkpoint=tmp_path)
+
+
+def test_its_doublings_and_branches_are_found_beside_a_canard(Phi):
+    first, second = m.doublings(Phi, "tau", between=(9, 9.2), count=2).flips
+    for flip in (first, second):
+        cycles = m.cycles(Phi.with_params(tau=flip.value), period=flip.period)
+        assert min(abs(each.multiplier + 1) for each in cycles) < 1e-4
+    found = m.branches(Phi, "tau", period=1, between=(8.98, 9.01), samples=3)
+    assert [each.status for each in found] == ["ok", "ok"]
+
+
+def test_a_table_has_no_values_outside_its_domain(Phi):
+    assert np.isnan([Phi(1.14), Phi(5), Phi.derivative(1.14), Phi([1, 0.5])[1]]).all()
+    assert np.isfinite(Phi(np.nextafter(Phi.domain, [0, 2]))).all()
+    with pytest.raises(m.InputError, match="outside the domain"):
+        Phi.sector(5.0)
+
+
+def test_its_gamma_can_be_changed_without_being_given(Phi):
+    given = m.catalog.sector_map(tau=9, gamma=0.1, method="asymptotic")
+    assert Phi.with_params(gamma=0.1).sector_boundaries == given.sector_boundaries

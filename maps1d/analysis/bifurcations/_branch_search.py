@@ -71,6 +71,12 @@ def branches(
         doubts.append(
             f"the search for cycles was not complete at {parameter} = {search.undecided[0]:.6g}"
         )
+    if search.lost:
+        p, x = search.lost[0]
+        doubts.append(
+            f"{len(search.lost)} cycle(s) of the table could not be followed, such as that through "
+            f"{x:.6g} at {parameter} = {p:.6g}"
+        )
     found = Branches(moved_back(moved, branch) for branch in search.found)
     gap = (high - low) / (count if f._form.black_box else max(count, _SCREENED))
     found.note = "; ".join(
@@ -92,6 +98,7 @@ class _Search:
         )
         self.found: list[Branch] = []
         self.undecided: list[float] = []
+        self.lost: list[tuple[float, float]] = []
         self.views: list[tuple[float, float, float]] = []
 
     def at(self, p: float) -> None:
@@ -106,10 +113,15 @@ class _Search:
             if not cycle.continuum and all(
                 abs(family.distance(x, y)) > 1e-8 * family.size for y in known
             ):
-                self.found.append(
-                    followed(g, self.parameter, x, self.period, self.limits, self.digits)
-                )
-                known += _cycles_at(family, self.found[-1], p)
+                try:
+                    branch = followed(g, self.parameter, x, self.period, self.limits, self.digits)
+                except InputError:
+                    if not g._form.resampled:
+                        raise
+                    self.lost.append((p, x))  # What it tabulates has no slope there, as at a jump.
+                    continue
+                self.found.append(branch)
+                known += _cycles_at(family, branch, p)
 
     def screen(self) -> list[str]:
         """Search again wherever floats count more periodic points than the branches have."""

@@ -28,6 +28,8 @@ class _State(NamedTuple):
     p: Any
     route: list[Step]
     jet: Jet
+    measured: float | None = None
+    """The rate over the last step, for a map whose second derivatives are only differences."""
 
     @property
     def drift(self) -> Any:
@@ -37,7 +39,8 @@ class _State(NamedTuple):
     @property
     def rate(self) -> float:
         """The rate at which the multiplier moves with the parameter."""
-        return float(self.jet.xp + self.jet.xx * self.drift)
+        rate = float(self.jet.xp + self.jet.xx * self.drift)
+        return rate if self.measured is None or rate * self.measured > 0 else self.measured
 
 
 def map_doublings(
@@ -65,7 +68,7 @@ def map_doublings(
             with precision_for(g, 160):
                 state = follower.starting(cycle, float(start))
                 flips = tuple(islice(follower.flips(state), count))
-            if len(flips) > len(best) or not best:
+            if len(flips) > len(best) or not ending:  # A later start does not make up for a loss.
                 best, ending = flips, follower.ending
             reached = max(reached, follower.reached, key=lambda value: (value - first) / span)
             if len(best) == count:
@@ -166,6 +169,10 @@ class _Follower:
             x, p = state.x + state.drift * self.sense * change, state.p + self.sense * change
             ahead = self.stable(centre(x), centre(p), period)
             if ahead:
+                if self.family.map._form.black_box and ahead.p != state.p:
+                    ahead = ahead._replace(
+                        measured=(ahead.jet.x - multiplier) / (ahead.p - state.p)
+                    )
                 state, limit = ahead, min(2 * limit, self.longest)
             elif change > natural / 64:
                 limit = change / 2
