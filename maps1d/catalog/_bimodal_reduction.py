@@ -165,8 +165,9 @@ def bimodal_reduction(
     oscillator, beside these arguments, any of which can be swept. Results labelled exact are so for
     those l, r and lam. The map predicts the order of the patterns well, and their places poorly.
 
-    The paper leaves two things open. The relaxation cycle is taken `offset` times eps below the
-    canard value of K. The small cycle is taken at the Hopf point, which may be subcritical.
+    The paper leaves three things open. The constants a and b are taken from Krupa et al. 2008. The
+    relaxation cycle is taken `offset` times eps below the canard value of K. The small cycle is taken
+    at the Hopf point, which may be subcritical.
 
     >>> P = bimodal_reduction(tau=9)
     >>> [round(P.params[key], 3) for key in ("l", "r", "lam")]

@@ -222,9 +222,9 @@ _MISSES = {"8.3 to 9": 0.278, "9 to 9.35": 0.075, "9.35 to 9.95": 0.027}
     figure=drawings.staircases,
 )
 def firing_numbers(found: dict[str, float], misses: dict[str, float]) -> Outcome:
-    """The bimodal map has the linearised ODE's firing number, to two decimals. It misses by up to 0.28
-    for τ below 9, by 0.075 from there to 9.35, and by 0.027 from there to 9.95. The paper claims only the
-    order of the patterns."""
+    """The bimodal map has the linearised ODE's firing number, to two decimals. In steps of 0.01 in τ,
+    it misses by up to 0.28 below 9, by 0.075 from there to 9.35, and by 0.027 from there to 9.95. The paper
+    claims only the order of the patterns."""
     return noting(agrees(found, misses, within=0.005), **found)
 
 
