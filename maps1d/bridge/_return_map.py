@@ -77,7 +77,7 @@ class ReturnMap(SampledMap):
         """The number of small oscillations between a point and its return."""
         if self._first_sector is None:
             raise NotApplicableError("only a map made by sector_map has sectors")
-        if not (word := self._word(as_float(x, "x"))):
+        if not (word := self._word(self._require_covered(as_float(x, "x")))):
             raise UndecidedError(
                 "the flow makes no large excursion from there, so it has no sector"
             )

@@ -65,10 +65,6 @@ class AsymptoticMap(ReturnMap):
         flow = self.flow.with_params(**changes)
         return self if flow == self.flow else _asymptotic(flow, self.section, self._height)
 
-    def sector(self, x: Number) -> int:
-        """The number of small oscillations between a point of the domain and its return."""
-        return super().sector(self._require_covered(as_float(x, "x")))
-
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the graph alone, as a `SampledMap` without parameters or sectors."""
         fields = {key: getattr(self, key) for key in ("error", "thickness", "jumps", "observed")}
