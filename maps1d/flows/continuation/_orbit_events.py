@@ -170,6 +170,30 @@ def _branch_point(arc: Arc, zero: Zero, test: Test, reach: float) -> FlowBifurca
     return event
 
 
+def exchanged(before: Spectrum, after: Spectrum) -> bool:
+    """Whether one complex multiplier seems to have left the unit circle as another entered it."""
+    from scipy.optimize import linear_sum_assignment
+
+    if not (before.spiralling and after.spiralling):
+        return False
+    early, late = (each.phases * np.exp(np.clip(each.logs, -5, 5)) for each in (before, after))
+    rows, columns = linear_sum_assignment(np.abs(early[:, None] - late) ** 2)
+    a, b = before.logs[rows], after.logs[columns]
+    crossed = (a * b < 0) & (np.abs(a - b) > _NEUTRAL)
+    return bool((a[crossed] > 0).any() and (a[crossed] < 0).any())
+
+
+def between_crossings(before: Spectrum, after: Spectrum) -> float:
+    """If multipliers near the unit circle from both sides, the steps to midway between arrivals."""
+    k = after.unstable
+    if not 0 < k < len(after.logs):
+        return np.inf
+    gaps = after.logs[k - 1 : k + 1]
+    rates = before.logs[k - 1 : k + 1] - gaps
+    nearing = (gaps * rates > 0).all() and np.abs(gaps).max() < 3
+    return float(np.mean(gaps / rates)) if nearing else np.inf
+
+
 def _kind_at_one(a: Solution, b: Solution, family: Family) -> str:
     """A multiplier passes 1 at a fold, unless the parameter plainly goes on.
 

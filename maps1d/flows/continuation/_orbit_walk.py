@@ -17,7 +17,16 @@ from maps1d.flows.continuation._orbit_ends import (
     overshoots,
     slowed,
 )
-from maps1d.flows.continuation._orbit_events import LEVEL, Arc, Passage, passed, slope, turns
+from maps1d.flows.continuation._orbit_events import (
+    LEVEL,
+    Arc,
+    Passage,
+    between_crossings,
+    exchanged,
+    passed,
+    slope,
+    turns,
+)
 from maps1d.flows.continuation._orbit_gaps import FINEST, reverses, veers
 from maps1d.flows.continuation.collocation._family import Family
 from maps1d.flows.continuation.collocation._floquet import Spectrum
@@ -90,30 +99,6 @@ def _leeway(spectrum: Spectrum) -> float:
 def _shortest(spectrum: Spectrum) -> float:
     """The least to which the multipliers may cut a step. Huge ones change fast, and to no effect."""
     return LONGEST / (8 if spectrum.logs[0] > 10 else 100)
-
-
-def _exchanged(before: Spectrum, after: Spectrum) -> bool:
-    """Whether one complex multiplier seems to have left the unit circle as another entered it."""
-    from scipy.optimize import linear_sum_assignment
-
-    if not (before.spiralling and after.spiralling):
-        return False
-    early, late = (each.phases * np.exp(np.clip(each.logs, -5, 5)) for each in (before, after))
-    rows, columns = linear_sum_assignment(np.abs(early[:, None] - late) ** 2)
-    a, b = before.logs[rows], after.logs[columns]
-    crossed = (a * b < 0) & (np.abs(a - b) > 1e-7)
-    return bool((a[crossed] > 0).any() and (a[crossed] < 0).any())
-
-
-def _between_crossings(before: Spectrum, after: Spectrum) -> float:
-    """If multipliers near the unit circle from both sides, the steps to midway between arrivals."""
-    k = after.unstable
-    if not 0 < k < len(after.logs):
-        return np.inf
-    gaps = after.logs[k - 1 : k + 1]
-    rates = before.logs[k - 1 : k + 1] - gaps
-    nearing = (gaps * rates > 0).all() and np.abs(gaps).max() < 3
-    return float(np.mean(gaps / rates)) if nearing else np.inf
 
 
 def _along(arc: Arc, events: list[Passage], length: float) -> Iterator[Member | FlowBifurcation]:
@@ -285,7 +270,7 @@ class Walk:
         crossings = sum(before.beyond(target) != after.beyond(target) for target in (1, -1))
         unexplained = abs(after.unstable - before.unstable) > crossings
         mixed = crossings and (unexplained or before.spiralling != after.spiralling)
-        mixed = mixed or _exchanged(before, after)
+        mixed = mixed or exchanged(before, after)
         sizes = [np.logaddexp(0, _margins(each)[:2]) for each in (before, after)]
         leaps = np.abs(sizes[0] - sizes[1]).max() > 3 * _leeway(before)
         if (mixed and length > 1e-6) or (leaps and length > _shortest(before)):
@@ -304,7 +289,7 @@ class Walk:
     ) -> float:
         """Short enough to turn gently, and not to go far past where a margin would vanish."""
         longest = length * min(1.8, _TURN / (turn + 1e-9))
-        longest = min(longest, max(length * _between_crossings(before, after), _shortest(after)))
+        longest = min(longest, max(length * between_crossings(before, after), _shortest(after)))
         falls = np.clip((_margins(before) - _margins(after)) / _leeway(after), 1e-9, 50)
         floors = np.full(3, _shortest(after))
         if levelling:  # A fold shows in the parameter, and a pitchfork is better stepped over.
