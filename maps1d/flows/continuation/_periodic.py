@@ -99,6 +99,14 @@ def _possible_laps(states: Floats) -> list[int]:
     return [laps for laps in range(max(rises, 4), 1, -1) if laps <= 4 or rises % laps == 0]
 
 
+def _is_back(path: Trajectory, time: float) -> bool:
+    """Whether every variable, however small its unit, is about where it began."""
+    return all(
+        abs(np.interp(time, path.t, column) - column[0]) <= 0.2 * np.ptp(column)
+        for column in path.states.T
+    )
+
+
 def _collocate(family: Family, states: Floats, durations: Floats) -> PeriodicOrbit | None:
     model, starts = Model(family.flow), np.cumsum(durations) - durations
     jobs = [
@@ -134,12 +142,13 @@ def shoot(flow: Flow, states: Any, durations: Any) -> PeriodicOrbit | None:
     point = curve.settled(curve.mesh(states, durations, 0.0))
     orbit = orbit_at(curve, point)
     for laps in _possible_laps(orbit.trajectory.states) if orbit else ():
-        assert point is not None
+        assert point is not None and orbit is not None
         if curve.closes_after(point.y, 1 / laps):  # It went round a shorter orbit several times.
             nodes, lengths = curve.parts(point.y)
-            return orbit_at(
-                curve, curve.settled(curve.mesh(nodes[:1], [lengths.sum() / laps], 0.0))
-            )
+            lap = lengths.sum() / laps
+            shorter = orbit_at(curve, curve.settled(curve.mesh(nodes[:1], [lap], 0.0)))
+            if shorter or _is_back(orbit.trajectory, lap):
+                return shorter
     return orbit
 
 

@@ -158,6 +158,16 @@ class Watch:
             self.scale = np.maximum(
                 ranges, 1e-3 * np.abs(late).max(axis=0) + 1e-6 * ranges.max() + 1e-300
             )
+            swings = self._swings()  # In other units, only its rate shows how far it goes between.
+            self.scale = np.where(self.scale < 1e-6 * swings, swings, self.scale)
+
+    def _swings(self) -> Floats:
+        """About how far each variable would go between turns, at its least rate at the last few."""
+        if len(self._turns) < 3:
+            return np.zeros(len(self.state))
+        times, states = (np.array([turn[i] for turn in self._turns[-3:]]) for i in (1, 3))
+        rates = self.flow._form.at(self.flow._form.rates, states.T, times)
+        return np.asarray(np.abs(rates).min(axis=1) * np.diff(times).min() / np.pi)
 
     def _is_fading(self) -> bool:
         late = [turn[2] for turn in self._turns[-8:]]
