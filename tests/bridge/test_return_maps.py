@@ -35,6 +35,7 @@ def test_the_averaged_map_counts_hindmarsh_rose_spikes():
     assert m.settled_period(P).value == m.firing_pattern(flow, threshold=0).spikes > 2
 
 
+@pytest.mark.slow
 def test_a_return_that_is_not_one_dimensional_warns():
     flow = m.Flow({"x": "y", "y": "-x", "u": "v", "v": "-2*u"}, initial={"x": 1, "u": 1})
     with pytest.warns(m.Maps1dWarning, match="not one-dimensional"):

@@ -53,6 +53,7 @@ def test_the_table_and_the_counts_are_scipys():
     assert Phi.sector(-0.725) < Phi.sector(-0.731)  # past the weak canard
 
 
+@pytest.mark.slow
 def test_the_slow_curve_is_on_the_sheet_that_the_attractor_visits(slowed_hh):
     found = m.SlowFast(slowed_hh, "v").slow_curve(m.Section("v + 66"), "h", [0.33])
     assert found["n"] == approx(0.41, abs=0.02)

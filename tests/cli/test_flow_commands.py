@@ -45,7 +45,11 @@ def test_a_discrete_model_file(run):
         ("return-map chay-map -p g_kc=14", "period 3"),
         ("return-map sector-map -p tau=9", "2^3"),
         ("return-map chay --section v=-3 --coordinate u", "period 3"),
-        ("bifurcations chay-fast --vary beta=-0.006:0.006 --starts 2 --plot a.png", "hopf"),
+        pytest.param(
+            "bifurcations chay-fast --vary beta=-0.006:0.006 --starts 2 --plot a.png",
+            "hopf",
+            marks=pytest.mark.slow,
+        ),
         ("doublings rossler --vary c=2.5:4.2 --count 2", "3.837"),
         ("attractors fhn-identical", "at least"),
         ("lyapunov lorenz", "0.9"),

@@ -25,6 +25,7 @@ def finish(process):
     return process.communicate(timeout=120)[0].split()
 
 
+@pytest.mark.slow
 def test_the_cache_is_shared_raced_for_and_repaired(tmp_path):
     racers = [start(tmp_path), start(tmp_path)]
     assert [finish(racer)[0] for racer in racers] == ["0.5", "0.5"]

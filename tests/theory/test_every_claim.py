@@ -3,6 +3,8 @@ import pytest
 import maps1d as m
 
 CLAIMS = m.claims.find()
+QUICK = [c for c in CLAIMS if not c.slow and c.id.startswith(("theorem-3.1", "krupa", "wilson"))]
+"""The slow test below has the verdicts of all."""
 
 
 def verified(claim, **options):
@@ -13,7 +15,7 @@ def verified(claim, **options):
     return result
 
 
-@pytest.mark.parametrize("claim", [c for c in CLAIMS if not c.slow], ids=lambda c: c.id)
+@pytest.mark.parametrize("claim", QUICK, ids=lambda c: c.id)
 def test_the_verdict_is_the_expected_one(claim):
     verified(claim)
 
