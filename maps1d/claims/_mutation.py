@@ -14,7 +14,7 @@ from maps1d.claims._results import Watched
 from maps1d.core._errors import InputError
 
 MOST = 2000
-_PATIENCE, _LEAST_SECONDS = 20, 10.0
+_PATIENCE, _LEAST_SECONDS = 20, 120.0
 """A mutant may take this many times as long as the claim did, and at least these seconds."""
 
 
