@@ -51,7 +51,10 @@ def small_oscillations(found: list[m.Pattern], first: tuple[Regime, ...], last: 
 
 @cache
 def _from_rest(a: str) -> m.Pattern:
-    return m.firing_pattern(near_rest(a), "x", threshold=0)
+    flow = near_rest(a).with_integrator(
+        tolerance=1e-15
+    )  # At 1e-11 the canards move a period by 3e-6.
+    return m.firing_pattern(flow, "x", threshold=0)
 
 
 @claim(
