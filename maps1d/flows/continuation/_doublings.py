@@ -20,8 +20,9 @@ from maps1d.flows.continuation._periodic import PeriodicOrbit, periodic_orbit
 from maps1d.flows.continuation._shooting import OrbitCurve, PoincareCurve
 from maps1d.flows.continuation.collocation._field import has_jumps
 from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.solvers._installed import has_heyoka
 from maps1d.flows.solvers._newton import linearised
-from maps1d.flows.solvers._precision import has_heyoka, to_exact
+from maps1d.flows.solvers._precision import to_exact
 
 
 def _from_hopf(curve: OrbitCurve, hopf: FlowBifurcation) -> Point | None:

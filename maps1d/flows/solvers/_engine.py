@@ -15,8 +15,8 @@ from maps1d.core._errors import NotApplicableError
 from maps1d.core._threads import Progress, in_chunks, thread_count
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._section import Event
-from maps1d.flows.solvers._installed import has_cyrk
-from maps1d.flows.solvers._precision import arithmetic, float_type, from_exact, has_heyoka
+from maps1d.flows.solvers._installed import has_cyrk, has_heyoka
+from maps1d.flows.solvers._precision import arithmetic, float_type, from_exact
 from maps1d.flows.solvers._system import FOREVER, Job, System, system_for
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import Formula

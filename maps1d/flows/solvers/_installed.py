@@ -2,6 +2,16 @@
 
 from functools import cache
 from importlib import import_module
+from importlib.util import find_spec
+
+
+@cache
+def has_heyoka() -> bool:
+    """Whether heyoka is installed."""
+    try:
+        return find_spec("heyoka") is not None
+    except (ImportError, ValueError):
+        return False
 
 
 @cache

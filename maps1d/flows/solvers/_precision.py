@@ -3,7 +3,6 @@
 import operator
 from fractions import Fraction
 from functools import cache, partial, reduce
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -12,20 +11,12 @@ from flint import arb
 from maps1d.core._errors import NotApplicableError, unknown
 from maps1d.core._numbers import to_fraction
 from maps1d.core._precision import working_precision
+from maps1d.flows.solvers._installed import has_heyoka
 from maps1d.formulas._arithmetic import ARRAYS, Arithmetic
 from maps1d.formulas._constants import real_value
 from maps1d.formulas._formula import PI, Formula
 
 PRECISIONS = ("double", "extended", "quad")
-
-
-@cache
-def has_heyoka() -> bool:
-    """Whether heyoka is installed."""
-    try:
-        return find_spec("heyoka") is not None
-    except (ImportError, ValueError):
-        return False
 
 
 def float_type(precision: str) -> Any:
