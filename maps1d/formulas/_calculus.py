@@ -12,6 +12,7 @@ from maps1d.formulas._formula import (
     Formula,
     apply,
     fold,
+    is_atan2,
     is_total,
     postorder,
     replace,
@@ -60,6 +61,8 @@ def derivative(formula: Formula, variable: str) -> Formula:
         if y.op in _OUTER:
             return _OUTER[y.op](y.args[0], y) * d[0]
         u, v, du, dv = y.args[0], y.args[1], d[0], d[1]
+        if is_atan2(y):
+            return (v * du - u * dv) / (u**2 + v**2)
         match y.op:
             case "add" | "sub":
                 return simplified(y.op, du, dv)

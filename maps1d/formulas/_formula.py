@@ -93,7 +93,7 @@ class Formula:
         return to_float(self.data) if self.op == "number" else float(fold(self, _float))
 
     def __str__(self) -> str:
-        return fold(self, _text)[0]
+        return fold(as_written(self), _text)[0]
 
     def __repr__(self) -> str:
         return repr(str(self))
@@ -192,6 +192,37 @@ def _built(op: str, operands: Sequence[Operand], can_drop: Callable[[Formula], b
     if op == "neg" and a.op == "neg":
         return a.args[0]
     return Formula(op, args)
+
+
+def atan2(y: Formula, x: Formula) -> Formula:
+    """The angle of the point (x, y), in (-pi, pi], and 0 at the origin.
+
+    It is made of switches between the four sectors that the diagonals bound, in each of which it is
+    smooth up to the edges. So whatever knows switches knows its jump across the negative axis.
+    """
+    flat, steep = apply("atan", apply("div", y, x)), apply("atan", apply("div", x, y))
+    west = apply("iflt", x, 0, apply("iflt", y, 0, flat - PI, flat + PI), 0)
+    below = apply("iflt", -y, x, flat, -PI / 2 - steep)
+    return apply("iflt", y, x, below, apply("iflt", -y, x, PI / 2 - steep, west))
+
+
+def is_atan2(node: Formula) -> bool:
+    """Whether a node is `atan2` of its first two arguments."""
+    return node.op == "iflt" and "atan" in node.ops and atan2(*node.args[:2]) is node
+
+
+def as_written(root: Formula) -> Formula:
+    """A formula to show, but not to evaluate: each `atan2` is one node."""
+    if "atan" not in root.ops:
+        return root
+    return fold(
+        root,
+        lambda node, args: (
+            Formula("atan2", tuple(args[:2]))
+            if is_atan2(node)
+            else Formula(node.op, tuple(args), node.data)
+        ),
+    )
 
 
 _PARTIAL = frozenset({"div", "mod", "pow", "sqrt", "log", "tan", "asin", "acos", "call"})

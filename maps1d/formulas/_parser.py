@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flint import fmpz
 
 from maps1d.core._errors import InputError, LimitError, quoted, unknown
-from maps1d.formulas._formula import ONE, PI, ZERO, Formula, apply, name, number
+from maps1d.formulas._formula import ONE, PI, ZERO, Formula, apply, atan2, name, number
 from maps1d.formulas._functions import SMOOTH
 
 MAX_LENGTH = 50_000
@@ -55,6 +55,7 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Formula]]] = {
     **{op: (1, partial(apply, op)) for op in (*SMOOTH, "abs", "floor")},
     **{f"arc{op}": (1, partial(apply, f"a{op}")) for op in ("sin", "cos", "tan")},
     **{op: (2, partial(apply, op)) for op in ("min", "max", "mod", "pow")},
+    **dict.fromkeys(("atan2", "arctan2"), (2, atan2)),
     "ln": (1, partial(apply, "log")),
     "log10": (1, lambda u: apply("log", u) / apply("log", 10)),
     "ceil": (1, lambda u: -apply("floor", -u)),

@@ -12,7 +12,18 @@ from flint import fmpq
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, quoted
 from maps1d.core._numbers import MAX_BITS
 from maps1d.core._precision import working_bits, working_precision
-from maps1d.formulas._formula import ONE, PI, Formula, apply, fold, name, number, postorder
+from maps1d.formulas._formula import (
+    ONE,
+    PI,
+    Formula,
+    apply,
+    as_written,
+    atan2,
+    fold,
+    name,
+    number,
+    postorder,
+)
 from maps1d.formulas._functions import SMOOTH
 from maps1d.formulas._parser import MAX_EXPONENT, Comparison
 
@@ -27,7 +38,7 @@ def _power(base: Any, exponent: Any) -> Any:
 
 
 _TO_SYMPY: dict[str, Callable[..., Any]] = {
-    **{op: getattr(sympy, op) for op in (*SMOOTH, "floor") if op != "expm1"},
+    **{op: getattr(sympy, op) for op in (*SMOOTH, "floor", "atan2") if op != "expm1"},
     **{op: getattr(operator, op) for op in ("add", "sub", "mul", "neg")},
     "div": operator.truediv,
     "pow": _power,
@@ -59,7 +70,7 @@ def to_sympy(formula: Formula) -> Any:
             )
         return _TO_SYMPY[node.op](*args)
 
-    return fold(formula, visit)
+    return fold(as_written(formula), visit)
 
 
 def from_sympy(expression: Any, *, keep_symbols: bool = False) -> Formula:
@@ -87,6 +98,8 @@ def from_sympy(expression: Any, *, keep_symbols: bool = False) -> Formula:
             for value, test in reversed(node.args[:-1]):
                 result = condition(test, visit(value), result)
             return result
+        if isinstance(node, sympy.atan2):
+            return atan2(*map(visit, node.args))
         op = _FROM_SYMPY.get(type(node).__name__)
         if op is None:
             raise InputError(

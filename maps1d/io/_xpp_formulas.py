@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from maps1d.core._errors import InputError, LimitError, unknown
-from maps1d.formulas._formula import ONE, PI, ZERO, Formula, apply, name, postorder, substitute
+from maps1d.formulas._formula import ONE, ZERO, Formula, apply, name, postorder, substitute
 from maps1d.formulas._parser import (
     FUNCTIONS,
     MAX_NESTING,
@@ -46,13 +46,6 @@ def _mod(a: Formula, b: Formula) -> Formula:
     return apply("iflt", 0, b, apply("mod", a, b), for_negative)
 
 
-def _atan2(y: Formula, x: Formula) -> Formula:
-    side = apply("iflt", y, 0, -PI, PI)
-    steep = apply("iflt", 0, y * y, side / 2 - apply("atan", x / y), 0)
-    flat = apply("atan", y / x) + apply("iflt", x, 0, side, 0)
-    return apply("iflt", y * y, x * x, flat, steep)
-
-
 _SHARED = (
     "sin cos tan asin acos atan sinh cosh tanh exp log ln log10 sqrt abs heav sign max min erf ceil"
 )
@@ -62,7 +55,7 @@ _BUILT_IN: dict[str, tuple[int, Callable[..., Formula]]] = {
     "erfc": (1, lambda u: 1 - apply("erf", u)),
     "not": (1, lambda u: _if(u, ZERO, ONE)),
     "mod": (2, _mod),
-    "atan2": (2, _atan2),
+    "atan2": FUNCTIONS["atan2"],
 }
 
 

@@ -110,6 +110,12 @@ class _Follower:
                 if length < _SHORTEST:
                     break
                 continue
+            if crossed and (
+                route := self.family.smoothly_past(self.route, there.points[0], there.p)
+            ):
+                self.route = route
+                here = there._replace(points=self.family.points(route, there.points[0], there.p))
+                continue
             if crossed:
                 return samples, [*events, self.collision(here, *crossed)]
             if merge := self.merge(here, there):
@@ -270,6 +276,7 @@ def followed(
         raise InputError(f"branches cross at {parameter} = {p:g}; start a little to one side")
     ahead, after = follower.follow(start)
     back = start._replace(tangent=(-start.tangent[0], -start.tangent[1]))
+    follower.route = route
     behind, before = ([], []) if follower.closed else follower.follow(back)
     samples = [*reversed(behind), start, *ahead]
     points = np.array([sample.points for sample in samples])

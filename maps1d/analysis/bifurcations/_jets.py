@@ -14,7 +14,7 @@ from maps1d.core._precision import working_bits
 from maps1d.formulas._arithmetic import BALLS, FLOATS
 from maps1d.formulas._calculus import derivative, next_switch, switch_case, switch_test
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import Formula, replace, substitute
+from maps1d.formulas._formula import Formula, is_atan2, postorder, replace, substitute
 from maps1d.maps._branches import MapBranch
 from maps1d.maps._map import Map
 
@@ -150,6 +150,15 @@ class Family:
             steps.append(step)
             y = centre(self.value(step.formula, y, p))
         return steps
+
+    def smoothly_past(self, route: Sequence[Step], x: float, p: float) -> list[Step] | None:
+        """The route just past a margin, if only `atan2` has changed its formula there."""
+        if not any(map(is_atan2, postorder([self.formula]))):
+            return None
+        other = self.route(x, p, len(route))
+        pairs = zip(self.jet(route, x, p), self.jet(other, x, p), strict=True)
+        same = all(math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-9) for a, b in pairs)
+        return other if same and other != list(route) else None
 
     def points(self, route: Sequence[Step], x: Any, p: Any) -> list[Any]:
         """The points visited along a route, from x."""
