@@ -85,7 +85,7 @@ def _rational_power(base: fmpq, exponent: fmpq) -> Any:
 def _rational_only_at(op: str) -> Callable[..., Any]:
     """A transcendental function, whose value is rational at one rational point at most."""
     point = 1 if op in ("log", "acos") else 0
-    value = fmpq(op in ("exp", "cos", "cosh"))
+    value = fmpq(op in ("exp", "cos", "cosh", "erfc"))
     return _rational(lambda u: value if u == point else Inexact(f"it uses {op}"))
 
 

@@ -37,6 +37,7 @@ _OUTER: dict[str, Callable[[Formula, Formula], Formula]] = {
     "cosh": lambda u, y: apply("sinh", u),
     "tanh": lambda u, y: 1 / apply("cosh", u) ** 2,
     "erf": lambda u, y: 2 / apply("sqrt", PI) * apply("exp", -(u**2)),
+    "erfc": lambda u, y: -2 / apply("sqrt", PI) * apply("exp", -(u**2)),
     "abs": lambda u, y: apply("ifle", u, 0, -1, 1),
     "floor": lambda u, y: ZERO,
 }

@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,20 +12,20 @@ from maps1d.core._numbers import to_float
 
 SMOOTH = (
     *("sqrt", "exp", "expm1", "log", "sin", "cos", "tan", "asin", "acos", "atan"),
-    *("sinh", "cosh", "tanh", "erf"),
+    *("sinh", "cosh", "tanh", "erf", "erfc"),
 )
 """Smooth functions of one argument."""
 
 
-def _erf(x: Any) -> Any:
-    from scipy.special import erf
+def _special(op: str, x: Any) -> Any:
+    import scipy.special
 
-    return erf(x)
+    return getattr(scipy.special, op)(x)
 
 
 NUMPY: dict[str, Any] = {op: getattr(np, op, None) for op in (*SMOOTH, "floor", "abs")} | {
     **{f"a{op}": getattr(np, f"arc{op}") for op in ("sin", "cos", "tan")},
-    "erf": _erf,
+    **{op: partial(_special, op) for op in ("erf", "erfc")},
     "div": np.divide,
     "pow": np.power,
     "min": np.minimum,

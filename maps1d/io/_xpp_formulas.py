@@ -52,7 +52,7 @@ _SHARED = (
 _BUILT_IN: dict[str, tuple[int, Callable[..., Formula]]] = {
     **{key: FUNCTIONS[key] for key in _SHARED.split()},
     "flr": FUNCTIONS["floor"],
-    "erfc": (1, lambda u: 1 - apply("erf", u)),
+    "erfc": FUNCTIONS["erfc"],
     "not": (1, lambda u: _if(u, ZERO, ONE)),
     "mod": (2, _mod),
     "atan2": FUNCTIONS["atan2"],

@@ -95,9 +95,11 @@ def test_operations_enclose_many_more_values():
 def test_a_function_of_a_point_is_tight(op):
     rng = random.Random(op)
     for _ in range(50):
-        x = rng.random() * rng.choice([1e-9, 1, 1 if op in ("asin", "acos") else 30])
+        x = rng.random() * rng.choice(
+            [1e-9, 1, 1 if op in ("asin", "acos") else 15 if op == "erfc" else 30]
+        )
         lo, hi = OPERATIONS[f"i_{op}"]((x, x))
-        assert hi - lo <= (3000 if op == "erf" else 100) * 2.0**-52 * abs(hi)
+        assert hi - lo <= (3000 if op.startswith("erf") else 100) * 2.0**-52 * abs(hi)
 
 
 @pytest.mark.parametrize("op", ARITY)

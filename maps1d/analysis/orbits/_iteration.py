@@ -26,7 +26,7 @@ from maps1d.maps._map import Map
 
 Task = Literal["lyapunov", "average", "points"]
 
-_STEEP = ("exp", "cosh", "tanh", "erf")
+_STEEP = ("exp", "cosh", "tanh", "erf", "erfc")
 """The functions whose slopes can underflow to 0."""
 _TEMPLATES = (_kernel_math, _kernel_loops)
 _WORTH_COMPILING = 150_000

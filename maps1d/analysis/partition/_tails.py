@@ -100,6 +100,8 @@ def _of_function(op: str, a: Growth) -> Growth:
     if op in ("cosh", "sinh"):
         other = _exp(_negated(a))
         return _times(half, _plus(_exp(a), other if op == "cosh" else _negated(other)))
+    if op == "erfc":
+        return _plus(one, _negated(_of_function("erf", a)))
     if op in ("tanh", "atan", "erf"):
         limits = (
             end.tanh() if op == "erf" and not end.is_finite() else getattr(end, op)()

@@ -30,7 +30,8 @@ from maps1d.formulas._functions import SMOOTH
 from maps1d.formulas._jit import cache_folder
 
 LANES: int = hy.recommended_simd_size()
-_VISIBLE = dict.fromkeys(("exp", "expm1", "cosh", "sinh"), ORDINARY) | {"tanh": 18, "erf": 7}
+_VISIBLE = dict.fromkeys(("exp", "expm1", "cosh", "sinh"), ORDINARY) | {"tanh": 18}
+_VISIBLE |= dict.fromkeys(("erf", "erfc"), 7)
 """The largest argument at which each function still shows its shape in a Taylor series."""
 _CACHE_BYTES = 2**29
 _BUILDING = threading.Lock()

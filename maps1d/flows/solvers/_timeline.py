@@ -23,7 +23,7 @@ from maps1d.flows.model._time import FOREVER
 from maps1d.formulas._formula import ONE, SWITCHES, ZERO, Formula, apply, postorder
 
 _WAVES = ("sin", "cos")
-_CHANGE = {"sin": 2, "cos": 2, "tan": 1, "tanh": 3, "erf": 1.5}
+_CHANGE = {"sin": 2, "cos": 2, "tan": 1, "tanh": 3, "erf": 1.5, "erfc": 1.5}
 _CHANGE |= dict.fromkeys(("exp", "expm1", "cosh", "sinh"), 6)
 """How far the argument of each function may move in a step."""
 _PENDING = 128

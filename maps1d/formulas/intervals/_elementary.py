@@ -269,3 +269,20 @@ def _erf_at(x: float) -> Interval:
 def i_erf(x: Interval) -> Interval:
     """The error function."""
     return meet(hull(_erf_at(x[0]), _erf_at(x[1])), _UNIT)
+
+
+def _erfc_at(x: float) -> Interval:
+    """From 1 on, Laplace's fraction: sqrt(pi) exp(x^2) erfc x = 1/(x + (1/2)/(x + (2/2)/(x + ...)))."""
+    if not x >= 1.0:
+        return i_sub(_ONE, _erf_at(x))
+    if x >= 26.0:  # erfc(26) is 5.7e-296.
+        return 0.0, 1e-295
+    below = (x, 200.0)  # What is left after 300 levels is x + 150.5/(something over x).
+    for k in range(300, 0, -1):
+        below = i_add((x, x), i_div((k / 2, k / 2), below))
+    return i_div(i_mul(i_exp(i_neg(i_square((x, x)))), i_scale(_TWO_OVER_ROOT_PI, 0.5)), below)
+
+
+def i_erfc(x: Interval) -> Interval:
+    """One minus the error function."""
+    return meet(hull(_erfc_at(x[0]), _erfc_at(x[1])), (0.0, 2.0))

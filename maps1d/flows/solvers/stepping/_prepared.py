@@ -135,7 +135,7 @@ def _of_the_state(system: System, formulas: Sequence[Formula]) -> list[Formula]:
 def _exponents(system: System) -> list[Formula]:
     """What is zero at the threshold of each sigmoid in the rates."""
     nodes = postorder(system.rates)
-    return [node.args[0] for node in nodes if node.op in ("exp", "tanh", "erf", "atan")]
+    return [node.args[0] for node in nodes if node.op in ("exp", "tanh", "erf", "erfc", "atan")]
 
 
 def _denominators(rates: Sequence[Formula]) -> list[Formula]:
