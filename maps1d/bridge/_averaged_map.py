@@ -13,8 +13,9 @@ from maps1d.bridge._source import Draft, Source
 from maps1d.core._errors import InputError, UndecidedError, unknown
 from maps1d.core._evidence import Evidence
 from maps1d.flows.continuation._equilibria import EquilibriumCurve
+from maps1d.flows.model._crossing import Crossing
 from maps1d.flows.model._flow import Flow, check_flow
-from maps1d.flows.model._section import Crossing, Event, Section
+from maps1d.flows.model._section import Event, Section
 from maps1d.flows.solvers._engine import Model, run
 from maps1d.flows.solvers._newton import linearised, solve
 from maps1d.flows.solvers._system import Job

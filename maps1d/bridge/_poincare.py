@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from maps1d.core._types import Floats
+from maps1d.flows.model._crossing import Crossing
 from maps1d.flows.model._flow import Flow
-from maps1d.flows.model._section import Crossing, Event, Section
+from maps1d.flows.model._section import Event, Section
 from maps1d.flows.motion._signature import signature
 from maps1d.flows.solvers._engine import Model, run
 from maps1d.flows.solvers._newton import project, with_gradients

@@ -9,8 +9,9 @@ import numpy as np
 from maps1d.bridge._visited import visited
 from maps1d.core._errors import InputError, NotApplicableError, UndecidedError
 from maps1d.core._evidence import Evidence
+from maps1d.flows.model._crossing import Crossing
 from maps1d.flows.model._flow import Flow, check_flow, with_rates
-from maps1d.flows.model._section import Crossing, Event, Section
+from maps1d.flows.model._section import Event, Section
 from maps1d.flows.solvers._engine import Model, run
 from maps1d.flows.solvers._newton import linearised, project, solve_widely
 from maps1d.formulas._calculus import derivative

@@ -14,6 +14,7 @@ from flint import fmpq
 
 from maps1d.core._errors import InputError
 from maps1d.core._numbers import in_full, to_fraction
+from maps1d.flows.model._form import Reset
 from maps1d.formulas._calculus import Guard
 from maps1d.formulas._formula import Formula, postorder
 from maps1d.formulas._functions import SMOOTH
@@ -42,7 +43,7 @@ def storable_types() -> dict[str, Any]:
     package = importlib.import_module("maps1d")
     public = (getattr(package, key) for key in package.__all__ if key[0].isupper())
     kinds = [kind for kind in public if dataclasses.is_dataclass(kind) or issubclass(kind, StrEnum)]
-    return {kind.__name__: kind for kind in [*kinds, End, MapBranch, Guard, Panels]}
+    return {kind.__name__: kind for kind in [*kinds, End, MapBranch, Guard, Panels, Reset]}
 
 
 class Encoder:

@@ -1,16 +1,21 @@
 """A system of ordinary differential equations."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
+
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, quoted, unknown
-from maps1d.flows.model._forcing import eventual
-from maps1d.flows.model._form import TIME, Form
+from maps1d.flows.model._angles import Angles, check_angles, read_angles
+from maps1d.flows.model._forcing import check_period, eventual, eventual_resets, forcing_period
+from maps1d.flows.model._form import TIME, Form, Reset
 from maps1d.flows.model._functions import formulas_of_function
 from maps1d.flows.model._removable import regularised
+from maps1d.flows.model._section import Section
+from maps1d.flows.model._surfaces import Resets, read_resets
 from maps1d.formulas._formula import Formula, name, replace_all, substitute
 from maps1d.formulas._inputs import Number, as_float, as_formula, check_name
 from maps1d.formulas._parameters import NO_OPTIONS, Parameters
@@ -27,9 +32,16 @@ class Flow:
         equations: The rate of each variable, as text or sympy, in which `t` is time. Or a function
             `f(t, y, **params)`, as for scipy, with `y` in the order of `initial`.
         params: The value of each parameter.
-        initial: The state at time 0. A variable that is left out starts at 0.
+        initial: The state at time 0. A variable that is left out starts at 0. A list is in the
+            order of the equations; with a function, it names the variables y0, y1 and so on.
         aux: Named quantities. Later ones, the equations and sections can use them, and a
             trajectory gives their values.
+        resets: For each `Section`, the variables that jump when it is crossed, with their new values
+            as formulas of the state before. Resets that fall together are applied in this order.
+        angles: The variables that are angles, or a dict with the whole turn of each if that is not
+            2 pi. A trajectory keeps counting past a turn.
+        period: The period of the forcing, as a number or a formula in the parameters. It is needed
+            only if it cannot be read from the equations.
         integrator: "heyoka" (Taylor's method), "verner" (Runge–Kutta) or "scipy" (LSODA). For smooth
             equations "auto" takes the first that is installed, and hands over to LSODA if they
             prove stiff.
@@ -51,17 +63,24 @@ class Flow:
     _aux: tuple[tuple[str, Formula], ...]
     options: Parameters = NO_OPTIONS
     """What an XPPAUT file said about how to run the flow."""
+    _resets: tuple[Reset, ...] = ()
+    _angles: tuple[tuple[str, Formula], ...] = ()
+    _period: Formula | None = None
 
     def __init__(
         self,
         equations: Any,
         *,
         params: Mapping[str, Number] | None = None,
-        initial: Mapping[str, Number] | None = None,
+        initial: Mapping[str, Number] | Sequence[Number] | None = None,
         aux: Mapping[str, Any] | None = None,
+        resets: Resets = (),
+        angles: Angles = (),
+        period: Number | None = None,
         integrator: str = "auto",
         tolerance: float | None = None,
     ) -> None:
+        initial = _named(initial, equations)
         source = initial if callable(equations) else equations
         if not isinstance(source, Mapping) or not source:
             raise InputError(
@@ -105,6 +124,20 @@ class Flow:
         vars(self).update(
             _written=tuple(rates), _rates=tuple(regularised(rates, {TIME, *variables}))
         )
+        if period is not None:
+            self._add(_period=as_formula(period, "the period", values))
+        if angles:
+            self._add(_angles=read_angles(self._form, angles))
+        if resets:
+            self._add(_resets=read_resets(self._form, resets))
+        check_angles(self._form)
+        if period is not None:
+            check_period(self._form)
+
+    def _add(self, **fields: object) -> None:
+        """Set fields of a flow that is still being made."""
+        vars(self).update(fields)
+        vars(self).pop("_form", None)
 
     def with_params(self, /, **changes: Number) -> Self:
         """The same flow at other parameter values."""
@@ -124,7 +157,10 @@ class Flow:
         held = {key: self.initial[self.variables[self._form.index(key)]] for key in slow}
         if not places:
             raise InputError("freezing every variable leaves no flow; keep one")
+        resets = [r._replace(jump=tuple(r.jump[i] for i in places)) for r in self._resets]
         return self._changed(
+            _resets=tuple(resets),
+            _angles=tuple(pair for pair in self._angles if pair[0] not in slow),
             variables=tuple(self.variables[i] for i in places),
             params=Parameters({**self.params, **held}),
             initial=Parameters({k: v for k, v in self.initial.items() if k not in slow}),
@@ -139,6 +175,29 @@ class Flow:
 
         rates = replace_all(self._written, {name(TIME): name("t")})
         return dict(zip(self.variables, map(to_sympy, rates), strict=True))
+
+    @property
+    def resets(self) -> list[tuple[Section, dict[str, Any]]]:
+        """Each reset's section, with the new values of the variables that jump as sympy expressions."""
+        from maps1d.formulas._symbolic import to_sympy
+
+        def changes(reset: Reset) -> dict[str, Any]:
+            pairs = zip(
+                self.variables, replace_all(reset.jump, {name(TIME): name("t")}), strict=True
+            )
+            return {key: to_sympy(new) for key, new in pairs if new is not name(key)}
+
+        return [(reset.section, changes(reset)) for reset in self._resets]
+
+    @property
+    def angles(self) -> dict[str, float]:
+        """The whole turn of each variable that is an angle."""
+        return {key: float(self._form.turns[self._form.index(key)]) for key, _ in self._angles}
+
+    @property
+    def period(self) -> float | None:
+        """The period of the forcing, once any steps and pulses are over; None if there is none."""
+        return forcing_period(eventual_flow(self)[0]._form)
 
     def __call__(
         self, state: Mapping[str, Number] | None = None, t: float = 0.0
@@ -156,7 +215,8 @@ class Flow:
     @cached_property
     def _form(self) -> Form:
         """All that other layers may see of the flow."""
-        return Form(self.variables, self.params, self.initial, self._rates, dict(self._aux))
+        basis = self.variables, self.params, self.initial, self._rates, dict(self._aux)
+        return Form(*basis, self._resets, dict(self._angles), self._period)
 
     def _changed(self, **fields: Any) -> Self:
         changed = copy.copy(self)
@@ -173,6 +233,21 @@ class Flow:
         return old.updated(changes)
 
 
+def _named(initial: object, equations: object) -> Any:
+    """An initial state as a dict, if it was a list."""
+    if isinstance(initial, np.ndarray) and initial.ndim == 1:
+        initial = initial.tolist()
+    if not isinstance(initial, list | tuple):
+        return initial
+    if not isinstance(equations, Mapping):
+        return {f"y{i}": value for i, value in enumerate(initial)}
+    if len(initial) not in (0, len(equations)):
+        raise InputError(
+            f"initial has {len(initial)} value(s) for {len(equations)} equation(s); give one each"
+        )
+    return dict(zip(equations, initial, strict=False))
+
+
 def _settings(integrator: str, tolerance: float | None) -> dict[str, Any]:
     if integrator not in INTEGRATORS:
         raise unknown("integrator", integrator, INTEGRATORS)
@@ -186,20 +261,27 @@ def with_rates(flow: Flow, rates: tuple[Formula, ...]) -> Flow:
     return flow._changed(_rates=rates, _written=rates)
 
 
+def with_resets(flow: Flow, resets: Sequence[Reset]) -> Flow:
+    """A flow with other resets."""
+    return flow._changed(_resets=tuple(resets))
+
+
 def eventual_flow(flow: Flow) -> tuple[Flow, float]:
     """The flow that holds when every step and pulse in t is over, and the time from which it does."""
     form = flow._form
-    if not any(TIME in rate.names for rate in form.rates):
+    if not any(TIME in each.names for each in form.formulas):
         return flow, 0.0
     rates, time = eventual(form, form.rates)
+    resets, last = eventual_resets(form)
     written = eventual(form, flow._written)
     aux = eventual(form, list(form.aux.values())).formulas
     later = flow._changed(
         _rates=rates,
+        _resets=resets,
         _written=written.formulas if written.autonomous else rates,
         _aux=tuple(zip(form.aux, aux, strict=True)),
     )
-    return later, time
+    return later, max(time, last)
 
 
 def check_flow(flow: object, *, autonomous: bool = False) -> None:
@@ -208,3 +290,5 @@ def check_flow(flow: object, *, autonomous: bool = False) -> None:
         raise InputError(f"expected a Flow, not {quoted(flow)}; wrap it as maps1d.Flow(...)")
     if autonomous and not flow._form.autonomous:
         raise NotApplicableError("this needs equations without t; make the forcing an oscillator")
+    if autonomous and flow._form.resets:
+        raise NotApplicableError("this needs a flow without resets")

@@ -2,21 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from maps1d.core._errors import InputError
 from maps1d.core._types import Flags, Floats
-from maps1d.flows.model._form import TIME, Form
+from maps1d.flows.model._form import TIME, Form, Reset
 from maps1d.flows.model._ranges import NEGLIGIBLE, Range, point, ranges, sides, whole_part
 from maps1d.flows.model._time import FOREVER
 from maps1d.formulas._calculus import affine_parts, switch_case, switch_test
 from maps1d.formulas._formula import (
+    ONE,
     PI,
     SWITCHES,
     ZERO,
     Formula,
+    apply,
     number,
     postorder,
     rebuilt,
@@ -87,6 +91,30 @@ def eventual(form: Form, formulas: Sequence[Formula]) -> Eventual:
     return Eventual(tuple(new[each] for each in formulas), float(high))
 
 
+def eventual_resets(form: Form) -> tuple[tuple[Reset, ...], float]:
+    """The resets that are left when those at fixed times are over, and the time from which they are."""
+    left, times = [], [0.0]
+    for reset in form.resets:
+        timed = reset.surface.names.isdisjoint(form.variables)
+        if timed and (parts := affine_parts(reset.surface, TIME)):
+            times.append(float(form.at([-parts[1] / parts[0]], form.start)[0]))
+            continue
+        (surface, *others), time = eventual(form, reset.formulas)
+        margins, jump = tuple(others[: len(reset.margins)]), tuple(others[len(reset.margins) :])
+        closed, time = _closes(form, margins, time)
+        if not closed and not surface.names <= set(form.params):
+            left.append(reset._replace(surface=surface, margins=margins, jump=jump))
+        times.append(time)
+    return tuple(left), max(time for time in times if math.isfinite(time))
+
+
+def _closes(form: Form, margins: Sequence[Formula], time: float) -> tuple[bool, float]:
+    """Whether a condition such as t < 100 fails for good, and the time from which all is settled."""
+    timed = [each for each in margins if each.names.isdisjoint(form.variables)]
+    signs, end = eventual(form, [apply("iflt", 0, each, 1, 0) for each in timed])
+    return ZERO in signs, max(time, end)
+
+
 def _deciding(node: Formula) -> tuple[Formula, ...]:
     return node.args[:2] if node.op in SWITCHES else (node,)
 
@@ -105,32 +133,53 @@ def _limit(form: Form, node: Formula) -> Formula:
     return switch_case(node, -1 if test < 0 or (test == 0 and node.op != "iflt") else 1)[0]
 
 
-def forcing_period(form: Form, formulas: Sequence[Formula]) -> float | None:
-    """The period that the waves and `mod`s of t in some formulas share; None if there is none.
+def forcing_period(form: Form, formulas: Sequence[Formula] = ()) -> float | None:
+    """The value of `period_of`."""
+    period = period_of(form, formulas)
+    return None if period is None else float(form.at([period], form.start)[0])
 
-    It is read from the formulas, and then cut to the least part of it with which they repeat, as
-    sin(t)^2 does in half the period of its sine.
+
+def period_of(form: Form, formulas: Sequence[Formula] = ()) -> Formula | None:
+    """The period in t of a flow, or of some formulas, in the parameters; None if there is none.
+
+    Unless it was given, it is the period that the waves and `mod`s of t share, cut to the least part
+    with which the formulas repeat, as sin(t)^2 does in half the period of its sine. That part, and
+    the ratio of two frequencies, are judged at the present parameters.
     """
-    if any("call" in each.ops for each in formulas):
-        return None
-    periods = []
+    formulas = formulas or form.formulas
+    if form.period is not None or any("call" in each.ops for each in formulas):
+        return form.period
+    periods = {}
     for node in postorder(formulas):
         if node.op in ("sin", "cos", "tan", "mod", "floor") and TIME in node.names:
-            phase = switch_test(node) if node.op in SWITCHES else node.args[0] / (2 * PI)
+            phase, turn = (
+                (switch_test(node), ONE) if node.op in SWITCHES else (node.args[0], 2 * PI)
+            )
             parts = affine_parts(phase, TIME)
             if parts and parts[0].names.isdisjoint(form.variables):
-                speed = abs(float(form.at([parts[0]], form.start)[0]))
-                periods += [1 / speed] if 0 < speed < math.inf else []
+                speed, length = form.at([parts[0], turn], form.start).tolist()
+                if 0 < abs(speed) < math.inf:
+                    periods[length / abs(speed)] = turn / apply("abs", parts[0])
     if not periods:
         return None
-    ratios = [Fraction(p / max(periods)).limit_denominator(10**5) for p in periods]
-    cycles = math.lcm(*(ratio.numerator for ratio in ratios))
-    common = cycles * max(periods)
-    if not 0 < cycles <= _MOST_CYCLES or not _repeats(form, formulas, common):
+    longest = max(periods)
+    cycles = math.lcm(*(Fraction(p / longest).limit_denominator(10**5).numerator for p in periods))
+    if not 0 < cycles <= _MOST_CYCLES or not _repeats(form, formulas, cycles * longest):
         return None
-    return common / next(
-        k for k in (12, 8, 6, 4, 3, 2, 1) if _repeats(form, formulas, common / k, k)
+    part = next(
+        k for k in (12, 8, 6, 4, 3, 2, 1) if _repeats(form, formulas, cycles * longest / k, k)
     )
+    return periods[longest] * Fraction(cycles, part)
+
+
+def check_period(form: Form) -> None:
+    """Refuse a given period with which the equations do not repeat."""
+    if (period := forcing_period(form)) is None or not 0 < period < math.inf:
+        raise InputError("the forcing period must be positive")
+    if not _repeats(form, eventual(form, form.formulas).formulas, period):
+        found = forcing_period(replace(form, period=None))
+        remedy = f"they do after {found!r}" if found else "give it exactly, as in period='2*pi/w'"
+        raise InputError(f"the equations do not repeat after the period {period:g}; {remedy}")
 
 
 def _repeats(form: Form, formulas: Sequence[Formula], period: float, parts: int = 1) -> bool:

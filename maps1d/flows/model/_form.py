@@ -1,8 +1,9 @@
 """The internal interface of a flow: what a kind of flow provides, and what an analysis may use."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from maps1d.core._errors import unknown
 from maps1d.core._types import Floats, State
 from maps1d.flows.model._functions import reads_time
 from maps1d.flows.model._removable import regularised
+from maps1d.flows.model._section import Section
 from maps1d.flows.model._time import TIME as TIME
 from maps1d.formulas._arithmetic import ARRAYS, FLOATS
 from maps1d.formulas._calculus import derivative
@@ -20,6 +22,24 @@ from maps1d.formulas._inputs import as_formula
 from maps1d.formulas._parameters import Parameters
 
 _evaluator = lru_cache(maxsize=256)(evaluator)
+
+
+class Reset(NamedTuple):
+    """Where `surface` passes zero in a `direction`, with every margin positive, the state jumps.
+
+    `jump` has the new value of each variable, from the state before.
+    """
+
+    section: Section
+    surface: Formula
+    direction: int
+    margins: tuple[Formula, ...]
+    jump: tuple[Formula, ...]
+
+    @property
+    def formulas(self) -> tuple[Formula, ...]:
+        """All of them."""
+        return self.surface, *self.margins, *self.jump
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +55,11 @@ class Form:
     initial: Parameters
     rates: tuple[Formula, ...]
     aux: Mapping[str, Formula]
+    resets: tuple[Reset, ...] = ()
+    angles: Mapping[str, Formula] = field(default_factory=dict)
+    """The whole turn of each variable that is an angle. States hold the lift."""
+    period: Formula | None = None
+    """The forcing period, if the user gave it. `period_of` also reads it from the equations."""
 
     @property
     def start(self) -> Floats:
@@ -52,10 +77,44 @@ class Form:
 
     @property
     def autonomous(self) -> bool:
-        """Whether the rates are free of time; for a black box, whether it leaves t unread."""
+        """Whether the rates and resets are free of time; for a black box, whether it leaves t unread."""
+        if any(TIME in each.names for reset in self.resets for each in reset.formulas):
+            return False
         if "call" in self.rates[0].ops:
             return not any(reads_time(n) for n in postorder(self.rates) if n.op == "call")
         return not any(TIME in rate.names for rate in self.rates)
+
+    @property
+    def formulas(self) -> tuple[Formula, ...]:
+        """All that moves the state: the rates, and the formulas of the resets."""
+        return *self.rates, *(each for reset in self.resets for each in reset.formulas)
+
+    @cached_property
+    def turns(self) -> Floats:
+        """The whole turn of each variable, or 0 if it is not an angle."""
+        return self.at([self.angles.get(key, ZERO) for key in self.variables], self.start)
+
+    @cached_property
+    def tallies(self) -> list[int]:
+        """The places of variables that resets add to and nothing reads, such as a count of spikes."""
+        tests = [each for reset in self.resets for each in (reset.surface, *reset.margins)]
+        read = frozenset().union(*(each.names for each in (*self.rates, *tests)))
+        jumps = [pair for reset in self.resets for pair in enumerate(reset.jump)]
+        return [
+            i
+            for i, key in enumerate(self.variables)
+            if self.resets and self.rates[i] is ZERO and key not in read
+            if all(key not in new.names for j, new in jumps if j != i)
+        ]
+
+    def difference(self, first: ArrayLike, second: ArrayLike) -> Floats:
+        """States less others, a row each: without whole turns, and 0 for a tally."""
+        gaps: Floats = np.subtract(first, second)
+        for key in self.angles:
+            turn, gap = self.turns[self.index(key)], gaps[..., self.index(key)]
+            gap -= turn * np.round(gap.astype(float) / turn)
+        gaps[..., self.tallies] = 0
+        return gaps
 
     def index(self, variable: str) -> int:
         """A variable's place in the state."""

@@ -1,5 +1,6 @@
 """Formulas for a right-hand side that is given as a Python function."""
 
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -12,6 +13,12 @@ from maps1d.formulas._arithmetic import FLOATS
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import Formula, name
 from maps1d.formulas._tracing import BlackBox, trace
+
+_TIME_NAMES = ("t", "_t", "time")
+_SWAPPED = (
+    "the right-hand side takes the state first, as odeint's f(y, t) does; swap its first two "
+    "arguments to f(t, y), or pass lambda t, y, **params: f(y, t, **params)"
+)
 
 
 @lru_cache(maxsize=256)
@@ -52,10 +59,30 @@ def _ignores_time(
         return False
 
 
+def _names_time_second(function: Callable[..., Any]) -> bool:
+    try:
+        first, second, *_ = (key.lower() for key in inspect.signature(function).parameters)
+    except (TypeError, ValueError):
+        return False
+    return second in _TIME_NAMES and first not in _TIME_NAMES
+
+
+def _works_swapped(
+    function: Callable[..., Any], initial: Mapping[str, float], params: Mapping[str, float]
+) -> bool:
+    try:
+        rates = function(np.array([*initial.values()]), 0.0, **params)
+        return np.array(rates, dtype=float).size == len(initial)
+    except Exception:
+        return False
+
+
 def formulas_of_function(
     function: Callable[..., Any], initial: Mapping[str, float], params: Mapping[str, float]
 ) -> list[Formula]:
     """The traced formulas of `function(t, y, **params)` if they agree near the start, else black boxes."""
+    if _names_time_second(function):
+        raise InputError(_SWAPPED)
     names, size = ["t", *initial, *params], len(initial)
     start, shifts = (
         np.array([0.0, *initial.values()]),
@@ -71,6 +98,8 @@ def formulas_of_function(
         )
         expected = expected.reshape(len(probes), size)
     except Exception as error:
+        if _works_swapped(function, initial, params):
+            raise InputError(_SWAPPED) from error
         raise InputError(
             f"calling the right-hand side failed ({type(error).__name__}: {error}); it must be "
             f"f(t, y, **params), and return {size} rate(s) in the order of initial"

@@ -1,14 +1,13 @@
 """Surfaces that trajectories cross."""
 
-from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 from maps1d.core._errors import InputError, quoted
-from maps1d.flows.model._flow import Flow
-from maps1d.flows.model._wrapping import unwrapped
-from maps1d.formulas._formula import Formula
-from maps1d.formulas._parser import parse_condition
+from maps1d.formulas._inputs import Number, as_constant, is_sympy
+
+FORCING_PERIOD = "(the forcing period)"
+"""What stands for it in a surface, until the section meets a flow."""
 
 
 @dataclass(frozen=True)
@@ -18,6 +17,7 @@ class Section:
     `surface` may be an equation, such as `"v = -3"`. Only crossings at which the condition `where`
     holds are counted, and only the first after each crossing of the section `after`. With `mod`, as
     in `"t mod 5"`, the direction is that in which the unwrapped quantity passes the value.
+    A variable that is an angle passes its value on every turn.
 
     >>> Section.maxima("z", where="z > 30")
     Section(surface='z', direction=-1, where='z > 30', after=None, of_rate=True)
@@ -47,81 +47,40 @@ class Section:
         """The local minima of a variable or formula."""
         return cls(variable, 1, where=where, of_rate=True)
 
-    def _formula(self, flow: Flow) -> Formula:
-        surface = self.surface
-        if isinstance(surface, str) and surface.count("=") == 1:
-            surface = "({}) - ({})".format(*surface.split("="))
-        formula = flow._form.quantity(surface)
-        params = frozenset(flow.params)
-        formula = flow._form.rate_of(formula) if self.of_rate else unwrapped(formula, params)
-        if formula.names <= params:
-            raise InputError(f"the section {quoted(self.surface)} does not depend on the state")
-        return formula
+    @classmethod
+    def every(cls, period: Number | None = None, *, start: Number = 0) -> "Section":
+        """The stroboscope: the times `start` plus whole periods. By default the forcing period.
+
+        Either may be a formula in the parameters.
+
+        >>> Section.every("3*pi").surface
+        't mod (3*pi)'
+        """
+        length = FORCING_PERIOD if period is None else _written(period, "the period")
+        time = "t" if start == 0 else f"(t - {_written(start, 'the start')})"
+        return cls(f"{time} mod {length}")
+
+
+def _written(value: Number, what: str) -> str:
+    """A number or a formula as text in brackets."""
+    if not isinstance(value, str) and not is_sympy(value):
+        value = str(as_constant(value, what))
+    return f"({value})"
 
 
 class Event(NamedTuple):
-    """A zero of event function `which`, crossed in the direction `sign`."""
+    """A zero of event function `which`, crossed in the direction `sign`.
+
+    A run can go on from `state`. If a reset moved the state then, the zero was at `before`.
+    """
 
     which: int
     sign: int
     t: Any
     state: Any
+    before: Any = None
 
-
-class Crossing:
-    """A section on a flow: its events, and which of them count."""
-
-    def __init__(self, flow: Flow, section: Section) -> None:
-        if not isinstance(section, Section):
-            raise InputError(
-                f"expected a Section, not {quoted(section)}; write Section('v + 3', +1)"
-            )
-        self.flow, self.parts = flow, [section, *([section.after] if section.after else [])]
-        self.events = [(part._formula(flow), int(part.direction)) for part in self.parts]
-        self.margins = [self._margins(part.where) for part in self.parts]
-        self._turning = section.of_rate
-
-    def _margins(self, where: str | None) -> list[Formula]:
-        comparisons = parse_condition(where, self.flow.params) if where else []
-        if any(relation[0] not in "<>" for _, relation, _ in comparisons):
-            raise InputError("where takes inequalities, such as 'z > 30'")
-        return [
-            self.flow._form.quantity(b - a if sign[0] == "<" else a - b)
-            for a, sign, b in comparisons
-        ]
-
-    def counter(self, found: list[Event], count: int, accuracy: float) -> Callable[[Event], bool]:
-        """A stop that gathers the crossings that count in `found`, and ends at `count` of them.
-
-        An extremum at which nothing moves is rounding noise at an equilibrium, and ends the job.
-        """
-        flow, armed = self.flow, [len(self.parts) == 1]
-        values = flow._form.values
-
-        def stop(event: Event) -> bool:
-            if event.which >= len(self.parts):
-                return False
-            if self._turning and event.which == 0 and self.is_still(event, values, accuracy):
-                return True
-            margins = self.margins[event.which]
-            if margins and not (flow._form.at(margins, event.state, event.t, values) > 0).all():
-                return False
-            if event.which == 1:
-                armed[0] = True
-            elif armed[0]:
-                found.append(event)
-                armed[0] = len(self.parts) == 1
-            return len(found) >= count
-
-        return stop
-
-    def is_still(self, event: Event, values: list[float], accuracy: float) -> bool:
-        """Whether a small nudge to the state would change the rates by more than they are."""
-        state = event.state[: len(self.flow.variables)]
-        nudged = state + 100 * accuracy * (abs(state) + 1e-3) * [
-            (-1.3) ** (i % 5) for i in range(len(state))
-        ]
-        here, there = (
-            self.flow._form.at(self.flow._form.rates, x, event.t, values) for x in (state, nudged)
-        )
-        return bool((abs(here) <= abs(there - here)).all())
+    @property
+    def place(self) -> Any:
+        """The state at which the function was zero."""
+        return self.state if self.before is None else self.before

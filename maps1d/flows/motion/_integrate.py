@@ -10,9 +10,10 @@ from maps1d.core._errors import InputError, LimitError
 from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import whole
 from maps1d.core._types import State
+from maps1d.flows.model._crossing import Crossing
 from maps1d.flows.model._flow import Flow, check_flow, eventual_flow
 from maps1d.flows.model._forcing import eventual
-from maps1d.flows.model._section import Crossing, Event, Section
+from maps1d.flows.model._section import Event, Section
 from maps1d.flows.motion._watch import resting_state
 from maps1d.flows.solvers._engine import MAX_STEPS, Model, run
 from maps1d.flows.solvers._system import FOREVER, HUGE, Job
@@ -145,7 +146,8 @@ def crossings(
 
     A start on the section is not one of them. If there are fewer than `count`, the status is
     "undecided", and the note says whether the flow came to rest. Without a time, the default budget
-    is 100,000 steps and 20,000 more a crossing.
+    is 100,000 steps and 20,000 more a crossing. On the surface of a reset, the states are those just
+    after it; a maximum that a reset cuts off is given just before.
 
     >>> cubic = Flow({"x": "3*t^2 + 12*t - 4"}, initial={"x": -120})
     >>> crossings(cubic, Section("x", 0), (-8, 5)).t.round(6).tolist()
@@ -174,7 +176,8 @@ def crossings(
         seen = len(found)
         run([job])
         rest = _final_rest(job, crossing, found, seen)
-    result = _trajectory(job, [event.t for event in found], [event.state for event in found])
+    states = [event.place if section.of_rate else event.state for event in found]
+    result = _trajectory(job, [event.t for event in found], states)
     result = replace(result, discrete=True)
     if rest is not None:
         where = ", ".join(f"{key} = {x:.6g}" for key, x in list(flow._form.named(rest).items())[:6])

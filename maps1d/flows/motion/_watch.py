@@ -44,7 +44,7 @@ class Watch:
         form = flow._form
         self.flow, self.quantity = flow, quantity
         self.autonomous = form.autonomous and TIME not in quantity.names
-        self.forcing = None if self.autonomous else forcing_period(form, [*form.rates, quantity])
+        self.forcing = None if self.autonomous else forcing_period(form, [*form.formulas, quantity])
         """The period of the equations in t, if they have one."""
         self.model = Model(flow, [(flow._form.rate_of(quantity), 0)])
         self.state, self.t = flow._form.start if state is None else state, t
