@@ -18,6 +18,8 @@ from maps1d.flows.model._section import Event
 from maps1d.flows.solvers._installed import has_cyrk, has_heyoka
 from maps1d.flows.solvers._precision import arithmetic, float_type, from_exact
 from maps1d.flows.solvers._system import FOREVER, Job, System, system_for
+from maps1d.flows.solvers.resets._rules import Tangent, rules_for
+from maps1d.flows.solvers.resets._tracker import Tracker
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import Formula
 
@@ -33,7 +35,11 @@ _STEPS = {"heyoka": 1, "verner": 3, "scipy": 10}
 
 
 class Model:
-    """A flow with its events and any extra variables, ready to make jobs."""
+    """A flow with its events and any extra variables, ready to make jobs.
+
+    Resets leave the extra variables alone, but for `tangents`. Each of those is the names of a vector,
+    and the parameter by which it is a derivative, if any. `after_reset` may then change the state.
+    """
 
     def __init__(
         self,
@@ -41,11 +47,18 @@ class Model:
         events: Sequence[tuple[Formula, int]] = (),
         extra: Sequence[tuple[str, Formula]] = (),
         precision: str = "double",
+        tangents: Sequence[Tangent] = (),
+        after_reset: Callable[[Any], None] | None = None,
     ) -> None:
         self.flow, self.kind = flow, float_type(precision)
         rates = (*flow._form.rates, *(rate for _, rate in extra))
         variables = (*flow.variables, *(key for key, _ in extra))
-        self.system = system_for(rates, variables, tuple(flow.params), tuple(events))
+        self.after_reset, self.resets = after_reset, None
+        if flow._form.resets:
+            self.resets = rules_for(flow._form, rates, variables, events, tangents, self.kind)
+            self.system = self.resets.system
+        else:
+            self.system = system_for(rates, variables, tuple(flow.params), tuple(events))
         self._values, self._usual = flow._form.values, None
         if precision != "double":
             self._values = [from_exact(value, self.kind) for value in flow.params.formulas.values()]
@@ -109,9 +122,11 @@ class Model:
         if coefficients is None:
             coefficients = self._usual = self._usual or self.coefficients()
         state = np.array(state, dtype=self.kind)
-        return Job(
+        job = Job(
             self, coefficients, state, self.kind(start), self.kind(until), max_steps, stop, times
         )
+        job.resetter = Tracker(job, self.resets) if self.resets else None
+        return job
 
 
 def _chosen(asked: str, system: System, size: int) -> str:
@@ -137,6 +152,12 @@ def _chosen(asked: str, system: System, size: int) -> str:
 
 def run(jobs: Sequence[Job], *, in_lanes: bool | None = None) -> None:
     """Run jobs. Lanes are used for three or more, unless `in_lanes` says otherwise."""
+    while jobs:  # A rescue takes steps from the job's budget.
+        _run_once(jobs, in_lanes)
+        jobs = [job for job in jobs if job.reason and job.resetter and job.resetter.rescue()]
+
+
+def _run_once(jobs: Sequence[Job], in_lanes: bool | None) -> None:
     for job in jobs:
         job.integrator = job.model.integrator
         job.reached(job.t, job.state, 0)
@@ -150,10 +171,9 @@ def run(jobs: Sequence[Job], *, in_lanes: bool | None = None) -> None:
         if job.ending == "stiff":
             job.model.integrator = "scipy"
         # An explicit method may only have overshot the edge of the equations' domain.
-        doubtful = job.ending == "failed" or "undefined" in job.reason
-        if job.ending == "stiff" or (
-            doubtful and job.integrator != "scipy" and job.model.may_hand_over
-        ):
+        doubtful = job.doubtful and job.integrator != "scipy" and job.model.may_hand_over
+        job.doubtful = False
+        if job.ending == "stiff" or doubtful:
             job.ending, job.reason, job.integrator, job.stiff_checks = "", "", "scipy", 0
             job.reached(job.t, job.state, 0)
     _run_stepping(jobs)

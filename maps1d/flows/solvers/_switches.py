@@ -60,7 +60,7 @@ def sides(job: Job, surface: Formula, t: float, state: Floats) -> Sides:
 
 def end_sliding(job: Job) -> None:
     """End a job whose solution is caught on a switch."""
-    job.ending = "failed"
+    job.ending, job.doubtful = "failed", True
     job.reason = (
         f"the solver failed at t = {job.epoch + float(job.t):.9g}: the solution slides along a jump "
         "in the rates; smooth the jump, as with tanh(1000*u) for sign(u)"

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import Any, Literal
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -19,18 +20,21 @@ from maps1d.formulas._arithmetic import FLOATS
 from maps1d.formulas._calculus import derivative
 from maps1d.formulas._codegen import hoisted
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import SWITCHES, Formula, postorder
+from maps1d.formulas._formula import SWITCHES, Formula, name, postorder
 
 HUGE = 1e100
 """A state this large has escaped."""
 
-Ending = Literal["", "time", "event", "budget", "escaped", "failed", "stiff", "steep"]
+Ending = Literal["", "time", "event", "budget", "escaped", "failed", "stiff", "steep", "reset"]
 """A job has "escaped" if the solution blew up or left the equations' domain, and "failed" if the
-solver gave up on a sound one. The last two only ask the engine for another integrator."""
+solver gave up on a sound one. The last three are passing: they ask for another integrator, or for a jump."""
 
 
 class System:
-    """Rates and event functions, in terms of time, the variables and numbered coefficients."""
+    """Rates and event functions, in terms of time, the variables and numbered coefficients.
+
+    The events in `terminal` are resets. If there are any, the parameters are the last coefficients.
+    """
 
     def __init__(
         self,
@@ -38,11 +42,14 @@ class System:
         variables: tuple[str, ...],
         params: tuple[str, ...],
         events: tuple[tuple[Formula, int], ...],
+        terminal: range = range(0),
     ) -> None:
         split = [gate_and_wave(g) for g, _ in events]
         gates = {i: gate for i, (gate, _) in enumerate(split) if gate}
         lean, parts = hoisted([*rates, *(g for _, g in split), *gates.values()], {TIME, *variables})
         lean, lean_gates = lean[: len(rates) + len(events)], lean[len(rates) + len(events) :]
+        parts |= {f"#p{i}": name(key) for i, key in enumerate(params if terminal else ())}
+        self.terminal = terminal
         self.rates, self.events = lean[: len(rates)], lean[len(rates) :]
         self.directions = [0 if i in gates else way for i, (_, way) in enumerate(events)]
         self.variables, self.params, self.parts = variables, params, list(parts.values())
@@ -66,6 +73,16 @@ class System:
         """The rates as a function of the `arguments`, in floats."""
         return evaluator(self.rates, self.arguments, FLOATS)
 
+    @cached_property
+    def polynomial(self) -> bool:
+        """Whether there are events, and no variable feeds back on itself, as in free fall."""
+        graph = {key: rate.names for key, rate in zip(self.variables, self.rates, strict=True)}
+        try:
+            TopologicalSorter(graph).prepare()
+        except CycleError:
+            return False
+        return bool(self.events)
+
     def jacobian(self, rates: Sequence[Formula] = ()) -> dict[tuple[int, int], Formula]:
         """The entries that are not identically zero; of other `rates`, if they are given."""
         place = {key: j for j, key in enumerate(self.variables)}
@@ -77,6 +94,28 @@ class System:
 
 
 system_for = lru_cache(maxsize=128)(System)
+
+
+class Jump(NamedTuple):
+    """Reset number `which`, with the states just before and after it."""
+
+    which: int
+    t: Any
+    before: Any
+    after: Any
+
+
+class Resetter(Protocol):
+    """What applies a flow's resets to one job."""
+
+    def takes(self, event: Event) -> bool:
+        """Whether an event is dealt with here, and so is not to be recorded."""
+
+    def settle(self) -> bool:
+        """Make the jump that is due, if the job has stopped at one."""
+
+    def rescue(self) -> bool:
+        """Carry a solution that has blown up to a threshold that it was about to reach."""
 
 
 @dataclass(eq=False)
@@ -108,10 +147,16 @@ class Job:
     """A span of recent time, and the steps that it took."""
     reason: str = ""
     """What happened, if the job escaped or failed."""
+    doubtful: bool = False
+    """Whether that may be the integrator's own doing, so that another is worth a try."""
     epoch: float = 0.0
     """What `reason` adds to `t`, for an autonomous run whose clock was set back."""
     sound_steps: int | None = None
     """While steps are being retraced, the count after which the state was no longer finite."""
+    resetter: Resetter | None = None
+    jumps: list[Jump] = field(default_factory=list)
+    pause: float = -math.inf
+    """A time at which a step must end."""
 
     def __post_init__(self) -> None:
         self.origin = self.t, self.state
@@ -138,7 +183,17 @@ class Job:
                 self._legs = system.timeline.legs(*span, self._now) if system.timeline else iter(())
         while self._leg.end <= self.t:
             self._leg = next(self._legs, Leg(math.inf, math.inf, math.inf))
+        if self.t < self.pause < self._leg.end:
+            return Leg(self.pause, self._leg.longest, min(self.pause, self._leg.last))
         return self._leg
+
+    def replan(self) -> None:
+        """Forget the legs ahead, since a clock has been set."""
+        self._legs, self._leg = None, Leg(-math.inf, math.inf, -math.inf)
+
+    def has_jumped(self) -> bool:
+        """Apply a reset at which the integrator has stopped. If so, it must take up the state anew."""
+        return bool(self.resetter and self.resetter.settle())
 
     def _now(self) -> tuple[float, dict[str, float]]:
         values = map(float, (self.t, *self.state, *self.coefficients))
@@ -153,7 +208,9 @@ class Job:
         """Take an event, unless it is the start itself or the job has ended."""
         if self.ending or event.t <= self._retraced:
             return
-        if len(self.events) < 2 and self._is_start(event):
+        terminal = self.model.system.terminal
+        own = not terminal or (event.which < terminal.start and not self.jumps)
+        if own and len(self.events) < 2 and self._is_start(event):
             return
         if event.which in self.model.system.gates:
             gate, wanted = self.model.system.gates[event.which]
@@ -161,8 +218,13 @@ class Job:
             if not abs(slope) > 0 or slope * wanted < 0:
                 return
             event = event._replace(sign=1 if slope > 0 else -1)
+        if not (self.resetter and self.resetter.takes(event)):
+            self.keep(event)
+
+    def keep(self, event: Event) -> None:
+        """Add an event to the job's own, and end the job if `stop` says so."""
         self.events.append(event)
-        if self.stop and self.stop(event):
+        if not self.ending and self.stop and self.stop(event):
             self.t, self.state, self.ending = event.t, event.state, "event"
 
     def _is_start(self, event: Event) -> bool:

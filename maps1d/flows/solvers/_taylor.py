@@ -135,7 +135,11 @@ class _Integrator:
         rates = [made[rate] for rate in formulas[:size]]
         if self._trips:
             rates[0] += _tripwire([(made[u], most) for u, most in self._trips.items()], kind)
-        events = zip(formulas[size:], [*system.directions, 0], strict=False)
+        pairs = enumerate(zip(formulas[size:], [*system.directions, 0], strict=False))
+        moving = {TIME, *system.variables}  # heyoka refuses a constant.
+        # An exact zero at the start of a step would hide a second zero in it.
+        tiny = hy.expression((float if kind is np.float64 else kind)(1e-200))
+        events = [(which, made[g] + tiny, way) for which, (g, way) in pairs if g.names & moving]
         ways = {
             0: hy.event_direction.any,
             1: hy.event_direction.positive,
@@ -143,16 +147,22 @@ class _Integrator:
         }
         fp_type = float if kind is np.float64 else kind
         make = partial(hy.nt_event if lanes == 1 else hy.nt_event_batch, fp_type=fp_type)
+        stop = partial(hy.t_event if lanes == 1 else hy.t_event_batch, fp_type=fp_type)
         shape = (len(variables),) if lanes == 1 else (len(variables), lanes)
         self.ta = (hy.taylor_adaptive if lanes == 1 else hy.taylor_adaptive_batch)(
             list(zip(variables, rates, strict=True)),
             np.zeros(shape, dtype=kind),
             nt_events=[
-                make(made[g], self._callback(which, lanes), direction=ways[direction])
-                for which, (g, direction) in enumerate(events)
-                if g.names & {TIME, *system.variables}  # heyoka refuses a constant.
+                make(g, self._callback(which, lanes), direction=ways[way])
+                for which, g, way in events
+                if which not in system.terminal
             ]
             + [make(made[root], self._root_callback()) for root in roots],
+            t_events=[
+                stop(g, callback=self._reset_callback(which), direction=ways[way])
+                for which, g, way in events
+                if which in system.terminal
+            ],
             tol=fp_type(tolerance or 0.0),
             fp_type=fp_type,
             # Compact mode is slower, but quick to compile.
@@ -172,6 +182,21 @@ class _Integrator:
 
         return single if lanes == 1 else in_lane
 
+    def _reset_callback(self, which: int) -> Callable[..., bool]:
+        """A step ends exactly at a reset, which a cell may reach faster than t can tell."""
+        jobs = self.jobs
+
+        def goes_on(ta: Any, sign: int, lane: int | None = None) -> bool:
+            job = jobs[lane or 0]
+            if job and not job.ending:
+                t, state = (
+                    (ta.time, ta.state) if lane is None else (ta.time[lane], ta.state[:, lane])
+                )
+                job.record(Event(which, sign, t, state.copy()))
+            return not (job and job.ending)
+
+        return goes_on
+
     def _root_callback(self) -> Callable[..., None]:
         jobs = self.jobs
 
@@ -179,7 +204,7 @@ class _Integrator:
             job = jobs[lane]
             if job and not job.ending:
                 job.retrace()
-                job.ending = "failed"
+                job.ending, job.doubtful = "failed", True
                 job.reason = (
                     f"the solver failed at t = {job.epoch + float(t):.9g}: a square root reached "
                     "zero, and its Taylor series turns negative there; use integrator='scipy'"
@@ -193,6 +218,8 @@ class _Integrator:
             if not loaded:
                 ta.time, ta.state[:] = job.t, job.state
                 ta.pars[:] = job.coefficients[: len(ta.pars)]
+                if self.system.terminal:
+                    ta.reset_cooldowns()
             count, (target, longest) = _stride(job), _reach(job)
             outcome, _, _, steps, curve, _ = ta.propagate_until(
                 target, max_steps=count, max_delta_t=longest, c_output=job.times is not None
@@ -203,13 +230,15 @@ class _Integrator:
                 continue
             if curve is not None and not job.reason:
                 _sample(job, curve)
-            self._take(job, ta.time, ta.state.copy(), steps or count)
+            self._take(job, ta.time, ta.state.copy(), steps or (1 if job.ending else count))
+            loaded = not job.has_jumped()
 
     def run_in_lanes(self, waiting: Iterator[Job]) -> None:
         ta, jobs = self.ta, self.jobs
         state, pars, targets = ta.state, ta.pars, np.zeros(LANES)
         jobs[:], longest = [None] * LANES, [np.inf] * LANES
         spoilt: list[int] = []
+        replans = self.system.timeline or self.system.polynomial or self.system.terminal
         while True:
             free = [lane for lane, job in enumerate(jobs) if job is None or job.ending]
             for lane in free:
@@ -222,7 +251,9 @@ class _Integrator:
                 job = jobs[lane] or active[0]
                 state[:, lane], pars[:, lane] = job.state, job.coefficients[: len(pars)]
                 high[lane], low[lane], targets[lane] = job.t, 0, job.t
-            for lane in range(LANES) if self.system.timeline else free + spoilt:
+                if self.system.terminal:
+                    ta.reset_cooldowns(lane)
+            for lane in range(LANES) if replans else free + spoilt:
                 if jobs[lane]:
                     targets[lane], longest[lane] = _reach(jobs[lane])
             ta.set_dtime(high, low)
@@ -236,6 +267,7 @@ class _Integrator:
                     self._step_back(job, steps)
                 elif job:
                     self._take(job, times[lane], state[:, lane].copy(), steps or 1)
+                    spoilt += [lane] * job.has_jumped()
 
     def _step_back(self, job: Job, steps: int) -> None:
         """After a state that is not finite, retrace the sound steps; at the last of them, say why."""
@@ -276,8 +308,16 @@ def _reach(job: Job) -> tuple[Any, Any]:
 
 
 def _longest_step(job: Job) -> Any:
-    """An odd share of the span: heyoka can misplace events if one is exactly halfway through a step."""
-    span = job.until - job.origin[0]
+    """An odd share of the span: heyoka can misplace events if one is exactly halfway through a step.
+
+    It can also lose a zero very early in a step: one of a polynomial, which is exact over any step,
+    or the end of a short bounce.
+    """
+    span, since = job.until - job.origin[0], job.jumps[-1].t if job.jumps else job.origin[0]
+    if job.pause > since:
+        span = min(span, 8 * (max(job.pause, job.t) - since))
+    elif job.model.system.polynomial:
+        span = min(span, 100 * (1 + job.t - since))
     return (
         float(span) * 0.7548776662 if job.model.kind is np.float64 else span * 7548776662 / 10**10
     )

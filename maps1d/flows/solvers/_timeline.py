@@ -63,7 +63,7 @@ class Timeline:
         self._nodes = postorder(self.parts)
         self.gentle = all(map(self._is_gentle, self._nodes))
         """Whether there are only steady waves and low powers, which a Taylor series always sees."""
-        self._names = sorted({n.data for n in self._nodes if n.op == "name"} - {TIME})
+        self.names = sorted({n.data for n in self._nodes if n.op == "name"} - {TIME})
         self._window = lru_cache(maxsize=32)(self._planned)
 
     def _parts(self, formulas: Sequence[Formula]) -> list[Formula]:
@@ -122,7 +122,7 @@ class Timeline:
         self, start: float, stop: float, now: Callable[[], tuple[float, Mapping[str, float]]]
     ) -> Iterator[Leg]:
         """The legs of a run, planned as it goes. `now` gives its time, and the value of each name."""
-        looks = 0 if self._others.isdisjoint(self._names) else _FRESH_LOOKS
+        looks = 0 if self._others.isdisjoint(self.names) else _FRESH_LOOKS
         reach, cutting = math.inf, True
         while start < stop:
             lines = self._lines(*now())
@@ -155,15 +155,15 @@ class Timeline:
 
     def _lines(self, t: float, values: Mapping[str, float]) -> tuple[tuple[float, float], ...]:
         """The slope in time and the value at time 0 of each name. Only a clock has a slope."""
-        rates = (self._clocks.get(key, ZERO) for key in self._names)
+        rates = (self._clocks.get(key, ZERO) for key in self.names)
         slopes = (values[rate.data] if rate.op == "name" else float(rate) for rate in rates)
         return tuple(
-            (slope, values[key] - slope * t) for key, slope in zip(self._names, slopes, strict=True)
+            (slope, values[key] - slope * t) for key, slope in zip(self.names, slopes, strict=True)
         )
 
     def _ranges(self, lines: Sequence[tuple[float, float]], spans: Range) -> dict[Formula, Range]:
         names = {TIME: spans}
-        for key, (slope, value) in zip(self._names, lines, strict=True):
+        for key, (slope, value) in zip(self.names, lines, strict=True):
             low, high = spans if slope > 0 else spans[::-1]
             names[key] = Range(value + slope * low, value + slope * high) if slope else point(value)
         return ranges(self._nodes, names)

@@ -35,7 +35,9 @@ def give_up(job: Job, cause: str, *, met_nan: bool = False) -> None:
     when = f"t = {job.epoch + t:.9g}"
     if grown or (np.isfinite(speed) and speed * _INSTANT * abs(job.epoch + t) > max(size, 1e-6)):
         blow_up(job)
-    elif met_nan or not np.isfinite(ahead).all():
+        return
+    job.doubtful = True
+    if met_nan or not np.isfinite(ahead).all():
         job.ending = "escaped"
         job.reason = f"the equations are undefined, or overflow, just after {when}"
     else:

@@ -148,11 +148,15 @@ def stretches(job: Job, prepared: Prepared, leg: Leg, first: float) -> Stretches
     most = max(least, min(most, _MOST_NUMBERS // (8 * len(job.state))))
     began = job.steps if leg.end < job.until else 0
     span, steps = job.pace if not began else (0.0, 0.0)
+    if job.jumps:  # The next reset is likely to come as soon as the last one did.
+        last, earlier = job.jumps[-1].t, job.jumps[-2].t if len(job.jumps) > 1 else job.origin[0]
+        began, span, steps = job.steps, 1.001 * float(last - earlier), least
     try:
         while True:
             # Steps past a stop are wasted, and so are those after a leap.
             done = job.steps - began
             wanted = max(done // 4, min(done, 14 * math.isqrt(done))) if job.stop else 4 * done
+            wanted = done // 2 if job.resetter else wanted
             wanted = max(least, min(wanted, most, job.max_steps - job.steps))
             reach = max(wanted * span / steps, 1e-13 * abs(job.t)) if span else math.inf
             t = float(job.t)

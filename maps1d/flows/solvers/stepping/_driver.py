@@ -51,9 +51,14 @@ class Run:
 
     def __init__(self, job: Job) -> None:
         self.job, self.prepared, self.compiled = job, prepared_for(job), is_compiled(job)
+        self.lookout = Lookout(job, self.prepared, self.compiled)
+        self._begin()
+
+    def _begin(self) -> None:
+        """Take up the job's state, with no memory of the way there."""
+        job = self.job
         self.again: list[Leg] = []
         """Steps that leapt over something, to be taken in parts."""
-        self.lookout = Lookout(job, self.prepared, self.compiled)
         self.approach = Approach(len(job.model.flow.variables))
         if events := self.prepared.events:
             values = self._now(events, float(job.t))
@@ -75,6 +80,8 @@ class Run:
             restarts = 0 if not cause else 1 if worked and moved else restarts + 1
             if restarts > (1 if worked else _RESTARTS) and not job.ending:
                 give_up(job, f"{_NAMES[job.integrator]} stopped, as {cause}")
+            if job.has_jumped():
+                self._begin()
 
     def _run_leg(self, leg: Leg, restarts: int, stopped: threading.Event) -> str:
         """Run to the end of a leg or to a leap, or return why the solver gave up."""

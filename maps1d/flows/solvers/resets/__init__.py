@@ -1,0 +1,1 @@
+"""Resets: their formulas, and the jumps that they make in a job."""
