@@ -1,6 +1,7 @@
 """Named maps and models. Each is a function whose keywords are the parameters."""
 
 from maps1d.catalog._bimodal_reduction import bimodal_reduction
+from maps1d.catalog._cells import adaptive_exponential, izhikevich, leaky_cell
 from maps1d.catalog._chay import chay, chay_fast
 from maps1d.catalog._chay_maps import chay_map
 from maps1d.catalog._fitzhugh_nagumo import (
@@ -33,6 +34,7 @@ from maps1d.catalog._wilson_callaway import (
 )
 
 __all__ = [
+    "adaptive_exponential",
     "arnold",
     "bimodal",
     "bimodal_reduction",
@@ -47,8 +49,10 @@ __all__ = [
     "fhn_unequal",
     "gauss",
     "hindmarsh_rose",
+    "izhikevich",
     "koper",
     "lanford",
+    "leaky_cell",
     "logistic",
     "lorenz",
     "nagumo_sato",
