@@ -1,6 +1,7 @@
 """Generate the iteration kernels for a map, and feed them."""
 
 import math
+import re
 import sys
 from collections.abc import Callable, Mapping
 from typing import Literal
@@ -23,6 +24,7 @@ from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import JUMPS, SWITCHES, ZERO, Formula, is_total
 from maps1d.formulas._jit import assemble, kernel
 from maps1d.maps._map import Map
+from maps1d.maps._panels import Panels
 
 Task = Literal["lyapunov", "average", "points"]
 
@@ -51,7 +53,13 @@ class Iteration:
         source += f"SLACK, JUMPS, CIRCLE, TOTAL = {SLACK!r}, {jumps}, {bool(form.lift)}, {total}\n"
         source += f"CORNERS = {corners}\n"
         self._run: Callable[..., None]
-        if form.black_box or work < _WORTH_COMPILING:
+        self._tables = np.empty(0)
+        tables = {key: each for key, each in data.items() if isinstance(each, Panels)}
+        if tables and work >= 8 * _WORTH_COMPILING:
+            slots = list(tables)
+            source = re.sub(r"call\((\w+),", lambda m: f"tabulated(w, {slots.index(m[1])},", source)
+            self._tables = _packed(list(tables.values()), 4 + len(coefficients))
+        if (form.black_box and not len(self._tables)) or work < _WORTH_COMPILING:
             scope = FLOATS.functions | data
             scope |= {"minimum": scope.pop("min"), "maximum": scope.pop("max")}
             self._run = assemble(_TEMPLATES, f"{source}one = {task}_one", scope)["drive"]
@@ -105,7 +113,7 @@ class Iteration:
                 options = np.array([*span, chosen])
                 self._run(
                     inputs,
-                    _work_array(len(inputs)),
+                    _work_array(len(inputs), self._tables),
                     transient,
                     steps,
                     options,
@@ -121,9 +129,17 @@ class Iteration:
         return marks
 
 
-def _work_array(rows: int) -> Floats:
+def _packed(tables: list[Panels], rows: int) -> Floats:
+    """Tables as `tabulated` reads them, to follow this many rows of inputs."""
+    parts = [np.hstack([t.coefficients.shape, t.edges, t.coefficients.ravel()]) for t in tables]
+    starts = (FIRST_INPUT_ROW + rows) * LANES + np.cumsum([0, *map(len, parts[:-1])])
+    return np.hstack([*parts, starts[::-1]])
+
+
+def _work_array(rows: int, tables: Floats) -> Floats:
     """An array that starts on a cache line, so that no SIMD load straddles two."""
-    size = (FIRST_INPUT_ROW + rows) * LANES
+    size = (FIRST_INPUT_ROW + rows) * LANES + len(tables)
     spare = np.zeros(size + 8)
     skip = -spare.ctypes.data % 64 // 8
+    spare[skip + size - len(tables) : skip + size] = tables
     return spare[skip : skip + size]

@@ -92,6 +92,20 @@ def drive(
             )
 
 
+def tabulated(w: Floats, slot: int, x: float) -> float:
+    """A table that is packed after the rows of `w`. The last entries of `w` say where each starts."""
+    at = int(w[w.size - 1 - slot])
+    count, terms, edges = int(w[at]), int(w[at + 1]), at + 2
+    low, high = 0, count - 1
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if w[edges + middle] <= x else (low, middle - 1)
+    t, y = 2 * (x - w[edges + low]) / (w[edges + low + 1] - w[edges + low]) - 1, 0.0
+    for k in range(terms):
+        y = y * t + w[edges + count + (low + 1) * terms - k]
+    return y
+
+
 def inside(x: float, w: Floats, j: int) -> float:
     """x, or NaN if it is outside the domain."""
     return x if (x >= w[LOWER + j]) & (x <= w[UPPER + j]) else np.nan
