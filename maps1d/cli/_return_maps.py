@@ -50,7 +50,7 @@ def return_map(args: Arguments) -> Answer:
         f = _of_flow(as_flow(source, args), args)
     found, xs = (
         m.attractors(f),
-        np.union1d(np.linspace(*f.domain, 1001), f._form.formula.data.edges),
+        np.union1d(np.linspace(*f.domain, 1001), f._form.table.edges),
     )
     lines = [repr(f)]
     for each in found:

@@ -11,6 +11,7 @@ from scipy.interpolate import CubicSpline, PchipInterpolator, make_lsq_spline
 
 from maps1d.core._errors import InputError
 from maps1d.core._types import Floats
+from maps1d.maps._circle import unwrapped_samples
 from maps1d.maps._panels import Panels, thickness_of
 
 _Curve: TypeAlias = Callable[[Floats], Floats]
@@ -114,8 +115,7 @@ def _best_curve(xs: Any, ys: Any, *, noisy: bool) -> tuple[Callable[[Any], Any],
     return curve, curve.x, scores[best]
 
 
-def fitted(xs: Any, ys: Any) -> tuple[Panels, dict[str, Any]]:
-    """The table through some pairs, and the other fields of a `SampledMap`."""
+def _pairs(xs: Any, ys: Any) -> Floats:
     try:
         pairs = np.column_stack([np.asarray(xs, dtype=float), np.asarray(ys, dtype=float)])
     except (TypeError, ValueError):
@@ -124,6 +124,11 @@ def fitted(xs: Any, ys: Any) -> tuple[Panels, dict[str, Any]]:
         raise InputError(
             "samples must be two equally long lists of finite numbers, at two or more different x"
         )
+    return pairs
+
+
+def _through(pairs: Floats) -> tuple[Panels, list[float], float, float]:
+    """The table through some pairs, its jumps, its error, and how far it may overshoot at a jump."""
     order = np.argsort(pairs[:, 0], kind="stable")
     groups = np.append(0, np.cumsum(np.diff(pairs[order, 0]) > 1e-9 * np.ptp(pairs[:, 0])))
     x, y = (np.bincount(groups, column) / np.bincount(groups) for column in pairs[order].T)
@@ -155,7 +160,14 @@ def fitted(xs: Any, ys: Any) -> tuple[Panels, dict[str, Any]]:
         ),
         default=0.0,
     )
-    table = Panels.through(edges, _NODES, np.vstack(values)).closed(max(error, overshoot))
+    return Panels.through(edges, _NODES, np.vstack(values)), jumps, error, overshoot
+
+
+def fitted(xs: Any, ys: Any) -> tuple[Panels, dict[str, Any]]:
+    """The table through some pairs, and the other fields of a `SampledMap`."""
+    pairs = _pairs(xs, ys)
+    table, jumps, error, overshoot = _through(pairs)
+    table = table.closed(max(error, overshoot))
     thickness = max(thickness_of(pairs, table.on_arrays(pairs[:, 0])), error / (np.ptp(pairs) or 1))
     return table, {
         "error": error,
@@ -163,3 +175,36 @@ def fitted(xs: Any, ys: Any) -> tuple[Panels, dict[str, Any]]:
         "jumps": tuple(jumps),
         "observed": pairs,
     }
+
+
+def fitted_round(
+    xs: Any, ys: Any, length: float, degree: int | None
+) -> tuple[Panels, dict[str, Any]]:
+    """The same for a circle map. Its advance is fitted over two turns, of which the middle is kept."""
+    pairs, degree = unwrapped_samples(_pairs(xs, ys), length, degree)
+    x, advance = pairs[:, 0], pairs[:, 1] - degree * pairs[:, 0]
+    tiled = np.vstack([np.column_stack([x + k * length, advance]) for k in (-1, 0, 1)])
+    wide, jumps, error, _ = _through(tiled[np.abs(tiled[:, 0] / length - 0.5) <= 1])
+    low, high = x[0], x[-1]
+    broken = any(high - length <= jump <= low for jump in jumps)  # That jump is put on the seam.
+    inner = wide.edges[(wide.edges > 1e-9 * length) & (wide.edges < (1 - 1e-9) * length)]
+    edges = np.array([0, *(inner[(inner > low) & (inner < high)] if broken else inner), length])
+    points = edges[:-1, None] + np.diff(edges)[:, None] * (_NODES + 1) / 2
+    if broken:
+        wide = _cut(wide, low, high)
+    table = Panels.through(edges, _NODES, wide.on_arrays(points) + degree * points)
+    table = table.joined(degree, 0.0 if broken else np.inf)
+    return table, {
+        "error": error,
+        "thickness": float(max(np.std(table.on_arrays(x) - pairs[:, 1]), error) / length),
+        "jumps": tuple(
+            jump for jump in jumps if 0 < jump < length and (low < jump < high or not broken)
+        ),
+        "observed": pairs % length,
+    }
+
+
+def _cut(table: Panels, low: float, high: float) -> Panels:
+    """The panels that reach between two points."""
+    first, last = np.searchsorted(table.edges, low, "right") - 1, np.searchsorted(table.edges, high)
+    return Panels(table.edges[first : last + 1], table.coefficients[first:last])

@@ -11,8 +11,9 @@ from maps1d.core._types import Floats
 from maps1d.formulas._arithmetic import FLOATS, Arithmetic
 from maps1d.formulas._calculus import Guard, derivative
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import ZERO, Formula, substitute
+from maps1d.formulas._formula import ZERO, Formula, postorder, substitute
 from maps1d.maps._branches import MANY_BRANCHES, End, MapBranch, joined
+from maps1d.maps._panels import Panels
 
 
 class Landmarks(NamedTuple):
@@ -41,6 +42,8 @@ class Form:
     """For a map with words of its own: the word of a cycle's points."""
     resampled: Callable[[], Formula] | None = None
     """For a map that is another table at other parameters: the formula that covers them all."""
+    declared: bool = False
+    """For a circle map: whether it was given by values that may be wrapped, and not by a lift."""
 
     @cached_property
     def formula(self) -> Formula:
@@ -56,6 +59,12 @@ class Form:
     def black_box(self) -> bool:
         """Whether the map is known only in floats."""
         return "call" in self.formula.ops
+
+    @cached_property
+    def table(self) -> Panels:
+        """For a map with `landmarks`: the table in its formula."""
+        found: Panels = next(n.data for n in postorder([self.formula]) if n.op == "call")
+        return found
 
     @property
     def ends(self) -> tuple[End | None, End | None]:

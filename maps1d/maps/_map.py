@@ -23,11 +23,14 @@ from maps1d.formulas._formula import Formula, name, number, substitute
 from maps1d.formulas._inputs import Number, as_constant, check_name, is_sympy
 from maps1d.formulas._parameters import NO_OPTIONS, Parameters
 from maps1d.maps._branches import End, MapBranch
-from maps1d.maps._form import Form, Landmarks
+from maps1d.maps._circle import check_degree, length_of, on_circle
+from maps1d.maps._form import Form
+from maps1d.maps._landmarks import disturbed, landmarks_of
 from maps1d.maps._panels import Panels
-from maps1d.maps._reading import read_definition, read_requirement
+from maps1d.maps._reading import read_circle, read_definition, read_requirement
 
 _Sampled = TypeVar("_Sampled", bound="SampledMap")
+_Kind = TypeVar("_Kind", bound="Map")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -44,6 +47,8 @@ class Map:
             binary number it holds; a sympy symbol stays symbolic.
         variable: The name of the variable in the formulas.
         requires: Conditions on the parameters, such as `"0 < l < 1"`.
+        circle: Declares a map of the circle of this length, or of length 1 if it is True. The
+            definition may wrap its values or not; the lift carries on from its value at 0.
 
     A formula of the form `F(x) mod m` on the domain (0, m), which is then the default, is a circle
     map with lift F.
@@ -61,6 +66,7 @@ class Map:
     _requires: tuple[tuple[str, Guard], ...]
     options: Parameters = field(default=NO_OPTIONS, kw_only=True)
     """What an XPPAUT file said about how to run the map."""
+    _declared: bool = field(default=False, kw_only=True)
 
     def __init__(
         self,
@@ -70,11 +76,17 @@ class Map:
         params: Mapping[str, Number] | None = None,
         variable: str = "x",
         requires: str | Sequence[str] = (),
+        circle: Number | None = None,
     ) -> None:
         values = Parameters(params)
         if check_name(variable, "the variable") in values:
             raise InputError(f"{variable!r} is the variable; give the parameter another name")
-        branches = read_definition(definition, domain, variable, values)
+        declared = circle is not None and circle is not False
+        if declared:
+            branches = [read_circle(definition, domain, length_of(circle), variable, values)]
+            vars(self)["_declared"] = True
+        else:
+            branches = read_definition(definition, domain, variable, values)
         conditions = [requires] if isinstance(requires, str) else requires
         guards = [(text, guard) for text in conditions for guard in read_requirement(text, values)]
         vars(self).update(
@@ -83,22 +95,45 @@ class Map:
         self._check()
 
     @staticmethod
-    def from_samples(xs: Any, ys: Any, *, variable: str = "x") -> "SampledMap":
+    def from_samples(
+        xs: Any,
+        ys: Any,
+        *,
+        variable: str = "x",
+        circle: Number | None = None,
+        degree: int | None = None,
+    ) -> "SampledMap":
         """The map through the pairs (xs[i], ys[i]), in any order, on the interval that xs spans.
 
         Clean samples are interpolated and noisy ones smoothed, by whichever spline best predicts
         samples that are held out. Jumps and corners are kept sharp. If the values spill a little past
         the interval, it is widened to hold them.
 
+        With `circle`, a length or True for 1, they are phases before and after, wrapped or not. The
+        `degree`, 1 or 0, is read from them unless it is given. The map has the parameter `shift`,
+        which is added to each value, and at degree 1 `strength`, which multiplies each advance.
+        Wrapped values are taken to advance by between -1/4 and 3/4 of a turn on average.
+
         >>> xs = np.linspace(0, 1, 50)
         >>> round(Map.from_samples(xs, 4 * xs * (1 - xs))(0.3), 9)
         0.84
         """
-        from maps1d.maps._fitting import fitted  # It loads scipy.
+        from maps1d.maps._fitting import fitted, fitted_round  # It loads scipy.
 
         check_name(variable, "the variable")
-        table, fields = fitted(xs, ys)
-        return tabulated(SampledMap, table, variable, fields["jumps"], **fields)
+        circle = None if circle is False else circle
+        check_degree(degree, circle)
+        if circle is None:
+            table, fields = fitted(xs, ys)
+            return tabulated(SampledMap, table, variable, fields["jumps"], **fields)
+        if variable in ("shift", "strength"):
+            raise InputError(f"{variable!r} is a parameter; give the variable another name")
+        table, fields = fitted_round(xs, ys, float(length_of(circle)), degree)
+        f, x = tabulated(SampledMap, table, variable, (), **fields), name(variable)
+        lift, params = f._form.formula.args[0], {"shift": 0}
+        if table.degree:
+            lift, params["strength"] = x + name("strength") * (lift - x), 1
+        return with_lift(f, lift + name("shift"), params)
 
     def with_params(self, /, **changes: Number) -> Self:
         """The same map at other parameter values."""
@@ -146,6 +181,7 @@ class Map:
             parts.append(f"params={self.params!r}")
         if self.variable != "x":
             parts.append(f"variable={self.variable!r}")
+        parts += [f"circle={self._form.formula.args[1]!r}"] if self._declared else []
         return f"Map({', '.join(parts)})"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -157,7 +193,8 @@ class Map:
     @cached_property
     def _form(self) -> Form:
         """All that other layers may see of the map. A subclass adds to it with `replace`."""
-        return Form(self.variable, self.params.formulas, self._branches, self._requires)
+        form = Form(self.variable, self.params.formulas, self._branches, self._requires)
+        return replace(form, declared=True) if self._declared else form
 
     def _check(self) -> None:
         for text, guard in self._form.conditions:
@@ -221,6 +258,11 @@ class SampledMap(Map):
         """The interval that was sampled."""
         return self._form.bounds
 
+    @property
+    def degree(self) -> int | None:
+        """How often the image goes round, if this is a circle map; otherwise None."""
+        return self._form.table.degree
+
     def __call__(self, x: Any) -> Any:
         """The image of `x`, which is NaN outside the domain, but for a slight overshoot."""
         return self._if_covered(x, super().__call__(x))
@@ -230,7 +272,9 @@ class SampledMap(Map):
         return self._if_covered(x, super().derivative(x))
 
     def _if_covered(self, x: Any, value: Any) -> Any:
-        table: Panels = self._form.formula.data
+        table = self._form.table
+        if table.degree is not None:
+            return value
         if isinstance(value, np.ndarray):
             return np.where(table.covers(np.asarray(x, dtype=float)), value, np.nan)
         if is_sympy(x) and not x.is_number:
@@ -239,7 +283,7 @@ class SampledMap(Map):
         return value if table.covers(point) else np.nan
 
     def _require_covered(self, x: float) -> float:
-        if not self._form.formula.data.covers(x):
+        if not self._form.table.covers(x):
             lower, upper = self.domain
             raise InputError(
                 f"{x:g} is outside the domain; take a point in [{lower:.6g}, {upper:.6g}]"
@@ -255,6 +299,7 @@ class SampledMap(Map):
     def __repr__(self) -> str:
         parts = [
             "{} in [{:.6g}, {:.6g}]".format(self.variable, *self._form.bounds),
+            "" if self.degree is None else f"a circle map of degree {self.degree}",
             str(self.params),
         ]
         parts += [
@@ -267,30 +312,38 @@ class SampledMap(Map):
     @cached_property
     def _form(self) -> Form:
         form = Form(self.variable, self.params.formulas, self._branches)
-        edges = form.formula.data.edges
-        points = np.interp(np.arange(8 * len(edges) - 7) / 8, np.arange(len(edges)), edges)
-        points = np.union1d(points, np.linspace(*form.bounds, 513))
-        return replace(form, landmarks=Landmarks(points, self.jumps, self.error))
+        return replace(form, landmarks=landmarks_of(form, self.jumps, self.error))
 
 
 def tabulated(
     kind: type[_Sampled], table: Panels, variable: str, borders: Sequence[float], **fields: object
 ) -> _Sampled:
-    """A `SampledMap`, or a subclass with more `fields`, whose branches meet at `borders`."""
+    """A `SampledMap`, or a subclass with more `fields`, whose branches meet at `borders`.
+
+    A table with a degree makes a circle map, which has one branch.
+    """
     result, formula = object.__new__(kind), Formula("call", (name(variable),), table)
     cuts = [number(float(x)) for x in (table.edges[0], *borders, table.edges[-1])]
     branches = tuple(
         MapBranch(formula, End(a, True), End(b, b is cuts[-1])) for a, b in pairwise(cuts)
     )
+    branches = branches if table.degree is None else (on_circle(formula, cuts[-1]),)
     vars(result).update(variable=variable, params=Parameters(), _branches=branches, _requires=())
     vars(result).update(fields)
     return result
 
 
-def with_branches(f: Map, branches: Sequence[MapBranch]) -> Map:
+def with_branches(f: _Kind, branches: Sequence[MapBranch]) -> _Kind:
     """A map with other branches, and the same variable and parameters."""
     changed = copy.copy(f)
     vars(changed)["_branches"] = tuple(branches)
+    return changed
+
+
+def with_lift(f: _Kind, lift: Formula, params: Mapping[str, Number]) -> _Kind:
+    """A circle map with another lift, which may have more parameters."""
+    changed = with_branches(f, [on_circle(lift, f._form.formula.args[1])])
+    vars(changed).update(params=Parameters({**f.params, **params}), _declared=False)
     return changed
 
 
@@ -298,9 +351,13 @@ def within_error(f: Map) -> list[Map]:
     """For a table, some others that its samples cannot tell from it. For any other map, none."""
     if not isinstance(f, SampledMap) or not f.error > 0:
         return []
+    if f._form.lift:
+        return [
+            with_lift(f, lift, {"_noise": noise}) for lift, noise in disturbed(f._form, f.error)
+        ]
     borders = [float(branch.upper.at) for branch in f._branches[:-1] if branch.upper]
     fields = {key: getattr(f, key) for key in ("error", "thickness", "jumps", "observed")}
-    tables = f._form.formula.data.disturbed(f.error)
+    tables = f._form.table.disturbed(f.error)
     return [tabulated(SampledMap, table, f.variable, borders, **fields) for table in tables]
 
 

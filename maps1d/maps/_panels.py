@@ -19,11 +19,13 @@ THICK = 0.05
 class Panels:
     """Row i of `coefficients` is a polynomial, lowest power first, in t from -1 to 1 across panel i.
 
-    It can stand in a formula wherever a black box can. The end panels carry on past the edges.
+    It can stand in a formula wherever a black box can. The end panels carry on past the edges,
+    unless it has a `degree`: then it is one turn, from 0, of the lift of a circle map.
     """
 
     edges: Any
     coefficients: Any
+    degree: int | None = None
 
     @classmethod
     def through(cls, edges: Any, nodes: Any, values: Any) -> "Panels":
@@ -37,9 +39,8 @@ class Panels:
     @cached_property
     def _derivative(self) -> "Panels":
         c = np.pad(self.coefficients[:, 1:], ((0, 0), (0, 1)))
-        return Panels(
-            self.edges, c * np.arange(1, c.shape[1] + 1) * 2 / np.diff(self.edges)[:, None]
-        )
+        slopes = c * np.arange(1, c.shape[1] + 1) * 2 / np.diff(self.edges)[:, None]
+        return Panels(self.edges, slopes, None if self.degree is None else 0)
 
     @cached_property
     def reach(self) -> tuple[float, float]:
@@ -122,6 +123,16 @@ class Panels:
             np.vstack([lines[:1], self.coefficients, lines[1:]])[kept],
         )
 
+    def joined(self, degree: int, noise: float) -> "Panels":
+        """The table as a lift. If its ends miss each other only by noise, it is tilted to meet."""
+        length = float(self.edges[-1])
+        miss, c = self(length) - self(0.0) - degree * length, self.coefficients.copy()
+        if abs(miss) <= noise:
+            across = miss * (self.edges / length - 0.5)
+            c[:, 0] -= (across[1:] + across[:-1]) / 2
+            c[:, 1] -= np.diff(across) / 2
+        return Panels(self.edges, c, degree)
+
     def disturbed(self, size: float) -> list["Panels"]:
         """The table moved up and down, stretched and squeezed, and tilted each way, by up to `size`."""
         (low, high), c = self.reach, self.coefficients
@@ -139,6 +150,8 @@ class Panels:
 
     def __call__(self, x: float) -> float:
         edges, rows = self._lists
+        if self.degree is not None and (x < 0 or x > edges[-1]):
+            return self(x % edges[-1]) + self.degree * edges[-1] * (x // edges[-1])
         i = bisect_right(edges, x, 1, len(rows)) - 1
         t, y = 2 * (x - edges[i]) / (edges[i + 1] - edges[i]) - 1, 0.0
         for c in rows[i]:
@@ -147,11 +160,15 @@ class Panels:
 
     def on_arrays(self, x: Any) -> Any:
         """Apply to each element of an array."""
+        whole = 0.0
+        if self.degree is not None:
+            passed = np.where(x == self.edges[-1], 0, x // self.edges[-1]) * self.edges[-1]
+            x, whole = x - passed, self.degree * passed
         i = np.searchsorted(self.edges[1:-1], x, side="right")
         t, y = 2 * (x - self.edges[i]) / (self.edges[i + 1] - self.edges[i]) - 1, 0.0
         for column in self.coefficients.T[::-1]:
             y = y * t + column[i]
-        return y
+        return y + whole
 
     def __str__(self) -> str:
         return "table"

@@ -7,11 +7,12 @@ from typing import Any
 from maps1d.core._errors import InputError, quoted
 from maps1d.formulas._calculus import Guard
 from maps1d.formulas._formula import ZERO, Formula, apply, substitute
-from maps1d.formulas._inputs import as_formula, is_sympy
+from maps1d.formulas._inputs import as_float, as_formula, as_pair, is_sympy
 from maps1d.formulas._parameters import Parameters
 from maps1d.formulas._parser import parse_condition
 from maps1d.formulas._tracing import formula_of_function
-from maps1d.maps._branches import End, MapBranch, read_branches, restricted, same_border
+from maps1d.maps._branches import End, MapBranch, joined, read_branches, restricted, same_border
+from maps1d.maps._circle import on_circle
 
 
 def read_definition(
@@ -47,6 +48,20 @@ def read_definition(
         if (fits or not (only.lower or only.upper)) and variable not in modulus.names:
             return [MapBranch(apply("mod", lift, modulus), End(ZERO, True), End(modulus, False))]
     return branches
+
+
+def read_circle(
+    definition: Any, domain: Any, length: Formula, variable: str, params: Parameters
+) -> MapBranch:
+    """The branch of any definition that is declared to be a circle map."""
+    if domain is not None:
+        lower, upper = (as_float(end, "an end of the domain") for end in as_pair(domain, "domain"))
+        if (lower, upper) != (0, float(length)):
+            raise InputError(
+                "a circle runs from 0 to its length; give that as circle=, and no domain"
+            )
+    branches = read_definition(definition, (0, length), variable, params)
+    return on_circle(joined(branches, variable), length)
 
 
 def _same_modulus(modulus: Formula, end: Formula) -> bool:

@@ -53,9 +53,8 @@ def cobweb(
     )
     beyond = (ys > upper).astype(int) - (ys < lower)
     jumps |= beyond[1:] * beyond[:-1] < 0  # A pole throws the graph from one side to the other.
-    breaks = (
-        np.searchsorted(xs, f.jumps) if isinstance(f, SampledMap) else np.flatnonzero(jumps) + 1
-    )
+    marks = f._form.landmarks
+    breaks = np.searchsorted(xs, marks.jumps) if marks else np.flatnonzero(jumps) + 1
     ax.plot([lower, upper], [lower, upper], color=GREY, linewidth=0.7)
     ax.plot(np.insert(xs, breaks, np.nan), np.insert(ys, breaks, np.nan), color=BLUE, linewidth=1.8)
     if len(points) > 1:
@@ -104,7 +103,12 @@ def _draw_samples(f: SampledMap, ax: Axes, lower: float, upper: float) -> None:
         return
     style: dict[str, Any] = {"linestyle": "", "rasterized": len(f.observed) > 5000}
     if not isinstance(f, ReturnMap):
-        ax.plot(*f.observed.T, marker=".", color=GREY, markersize=2.5, zorder=1, **style)
+        xs, ys = f.observed.T
+        if f.degree is not None:  # The samples move with the parameters.
+            misses = (ys - f._form.table.on_arrays(xs)) / f.domain[1]
+            misses = (misses - np.round(misses)) * f.domain[1] * float(f.params.get("strength", 1))
+            ys = (f(xs) + misses) % f.domain[1]
+        ax.plot(xs, ys, marker=".", color=GREY, markersize=2.5, zorder=1, **style)
         return
     told = "flow's returns"
     ax.plot(*f.observed.T, marker=".", color=ORANGE, markersize=3, zorder=2.5, label=told, **style)

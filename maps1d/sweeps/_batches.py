@@ -20,6 +20,7 @@ from maps1d.analysis.orbits._statistics import (
 )
 from maps1d.analysis.partition._frame import frame, is_roomy
 from maps1d.analysis.rotation._batch import RotationBatch
+from maps1d.analysis.rotation._lifts import LiftBatch, may_wrap
 from maps1d.analysis.rotation._renormalise import two_branches
 from maps1d.analysis.rotation._rotation import advance, rotation_number
 from maps1d.core._errors import Maps1dError
@@ -132,6 +133,8 @@ def _along_orbits(
 def _rotations(setting: Setting, options: Mapping[str, Any]) -> Batch | None:
     f = setting.f
     lengths(options["steps"], options["transient"])
+    if f._form.landmarks or may_wrap(f):
+        return _lifted_rotations(setting, options)
     form = two_branches(f)
     if form is None:
         exact = (
@@ -149,6 +152,20 @@ def _rotations(setting: Setting, options: Mapping[str, Any]) -> Batch | None:
     return Batch(fill, 2**15)
 
 
+def _lifted_rotations(setting: Setting, options: Mapping[str, Any]) -> Batch:
+    steps = lengths(options["steps"], options["transient"])
+    run = LiftBatch(setting.f, setting.varied, setting.grid.total, steps)
+
+    def fill(table: Table, start: int, stop: int) -> Any:
+        (chunk, x0, doubtful), out = setting.chunk(start, stop), np.zeros((stop - start, 2))
+        doubtful |= run(chunk, x0, out)
+        table.values[start:stop], table.errors[start:stop] = out.T
+        table.evidence[start:stop] = EVIDENCE.index(Evidence.NUMERICAL)
+        return start + np.flatnonzero(doubtful)
+
+    return Batch(fill, chunk_size(setting.grid.size, sum(steps)), not run.shaping)
+
+
 def _is_coarse_somewhere(f: Map, grid: Grid) -> bool:
     """Whether floats cannot resolve the map at the least or the greatest value of some axis."""
     for key in grid.floats.keys() & f.params.keys():
@@ -164,7 +181,7 @@ def batch_for(analysis: Any, f: Any, grid: Grid, options: Mapping[str, Any]) -> 
     compiled = (
         analysis in (lyapunov, settled_period, rotation_number)
         and isinstance(f, Map)
-        and not f._form.landmarks
+        and (not f._form.landmarks or (analysis is rotation_number and f._form.lift is not None))
         and not is_coarse(f)
     )
     if not compiled or any(key not in f.params and key != "x0" for key in grid.floats):

@@ -116,13 +116,14 @@ class CycleFinder:
 
     def _sampled(self, x: float, period: int) -> list[Judged]:
         """The cycle that Newton's method finds from a point."""
-        f = self.map
+        f, (lower, upper) = self.map, self.map._form.bounds
         for _ in range(6):
             y, slope = x, 1.0
             for _ in range(period):
                 y, slope = f(y), slope * f.derivative(y)
-            x += (y - x) / (1 - slope) if slope != 1 else 0
-        lower, upper = f._form.bounds
+            gap = math.remainder(y - x, upper) if f._form.lift else y - x
+            x += gap / (1 - slope) if slope != 1 else 0
+            x = x % upper if f._form.lift else x
         inside = lower - 1e-12 * (upper - lower) <= x <= upper + 1e-12 * (upper - lower)
         cycle = (
             numerical_cycle(f, self.partition, min(max(x, lower), upper), period)

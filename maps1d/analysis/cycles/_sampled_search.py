@@ -67,6 +67,8 @@ def sampled_cycles(f: Map, period: int, budget: int) -> Cycles:
         roots = [x for x, y in grid if abs(y) < 1e-15 * size]
         roots += [solve(excess, x, z) for (x, y), (z, w) in pairwise(grid) if y * w < 0]
         found += filter(None, (numerical_cycle(f, partition, x, period) for x in roots))
+    if f._form.lift:  # A point on the seam is at the end of a lap, or by rounding just past it.
+        found += filter(None, [numerical_cycle(f, partition, 0.0, period)])
     found.sort(key=lambda cycle: cycle.points[0])
     distinct = found[:1] + [
         cycle
@@ -80,10 +82,12 @@ def sampled_cycles(f: Map, period: int, budget: int) -> Cycles:
 def numerical_cycle(f: Map, partition: Partition, x: float, period: int) -> Cycle | None:
     """The cycle through x, if x is its least point and has this least period."""
     size = f._form.bounds[1] - f._form.bounds[0]
-    points = [x]
+    seam = size * (1 - 1e-12) if f._form.lift else math.inf
+    points = [x := 0.0 if x > seam else x]
     for _ in range(period):
         points.append(f(points[-1]))
-    miss = abs(points.pop() - x)
+    miss = abs(math.remainder(points.pop() - x, size if f._form.lift else math.inf))
+    points = [0.0 if point > seam else point for point in points]
     multiplier = float(np.prod(f.derivative(np.array(points))))
     if not miss < 1e-12 * size * max(1.0, abs(multiplier)) or min(points) < x:
         return None
@@ -104,7 +108,7 @@ def _fit_errors(f: Map, points: Floats, multiplier: float) -> tuple[float, float
     """How far a table's error may move a cycle's points and its multiplier, to first order."""
     assert f._form.landmarks is not None
     table, noise, slopes = (
-        f._form.formula.data,
+        f._form.table,
         f._form.landmarks.noise,
         np.abs(f.derivative(points)),
     )

@@ -14,6 +14,7 @@ from maps1d.analysis.partition._pieces import domain_of
 from maps1d.analysis.partition._zeros import zeros
 from maps1d.core._numbers import to_float
 from maps1d.core._types import Floats
+from maps1d.formulas._arithmetic import ARRAYS
 from maps1d.formulas._calculus import affine_parts
 from maps1d.formulas._formula import JUMPS, name
 from maps1d.maps._map import Map
@@ -53,8 +54,9 @@ def late_points(f: Map, starts: list[float]) -> Floats:
     xs, (lower, upper) = np.array(starts), f._form.bounds
     if not f._form.landmarks or len(xs) < 32:
         return np.full(len(xs), np.nan)
+    step = f._form.function(f._form.formula, ARRAYS)
     for _ in range(250):
-        xs = f._form.formula.data.on_arrays(xs)
+        xs = step(xs)
         xs[(xs < lower) | (xs > upper)] = np.nan
     return xs
 

@@ -14,6 +14,7 @@ from maps1d.analysis.cycles._cycles import cycles
 from maps1d.analysis.partition._frame import precision_for
 from maps1d.analysis.partition._laps import Partition
 from maps1d.analysis.rotation._circle import MAX_STEPS, Envelopes, affine_rotation, between
+from maps1d.analysis.rotation._lifts import unwrapped
 from maps1d.core._errors import LimitError, NotApplicableError
 from maps1d.core._evidence import Estimate, Status
 from maps1d.core._numbers import ends, to_fmpq, whole
@@ -43,7 +44,10 @@ def rotation_interval(f: Map, *, steps: int = 10_000) -> tuple[Estimate, Estimat
     check_map(f)
     steps = whole("steps", steps, 1, MAX_STEPS)
     if not f._form.lift or f._form.black_box:
-        raise NotApplicableError("a rotation interval needs a circle map, written as 'F(x) mod 1'")
+        raise NotApplicableError(
+            "a rotation interval needs a circle map, as a formula 'F(x) mod 1'"
+        )
+    f = unwrapped(f)
     with precision_for(f):
         envelopes = Envelopes(f)
         laps = envelopes.partition.laps

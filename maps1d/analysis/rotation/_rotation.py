@@ -3,6 +3,7 @@
 from maps1d.analysis.orbits._orbit import exact_start, float_start
 from maps1d.analysis.orbits._statistics import along_orbit, lengths
 from maps1d.analysis.rotation._circle import enclosed_rotation
+from maps1d.analysis.rotation._lifts import locked, may_wrap, turns_in_a_step, unwrapped
 from maps1d.analysis.rotation._renormalise import renormalised_share
 from maps1d.analysis.rotation._signatures import small_share
 from maps1d.core._errors import NotApplicableError
@@ -17,7 +18,7 @@ def advance(f: Map) -> Formula:
     """The quantity whose mean along an orbit is the rotation number."""
     x = name(f.variable)
     if f._form.lift:
-        return (f._form.lift - x) / f._form.formula.args[1]
+        return turns_in_a_step(f)
     border = f._form.branches[0].upper
     if len(f._form.branches) == 2 and border:
         return apply("ifle" if border.included else "iflt", x, border.at, 0, 1)
@@ -32,7 +33,8 @@ def advance(f: Map) -> Formula:
             rising = apply("iflt", 0, parts[0], 1, 0)
             return apply(switch.op, u, v, 1 - rising, rising)
     raise NotApplicableError(
-        "a rotation number needs a map with two branches, or a circle map written as 'F(x) mod 1'"
+        "a rotation number needs a map with two branches, or a circle map: write 'F(x) mod 1', "
+        "or declare it with circle=True"
     )
 
 
@@ -47,7 +49,8 @@ def rotation_number(
     - For a circle map all of whose orbits turn at one rate, the value is certified by `steps`
       rigorous steps. It is a `Fraction` with no error if the map is locked.
     - For a map with rotation sectors it is the share of an orbit's oscillations that are small.
-    - Otherwise the value belongs to the orbit of `x0`, and is its numerical average.
+    - Otherwise the value belongs to the orbit of `x0`, and is its numerical average. For a table
+      or a function on the circle, it is a numerical `Fraction` if the orbit settles on a cycle.
 
     >>> import maps1d as m
     >>> m.rotation_number(m.catalog.bimodal(l="1/2", r="1/3", lam="1/5"))
@@ -59,6 +62,9 @@ def rotation_number(
     if f._form.spell:
         return small_share(f, x0, steps, transient)
     advance(f)
-    start = exact_start(f, x0)
+    start, by_values = exact_start(f, x0), may_wrap(f) or (f._form.lift and f._form.black_box)
+    f = unwrapped(f)
     result = enclosed_rotation(f, start, steps) if f._form.lift else renormalised_share(f, start)
+    if by_values and not result:
+        result = locked(f, x0, transient + min(steps, 2000))
     return result or along_orbit(f, "average", advance, x0, steps, transient)
