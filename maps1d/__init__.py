@@ -55,7 +55,7 @@ from maps1d.flows.motion._integrate import Trajectory, crossings, integrate
 from maps1d.flows.motion._signature import Pattern
 from maps1d.io._data import read_data
 from maps1d.io._store import load
-from maps1d.io._xpp import read_ode
+from maps1d.io.xpp._read import read_ode
 from maps1d.maps._map import Map, SampledMap
 from maps1d.recordings._recording import Recording
 from maps1d.sweeps._grid import linspace

@@ -12,7 +12,7 @@ from maps1d.core._errors import InputError, quoted, unknown
 from maps1d.flows.model._flow import INTEGRATORS, Flow
 from maps1d.formulas._parser import NAME
 from maps1d.io._store import load
-from maps1d.io._xpp import read_ode
+from maps1d.io.xpp._read import read_ode
 from maps1d.maps._map import Map
 from maps1d.sweeps._grid import linspace
 

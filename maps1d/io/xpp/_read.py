@@ -14,8 +14,8 @@ from maps1d.formulas._inputs import as_float
 from maps1d.formulas._parameters import Parameters
 from maps1d.formulas._parser import parse
 from maps1d.io._text import read_lines
-from maps1d.io._xpp_formulas import Functions
-from maps1d.io._xpp_lines import statements, with_index
+from maps1d.io.xpp._formulas import Functions
+from maps1d.io.xpp._lines import statements, with_index
 from maps1d.maps._map import Map
 
 MAX_BYTES = 2**20
