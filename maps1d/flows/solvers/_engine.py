@@ -17,7 +17,7 @@ from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._section import Event
 from maps1d.flows.solvers._installed import has_cyrk, has_heyoka
 from maps1d.flows.solvers._precision import arithmetic, float_type, from_exact
-from maps1d.flows.solvers._system import FOREVER, Job, System, system_for
+from maps1d.flows.solvers._system import FINEST, FOREVER, Job, System, system_for
 from maps1d.flows.solvers.resets._rules import Tangent, rules_for
 from maps1d.flows.solvers.resets._tracker import Tracker
 from maps1d.formulas._evaluate import evaluator
@@ -83,7 +83,7 @@ class Model:
     @property
     def tolerance(self) -> float:
         """The relative tolerance of LSODA and of Verner's method."""
-        return max(self.flow.tolerance or _TOLERANCE, 3e-14)
+        return max(self.flow.tolerance or _TOLERANCE, FINEST)
 
     def coefficients(self, **changes: Any) -> Any:
         """The system's coefficients, with some parameters changed."""

@@ -24,6 +24,8 @@ from maps1d.formulas._formula import SWITCHES, Formula, name, postorder
 
 HUGE = 1e100
 """A state this large has escaped."""
+FINEST = 3e-14
+"""The least relative tolerance of LSODA and of Verner's method."""
 
 Ending = Literal["", "time", "event", "budget", "escaped", "failed", "stiff", "steep", "reset"]
 """A job has "escaped" if the solution blew up or left the equations' domain, and "failed" if the
@@ -171,7 +173,19 @@ class Job:
         """The error that LSODA or Verner's method may make in each variable while it is near zero."""
         sizes = np.ones(len(self.state))
         sizes[: len(self.model.flow.variables)] = self.size
+        for place in self._angles:
+            sizes[place] = 15 * self.model.flow._form.turns[place]
         return sizes * (float(self.model.tolerance) / 100)
+
+    def relative_tolerances(self) -> Floats:
+        """The same as a share of each variable. An angle must not get coarser as its turns add up."""
+        shares = np.full(len(self.state), float(self.model.tolerance))
+        shares[self._angles] = FINEST
+        return shares
+
+    @cached_property
+    def _angles(self) -> list[int]:
+        return [*map(self.model.flow._form.index, self.model.flow._form.angles)]
 
     def leg(self) -> Leg:
         """The leg of the run that lies ahead."""

@@ -148,7 +148,8 @@ class Tracker:
 
     def _is_tangent(self, gauge: Gauge, bend: float) -> bool:
         """Whether a surface that is being crossed turns back within the error of the state."""
-        return gauge.speed * gauge.speed < 2 * abs(bend) * self.doubt * self._scale(gauge)
+        error = self.doubt * self._scale(gauge)
+        return abs(gauge.level) <= error and gauge.speed * gauge.speed <= 2 * abs(bend) * error
 
     def settle(self) -> bool:
         """Make the jump that is due, if the job has stopped at one."""
@@ -164,14 +165,15 @@ class Tracker:
         for which in due:
             if self._is_tangent(gauges[which], self._bend(which, job)):
                 return self._graze(which)
-        before = job.state = job.state if lead is None else self._on_surface(gauges[lead])
+        known = len(job.jumps)
+        job.state = job.state if lead is None else self._on_surface(gauges[lead])
         after = self._jump(due, gauges)
         if after is None:
             return self._end("resets set each other off without end at @; check their new values")
         if not np.abs(after[: self.rules.size]).max() < HUGE:
             return self._end("a reset is undefined, or overflows, at @", "escaped")
         job.state, job.ending = after, ""
-        self._report({*passing, *self.held}, before, gauges)
+        self._report({*passing, *self.held}, job.jumps[known:], gauges)
         job.reached(t, job.state, _STEPS)
         if self.rules.sets_clocks:
             job.replan()
@@ -229,24 +231,17 @@ class Tracker:
         bend = self._bend(which, self.job)
         return bend * old.speed > 0 and self._is_tangent(new, bend)
 
-    def _report(self, passing: set[int], before: Any, gauges: list[Gauge]) -> None:
+    def _report(self, passing: set[int], jumps: list[Jump], gauges: list[Gauge]) -> None:
         """Give the job its own events of this instant, and mend its samples."""
-        job, t, after = self.job, self.job.t, self.job.state
+        job, t, before, after = self.job, self.job.t, jumps[0].before, self.job.state
         later = self._gauges(t, after) if self.rules.extrema else gauges
         for which, (_, way) in enumerate(self.rules.events[: self.rules.own]):
             found = [Event(which, _sign(gauges[which].speed), t, after, before)] * (
                 which in passing
             )
-            if quantity := self.rules.extrema.get(which):
-                (old,), (new,) = (quantity(*self._arguments(t, y)) for y in (before, after))
-                rise = _sign(new - old) * (abs(new - old) > _ROUNDING * abs(old))
+            if which in self.rules.extrema:
                 came = -found[0].sign if found else _sign(gauges[which].level)
-                leaves = later[which]
-                still = abs(leaves.level) <= self._slack(leaves, t)
-                goes = _sign(leaves.speed if still else leaves.level)
-                found = [Event(which, rise, t, after, before)] * (0 != rise != came)
-                if goes != (rise or came):
-                    found.append(Event(which, -(rise or came) or goes, t, after))
+                found = self._extrema(which, came, jumps, later[which])
             for event in found:
                 if event.sign * way >= 0:
                     job.keep(event)
@@ -254,6 +249,19 @@ class Tracker:
             job.samples.append(([t], after[None]))
         elif job.samples and len(times := job.samples[-1][0]) and t - times[-1] <= 4e-15 * abs(t):
             job.samples[-1] = times, np.vstack([job.samples[-1][1][:-1], after])
+
+    def _extrema(self, which: int, way: int, jumps: list[Jump], leaves: Gauge) -> list[Event]:
+        """Where a quantity that came this `way` turns: at each jump, and as it leaves."""
+        quantity, t, after, found = self.rules.extrema[which], self.job.t, self.job.state, []
+        for jump in jumps:
+            (old,), (new,) = (quantity(*self._arguments(t, y)) for y in (jump.before, jump.after))
+            if abs(new - old) > _ROUNDING * abs(old) and _sign(new - old) != way:
+                way = _sign(new - old)
+                found.append(Event(which, way, t, after, jump.before))
+        still = abs(leaves.level) <= self._slack(leaves, t)
+        if (goes := _sign(leaves.speed if still else leaves.level)) != way:
+            found.append(Event(which, -way or goes, t, after))
+        return found
 
     def rescue(self) -> bool:
         """Carry a solution that has blown up to a threshold that it was about to reach."""

@@ -76,12 +76,12 @@ class _Solver:
         """CyRK's status, and the times and states of at most `most` steps from the job's position."""
         self.close()
         c, y = constants(self.job, self.job.t, self.leg.last).tobytes(), self.job.state
-        relative = np.float64(self.job.model.tolerance).tobytes()
+        relative = self.job.relative_tolerances().tobytes()
         absolute = self.job.absolute_tolerances().tobytes()
         self.solution = cyrk.c_numba_cysolve_ivp(
             *(self.rates, 0.0, end, y.tobytes(), len(y), _METHODS[self.method]),
             *(most // 4 + 2, 0, c, len(c), most + 1, 2000, dense),
-            *(None, 0, None, None, 0, relative, 1, absolute, len(y)),
+            *(None, 0, None, None, 0, relative, len(y), absolute, len(y)),
             *(self.leg.longest, min(first, end / 4, self.leg.longest), False),
         )
         status, count = _status(self.solution), _size(self.solution)

@@ -196,7 +196,7 @@ class Run:
             times = job.times[slice(*job.times.searchsorted(span, "right"))]
             local = np.clip(times - origin, edges[0], edges[-1])
         if len(times):
-            own = job.times is True and looks == 1
+            own = job.times is True and looks == 1 and edges[-1] == stretch.times[len(edges) - 1]
             job.samples.append(
                 (times, stretch.states[1 : len(edges)] if own else stretch.at(local))
             )

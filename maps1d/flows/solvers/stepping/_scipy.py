@@ -36,7 +36,7 @@ def stretches(job: Job, prepared: Prepared, leg: Leg, first: float) -> Stretches
         span_to(origin, leg.end),
         first_step=first or None,
         max_step=leg.longest,
-        rtol=job.model.tolerance,
+        rtol=job.relative_tolerances(),
         atol=job.absolute_tolerances(),
         jac=jacobian and jacobian.bound(c),
         **prepared.band,
