@@ -117,6 +117,8 @@ def firing_pattern(
     run may still be a transient. The later peaks of a recording need repeat only within their jitter.
 
     A maximum is a spike if it is above `threshold`, by default the middle of the variable's range.
+    But by default a variable with a reset spikes when it is reset, and an angle when it passes half a
+    turn, either way.
     `transient` is a time to discard first, which is seldom needed.
 
     >>> import maps1d as m

@@ -7,7 +7,7 @@ import numpy as np
 
 from maps1d.bridge._poincare import Poincare, scale_of, signature_of
 from maps1d.core._types import Floats
-from maps1d.flows.motion._watch import resting_state
+from maps1d.flows.motion._rest import resting_state
 
 _PATIENCE = 300_000
 """Steps to wait for a crossing, before anything is known of the flow."""

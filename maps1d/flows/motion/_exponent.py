@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -32,10 +33,35 @@ def _with_tangent(flow: Flow) -> tuple[Model, Any]:
     )
     extra = [(w.data, p - growth * w) for w, p in zip(vector, pushed, strict=True)]
     direction = np.random.default_rng(0).normal(size=size)
+    direction[flow._form.tallies] = 0
+    direction /= np.linalg.norm(direction)
     jumps = [(each, 0) for each in surfaces(flow._form.rates, flow.variables)]
-    return Model(flow, jumps, [*extra, ("#growth", growth)]), np.append(
-        direction / np.linalg.norm(direction), 0
+    model = Model(
+        flow,
+        jumps,
+        [*extra, ("#growth", growth)],
+        tangents=[([w.data for w in vector], None)],
+        after_reset=_Rescaling(flow._form.tallies, direction),
     )
+    return model, np.append(direction, 0)
+
+
+@dataclass
+class _Rescaling:
+    """What brings the vector back to unit length after a reset, and books its growth."""
+
+    tallies: list[int]
+    direction: Floats
+    has_vanished: bool = False
+
+    def __call__(self, state: Floats) -> None:
+        vector = state[len(self.direction) : -1]
+        vector[self.tallies] = 0
+        if length := float(np.linalg.norm(vector)):
+            vector /= length
+            state[-1] += math.log(length)
+        else:
+            vector[:], self.has_vanished = self.direction, True
 
 
 def _grown(model: Model, state: Floats, start: float, until: float, budget: int) -> Task[Job]:
@@ -48,6 +74,8 @@ def _grown(model: Model, state: Floats, start: float, until: float, budget: int)
         if job.ending != "event":
             return job
         state, start, budget = job.state.copy(), job.t, budget - max(job.steps, 1)
+        if job.events[-1].before is not None and start < until:  # The reset has seen to it.
+            continue
         around = sides(job, surface_of[job.events[-1].which], start, state)
         if around.slides:
             end_sliding(job)
@@ -64,7 +92,9 @@ def _grown(model: Model, state: Floats, start: float, until: float, budget: int)
             return job
 
 
-def _mean(rates: Any) -> Estimate:
+def _mean(model: Model, rates: Any) -> Estimate:
+    if isinstance(model.after_reset, _Rescaling) and model.after_reset.has_vanished:
+        return Estimate(-math.inf, 0.0, Evidence.NUMERICAL)
     error = np.std(rates, ddof=1) / math.sqrt(len(rates))
     return Estimate(float(np.mean(rates)), float(error), Evidence.NUMERICAL)
 
@@ -86,7 +116,7 @@ def exponent_between(flow: Flow, times: Any, states: Any) -> Task[Estimate]:
         return job.state[-1] / (job.t - start) if job.ending == "time" else math.nan
 
     spans = zip(marks[:-2:4], marks[1:-1:4], marks[5::4], strict=True)
-    return _mean((yield from together([stretch(*span) for span in spans])))
+    return _mean(model, (yield from together([stretch(*span) for span in spans])))
 
 
 def exponent_task(
@@ -112,7 +142,7 @@ def exponent_task(
         rates.append(job.state[-1] / (job.t - t))
         time = time or _BATCHES * (job.t - t)
         full, t = np.append(job.state[:-1], 0.0), job.t
-    return _mean(rates[1:])
+    return _mean(model, rates[1:])
 
 
 def is_chaotic(exponent: Estimate, time: float) -> bool:

@@ -1,12 +1,13 @@
 """Trajectories, and their crossings of a section."""
 
 import math
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from maps1d.core._errors import InputError, LimitError
+from maps1d.core._errors import InputError, LimitError, Maps1dWarning
 from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import whole
 from maps1d.core._types import State
@@ -14,7 +15,7 @@ from maps1d.flows.model._crossing import Crossing
 from maps1d.flows.model._flow import Flow, check_flow, eventual_flow
 from maps1d.flows.model._forcing import eventual
 from maps1d.flows.model._section import Event, Section
-from maps1d.flows.motion._watch import resting_state
+from maps1d.flows.motion._rest import past_a_threshold, resting_state, stays_clear
 from maps1d.flows.solvers._engine import MAX_STEPS, Model, run
 from maps1d.flows.solvers._system import FOREVER, HUGE, Job
 from maps1d.formulas._inputs import Number, as_float, as_pair
@@ -79,6 +80,8 @@ def _trajectory(job: Job, times: Any, states: Any) -> Trajectory:
         )
         status, note = Status.UNDECIDED, f"{job.steps:,} steps reached only t = {job.t:g}; {remedy}"
     flow = job.model.flow
+    if flow._form.resets and (caution := past_a_threshold(flow._form, job.state, job.t)):
+        warnings.warn(caution, Maps1dWarning, stacklevel=4)
     states = np.reshape(states, (len(times), len(flow.variables)))
     finite = (np.abs(states) < HUGE).all(axis=1)
     return Trajectory(flow, np.asarray(times)[finite], states[finite], job.integrator, status, note)
@@ -213,8 +216,5 @@ def _final_rest(job: Job, crossing: Crossing, found: list[Event], seen: int) -> 
         return None
     while found and found[-1].t > end and is_noise(found[-1]):
         found.pop()
-    here, there = (float(flow._form.at([surface], x, job.t)[0]) for x in (job.state, rest))
     arrived = is_noise(Event(0, 0, job.t, job.state))
-    nudges = rest[:, None] + 30 * np.abs(job.state - rest).max() * np.eye(len(rest))
-    reach = np.abs(flow._form.at([surface], nudges, job.t)[0] - there).sum() + abs(here - there)
-    return rest if arrived or reach < abs(there) else None
+    return rest if arrived or stays_clear(flow._form, surface, job.state, rest, job.t) else None

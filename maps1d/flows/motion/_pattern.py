@@ -15,6 +15,7 @@ from maps1d.flows.model._flow import Flow, check_flow, eventual_flow
 from maps1d.flows.motion._exponent import exponent_between, is_chaotic
 from maps1d.flows.motion._figures import ripple_note, sizes, spacings
 from maps1d.flows.motion._response import joined, response_threshold, then_rest, told
+from maps1d.flows.motion._rest import past_a_threshold
 from maps1d.flows.motion._signature import Pattern, periodic_pattern, repeating_signature
 from maps1d.flows.motion._watch import Watch
 from maps1d.flows.solvers._engine import Model, Task
@@ -80,6 +81,7 @@ def _settled(watch: Watch, level: float | None, budget: int) -> Task[Pattern]:
             note = (
                 "this equilibrium is unstable; start elsewhere to leave it" * watch.rests_unstably
             )
+            note = joined(note, past_a_threshold(watch.flow._form, watch.state, watch.t))
             details = _details(watch)
             return Pattern("rest", None, 0, 0, None, Fraction(0), (), level, note=note, **details)
         if lag := _period(watch):
@@ -100,7 +102,8 @@ def _settled(watch: Watch, level: float | None, budget: int) -> Task[Pattern]:
             # It must then last three times as long.
             chaotic = is_chaotic(exponent, times[-1] - times[0])
     if watch.trouble:
-        return Pattern("undecided", status=watch.status, note=watch.trouble, **_details(watch))
+        note = joined(watch.trouble, past_a_threshold(watch.flow._form, watch.state, watch.t))
+        return Pattern("undecided", status=watch.status, note=note, **_details(watch))
     note = (
         f"no period or chaos in {len(watch.times):,} maxima; it may be quasi-periodic, or need more budget"
         if len(watch.times) > 2
@@ -150,6 +153,9 @@ def _classified(
     levels = np.append(heights, heights - rises)
     height = float(levels.max() + levels.min()) / 2 if level is None else level
     large = heights > height
+    if level is None and watch.turning.fires:
+        large = watch.fired[start:stop]
+        return large, {**sizes(rises, large, levels)}, ""
     return (
         large,
         {"threshold": height, **sizes(rises, large, levels)},
@@ -168,6 +174,7 @@ def _periodic(watch: Watch, level: float | None, start: int, stop: int, period: 
         )
     elif not watch.autonomous:
         note = joined(note, f"this holds at t = {watch.t:g}; no period was found in the forcing")
+    note = joined(note, past_a_threshold(watch.flow._form, watch.state, watch.t))
     details |= _details(watch)
     return periodic_pattern(watch.times[start:stop], large, period, note=note, **details)
 
@@ -238,18 +245,20 @@ def _with_response(found: Pattern, during: Watch, after: Watch, level: float | N
     """Add the spikes that a stimulus brought: all of them if rest follows, or else those it covers."""
     rests = found.regime == "rest"
     parts = [during, after] if rests else [during]
-    times, heights = (
-        np.concatenate([getattr(w, key) for w in parts]) for key in ("times", "heights")
+    times, heights, fired = (
+        np.concatenate([getattr(w, key) for w in parts]) for key in ("times", "heights", "fired")
     )
     rises = np.concatenate([w.rises for w in parts])
     levels = np.concatenate([heights, *(w.lows for w in parts), [during.first, after.level]])
     real = rises > 1e-9 * np.ptp(levels)
-    times, heights, rises = times[real], heights[real], rises[real]
-    level = level if rests else found.threshold
-    level = response_threshold(levels, after.level) if level is None else level
+    times, heights, rises, large = times[real], heights[real], rises[real], fired[real]
+    if level is not None or not during.turning.fires:
+        level = level if rests else found.threshold
+        level = response_threshold(levels, after.level) if level is None else level
+        large = heights > level
     if rests:
-        return then_rest(found, times, heights > level, rises, levels, level)
-    spikes = times[heights > level]
+        return then_rest(found, times, large, rises, levels, level)
+    spikes = times[large]
     note = f"{told(spikes)} before the last change of the stimulus, at t = {during.t:.5g}"
     return replace(
         found, evoked=tuple(spikes.tolist()), note=joined(note * bool(len(spikes)), found.note)

@@ -25,7 +25,12 @@ def told(spikes: Floats) -> str:
 
 
 def then_rest(
-    rest: Pattern, times: Floats, large: Flags, rises: Floats, levels: Floats, threshold: float
+    rest: Pattern,
+    times: Floats,
+    large: Flags,
+    rises: Floats,
+    levels: Floats,
+    threshold: float | None,
 ) -> Pattern:
     """A pattern of rest, with the maxima that came before it."""
     spikes = times[large]

@@ -9,32 +9,12 @@ from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._forcing import forcing_period
 from maps1d.flows.model._form import TIME
+from maps1d.flows.motion._rest import resting_state, spent_timers
+from maps1d.flows.motion._turns import Turn, Turning
 from maps1d.flows.solvers._engine import Model, Task
-from maps1d.flows.solvers._newton import linearised, solve
-from maps1d.flows.solvers._system import FOREVER, after
+from maps1d.flows.solvers._newton import linearised
+from maps1d.flows.solvers._system import FOREVER
 from maps1d.formulas._formula import Formula
-
-
-def resting_state(flow: Flow, state: Any) -> Any:
-    """The equilibrium on which a state lies, or to which it is sure to fall; otherwise None."""
-    if not flow._form.at(flow._form.rates, state).any():
-        return state
-    rest = solve(flow, flow._form.rates, state) if len(state) <= 200 else None
-    if rest is None:
-        return None
-    offset = state - rest
-    distance = np.abs(offset / (np.abs(rest) + 1)).max()
-    if distance > 1e-3:
-        return None
-    jacobian = linearised(flow, flow._form.rates, rest)[1]
-    if not np.isfinite(jacobian).all():
-        return None
-    rates = np.linalg.eigvals(jacobian)
-    decay = -rates.real.max()
-    bend = flow._form.at(flow._form.rates, state) - jacobian @ offset
-    neutral = distance < 1e-9 and decay > -1e-12 * np.abs(rates).max()
-    falls = np.abs(bend).max() < 0.05 * decay * np.abs(offset).max()
-    return rest if neutral or falls else None
 
 
 class Watch:
@@ -46,17 +26,21 @@ class Watch:
         self.autonomous = form.autonomous and TIME not in quantity.names
         self.forcing = None if self.autonomous else forcing_period(form, [*form.formulas, quantity])
         """The period of the equations in t, if they have one."""
-        self.model = Model(flow, [(flow._form.rate_of(quantity), 0)])
+        self.turning = Turning(form, quantity)
+        self.model = Model(flow, self.turning.events)
         self.state, self.t = flow._form.start if state is None else state, t
         self.ending = ""
         self.trouble = ""
         """Why the solution cannot be followed further, if it cannot."""
         self.rest: Any = None
+        self._spent: list[int] = []
         self.forget()
 
     def forget(self) -> None:
         """Drop the turns seen so far."""
-        self._turns: list[tuple[int, float, float, Any]] = []
+        self._turns: list[Turn] = []
+        self.fired = np.empty(0, dtype=bool)
+        """Which maxima are spikes by the model's own account."""
         self.times = self.heights = self.lows = np.empty(0)
         self.states = np.empty((0, len(self.state)))
         self.scale = np.ones(len(self.state))
@@ -77,35 +61,40 @@ class Watch:
         """Run for about `count` more maxima. A flow that depends on t stops at the time `until`."""
         start = 0.0 if self.autonomous else self.t
         job = self.model.job(
-            self.state, until, start=start, stop=after(2 * count), max_steps=1500 * count
+            self.state,
+            until,
+            start=start,
+            stop=self.turning.after(2 * count),
+            max_steps=1500 * count,
         )
         job.epoch = self.t - start
         yield [job]
         before, offset, known = self.state, self.t - start, len(self.times)
         self.state, self.t, self.ending = job.state, offset + job.t, job.ending
-        if job.events:
-            times, states = (
-                np.array([e.t for e in job.events]),
-                np.array([e.state for e in job.events]),
-            )
-            heights = self.flow._form.at([self.quantity], states.T, times)[0].tolist()
-            noise = 100 * self.model.accuracy * max(1e-3, *map(abs, heights))
+        self._spent = [] if job.jumps else spent_timers(self.flow._form, job.state, job.t)
+        if found := self.turning.turns(job, offset):
+            noise = 100 * self.model.accuracy * max(1e-3, *(abs(turn.height) for turn in found))
             turns = self._turns
-            for event, height in zip(job.events, heights, strict=True):
-                if turns and event.sign != turns[-1][0] and abs(height - turns[-1][2]) < noise:
+            for turn in found:
+                if (
+                    turns
+                    and turn.sign != turns[-1].sign
+                    and abs(turn.height - turns[-1].height) < noise
+                ):
                     turns.pop()
                     continue
-                if turns and event.sign == turns[-1][0]:  # The turn between was lost in rounding.
-                    if event.sign * (turns[-1][2] - height) < noise:
+                if turns and turn.sign == turns[-1].sign:  # The turn between was lost in rounding.
+                    if turn.sign * (turns[-1].height - turn.height) < noise:
                         continue
                     turns.pop()
-                turns.append((event.sign, offset + event.t, height, event.state))
+                turns.append(turn)
             self._tabulate()
         self.trouble = job.reason
         if self.trouble:
             return
         if not self.autonomous:
-            still = np.allclose(before, self.state, 1e-9, 1e-12) and len(self.times) <= known
+            old, new = (np.delete(state, self._spent) for state in (before, self.state))
+            still = np.allclose(old, new, 1e-9, 1e-12) and len(self.times) <= known
             long = job.t - start >= (self.forcing or 0)
             self.rest = self.state if still and long else None
         elif job.ending != "event" or len(self.times) < known + count // 2 or self._is_fading():
@@ -119,8 +108,8 @@ class Watch:
     @property
     def rises(self) -> Floats:
         """How far each maximum is above the minimum before it, or else above the start."""
-        levels = np.array([self.first, *(turn[2] for turn in self._turns)])
-        rises: Floats = np.diff(levels)[[turn[0] < 0 for turn in self._turns]]
+        levels = np.array([self.first, *(turn.height for turn in self._turns)])
+        rises: Floats = np.diff(levels)[[turn.sign < 0 for turn in self._turns]]
         return rises
 
     @property
@@ -128,12 +117,12 @@ class Watch:
         """The level from which the quantity is rising; its present one if it is falling."""
         if not self._turns:
             return min(self.first, self.level)
-        return self._turns[-1][2] if self._turns[-1][0] > 0 else self.level
+        return self._turns[-1].height if self._turns[-1].sign > 0 else self.level
 
     @property
     def level(self) -> float:
         """The present value of the quantity."""
-        return float(self.flow._form.at([self.quantity], self.state, float(self.t))[0])
+        return float(self.turning.heights(self.state, float(self.t)))
 
     @property
     def rests_unstably(self) -> bool:
@@ -146,13 +135,15 @@ class Watch:
         return bool(rates.real.max() > 1e-9 * np.abs(rates).max())
 
     def _tabulate(self) -> None:
-        peaks = [turn for turn in self._turns if turn[0] < 0]
+        peaks = [turn for turn in self._turns if turn.sign < 0]
         if peaks:
             self.times, self.heights, self.states = (
                 np.array([p[i] for p in peaks]) for i in (1, 2, 3)
             )
-            self.lows = np.array([turn[2] for turn in self._turns if turn[0] > 0])
-            late = np.array([turn[3] for turn in self._turns[len(self._turns) // 2 :]])
+            self.lows = np.array([turn.height for turn in self._turns if turn.sign > 0])
+            self.fired = np.array([peak.fired for peak in peaks])
+            places = [turn.place for turn in self._turns[len(self._turns) // 2 :]]
+            late = self.flow._form.difference(places, 0.0)
             ranges = np.ptp(late, axis=0)
             ranges[ranges < 1e-9 * ranges.max()] = ranges.max()  # A velocity is 0 at every turn.
             self.scale = np.maximum(
@@ -160,6 +151,7 @@ class Watch:
             )
             swings = self._swings()  # In other units, only its rate shows how far it goes between.
             self.scale = np.where(self.scale < 1e-6 * swings, swings, self.scale)
+            self.scale = np.maximum(self.scale, self.flow._form.turns / 6)
 
     def _swings(self) -> Floats:
         """About how far each variable would go between turns, at its least rate at the last few."""
@@ -170,20 +162,22 @@ class Watch:
         return np.asarray(np.abs(rates).min(axis=1) * np.diff(times).min() / np.pi)
 
     def _is_fading(self) -> bool:
-        late = [turn[2] for turn in self._turns[-8:]]
+        late = [turn.height for turn in self._turns[-8:]]
         return len(late) < 8 or max(late) - min(late) < 0.01 * (1 + abs(late[-1]))
 
     def gaps(self, lag: int, back: int = 0) -> float:
         """The largest distance between `lag` maxima and those a lag before: the last, or further back."""
         states = self.states[: len(self.states) - back]
-        return float(np.abs((states[-lag:] - states[-2 * lag : -lag]) / self.scale).max())
+        return float(self._distances(states[-lag:], states[-2 * lag : -lag]).max())
+
+    def _distances(self, first: Floats, second: Floats) -> Floats:
+        gaps = np.abs(self.flow._form.difference(first, second) / self.scale)
+        return np.asarray(np.delete(gaps, self._spent, axis=1).max(axis=1))
 
     def repeats(self, tolerance: float) -> list[int]:
         """The least few numbers of maxima after which the states repeat to a tolerance."""
         half = len(self.states) // 2
-        returns = np.abs((self.states[-2 : -2 - half : -1] - self.states[-1:]) / self.scale).max(
-            axis=1
-        )
+        returns = self._distances(self.states[-2 : -2 - half : -1], self.states[-1:])
         if self.forcing:  # The forcing must have come round as well.
             turns = (self.times[-1:] - self.times[-2 : -2 - half : -1]) / self.forcing
             whole = (turns > 0.5) & (np.abs(turns - turns.round()) < max(100 * tolerance, 1e-5))
