@@ -15,7 +15,7 @@ import numpy as np
 import sympy
 from scipy.integrate import solve_ivp
 from scipy.stats import gmean
-from timing import finish, target, timed
+from timing import finish, in_turns, target, timed
 
 import maps1d as m
 
@@ -139,9 +139,8 @@ def stiff():
             exact = by_us(flow.with_integrator("scipy", tolerance=1e-13))
             options = {"method": "LSODA", "rtol": 1e-9, "atol": 1e-11, **extra}
             peer = partial(solve_ivp, in_python(flow), (0, 50), start(flow), **options)
-            ours, found = timed(f"{label} at tau = {tau}", partial(by_us, flow), 8)
-            theirs, run = timed("solve_ivp", peer, 2)
-            gains.append(theirs / ours)
+            gain, found, run = in_turns(f"{label} at tau = {tau}", partial(by_us, flow), peer)
+            gains.append(gain)
             errors.append(np.abs(found - exact).max() / np.abs(read(run) - exact).max())
         target(f"least speed-up with {label}", min(gains), at_least=12)
         target("our error over theirs, geometric mean", gmean(errors), at_most=2)

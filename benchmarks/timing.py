@@ -4,6 +4,7 @@ import os
 import sys
 import tempfile
 import time
+from statistics import median
 
 CACHE = tempfile.TemporaryDirectory()
 os.environ["MAPS1D_CACHE_DIR"] = CACHE.name  # Empty, so that first calls include compiling.
@@ -20,6 +21,24 @@ def timed(label, work, repeats=5):
     warm = min(times[1:] or times)
     print(f"  {label:<44} first {times[0]:8.3f} s   warm {warm:9.4f} s", flush=True)
     return warm, result
+
+
+def in_turns(label, ours, theirs, rounds=5):
+    """Time two calls in turns, so that a slow spell of the machine falls on both.
+
+    Prints the median time of each. Returns the median of the rounds' speed-ups, and both results.
+    """
+    results, times = (ours(), theirs()), []
+    for _ in range(rounds):
+        marks = [time.perf_counter()]
+        for work in (ours, theirs):
+            work()
+            marks.append(time.perf_counter())
+        times.append((marks[1] - marks[0], marks[2] - marks[1]))
+    mine, peer = (median(each) for each in zip(*times, strict=True))
+    gain = median(b / a for a, b in times)
+    print(f"  {label:<44} ours {mine:9.4f} s   peer {peer:9.4f} s   {gain:6.1f} times", flush=True)
+    return gain, *results
 
 
 def target(label, value, *, at_least=None, at_most=None):
