@@ -123,9 +123,17 @@ def _fields(kind: Any) -> list[str]:
     )
 
 
-def _has_default(kind: type, key: str) -> bool:
-    fields = getattr(kind, "__dataclass_fields__", {})
-    return key in fields and fields[key].default is not dataclasses.MISSING
+def _defaults(kind: Any) -> dict[str, Any]:
+    """The value that each field takes if a file lacks it. This is all that migrating a file needs."""
+    if not dataclasses.is_dataclass(kind):
+        return dict(kind._field_defaults)
+    found = {}
+    for field in dataclasses.fields(kind):
+        if field.default_factory is not dataclasses.MISSING:
+            found[field.name] = field.default_factory()
+        elif field.default is not dataclasses.MISSING:
+            found[field.name] = field.default
+    return found
 
 
 class Decoder:
@@ -173,10 +181,14 @@ class Decoder:
         if issubclass(kind, StrEnum):
             return kind(body)
         # A field that the file lacks takes its class's default. So does `options` beside `_options`.
-        names = _fields(kind)
+        names, defaults = _fields(kind), _defaults(kind)
         absent = {key for key in names if key.lstrip("_") not in body or f"_{key}" in names}
-        stored = [key for key in names if key not in absent or not _has_default(kind, key)]
-        fields = {key: self.decode(body[key.lstrip("_")]) for key in stored}
+        fields = {
+            key: defaults[key]
+            if key in absent and key in defaults
+            else self.decode(body[key.lstrip("_")])
+            for key in names
+        }
         if issubclass(kind, tuple):
             return kind(**fields)
         result = object.__new__(kind)

@@ -15,7 +15,7 @@ from maps1d.core._files import replaced
 from maps1d.io._codec import Decoder, Encoder
 from maps1d.io._data import read_array
 
-FORMAT, VERSION = "maps1d", 1
+FORMAT, VERSION = "maps1d", 2
 _DOCUMENT = "maps1d.json"
 _MAX_BYTES = 2**33
 

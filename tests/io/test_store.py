@@ -111,3 +111,43 @@ def test_bands_and_branches_are_stored(tmp_path):
     options = {"period": 1, "between": (2, 4)}
     m.sweep(m.branches, m.catalog.logistic(), {"r": [3]}, "r", **options).save(tmp_path / "b.npz")
     assert len(m.load(tmp_path / "b.npz").values[0]) == 2
+
+
+def kicked_rotor():
+    top = m.Section("x = pi", where="v > 0")
+    rotor = m.Flow(
+        {"x": "v", "v": "-v + 2 + g*cos(t)"},
+        params={"g": 1},
+        resets={top: {"v": "v/2"}, m.Section.every(): {"v": "v + 0.1"}},
+        angles=["x"],
+        period="2*pi",
+    )
+    return m.sweep(m.firing_pattern, rotor, {"g": [1]}, budget=64)
+
+
+@pytest.mark.parametrize("fresh", [True, False])
+def test_version_2_keeps_resets_angles_and_the_period(tmp_path, fresh):
+    made, path = kicked_rotor(), tmp_path / "a.npz"
+    made.save(path)
+    flow = m.load(path if fresh else FIXTURES / "version-2-resets.npz").system
+    assert flow == made.system and flow.resets[0][0].where == "v > 0"
+    assert (flow.angles, flow.period) == ({"x": approx(2 * np.pi)}, approx(2 * np.pi))
+    assert m.integrate(flow, 20).final == m.integrate(made.system, 20).final
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("version-1-*")), ids=lambda path: path.stem)
+def test_version_1_migrates_and_is_saved_as_version_2(tmp_path, path):
+    old = m.load(path)
+    old.save(tmp_path / "a.npz")
+    with zipfile.ZipFile(tmp_path / "a.npz") as archive:
+        assert json.loads(archive.read("maps1d.json"))["version"] == 2
+    new = m.load(tmp_path / "a.npz")
+    assert repr(new) == repr(old)
+    if isinstance(old, m.Sweep):
+        assert new.system == old.system and repr(new.values.tolist()) == repr(old.values.tolist())
+
+
+def test_a_flow_of_version_1_has_no_resets():
+    flow = m.load(FIXTURES / "version-1-patterns.npz").system
+    assert (flow.resets, flow.angles, flow.period) == ([], {}, None)
+    assert flow == m.catalog.hindmarsh_rose()
