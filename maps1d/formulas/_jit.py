@@ -89,12 +89,37 @@ class Kernel:
                 with contextlib.suppress(FileExistsError):
                     (folder / "kernel.py").touch(exist_ok=False)
                 function.__code__ = function.__code__.replace(co_filename=str(folder / "kernel.py"))
-                compiled = numba.njit([signature], cache=True, **options)(function)
+                compiled = self._finished(function, signature, cache=True, **options)
             except Exception:  # Unpickling a damaged cache can raise anything.
                 shutil.rmtree(folder, ignore_errors=True)
             else:
                 return compiled
-        compiled = numba.njit([signature], **options)(function)
+        return self._finished(function, signature, **options)
+
+    def _finished(
+        self, function: Callable[..., None], signature: tuple[Any, ...], **options: Any
+    ) -> Callable[..., None]:
+        import numba
+
+        compiled: Callable[..., None] = numba.njit([signature], **options)(function)
+        return compiled
+
+
+class Callback(Kernel):
+    """A kernel of `count` 64-bit integers, which other kernels call as a C function at `address`."""
+
+    def __init__(
+        self, templates: tuple[types.ModuleType, ...], generated: str, entry: str, count: int
+    ) -> None:
+        super().__init__(templates, generated, entry)
+        self.address: int = self.compiled(*[2**40] * count).address  # type: ignore[attr-defined]
+
+    def _finished(
+        self, function: Callable[..., None], signature: tuple[Any, ...], **options: Any
+    ) -> Callable[..., None]:
+        import numba
+
+        compiled: Callable[..., None] = numba.cfunc(numba.void(*signature), **options)(function)
         return compiled
 
 

@@ -21,6 +21,10 @@ To compile, write a template of loops that call `step`, and use `kernel((*TEMPLA
 entry)`. Keep parameters as arguments, so that one compilation serves all their values; `enclose` gives
 the interval of an exact value. Ask `can_enclose` first, and use Arb where it says no.
 
-Nothing here relies on the C library's accuracy or on the rounding mode. It assumes only that +, -, *, /
-and sqrt return one of the two floats next to the true result, and that floor, frexp and ldexp are exact.
+A `_tape.Tape` needs no compilation of its own: it calls operations that all formulas share, on many
+lanes at once. It can also work in `_balls`, which have about 100 bits.
+
+Intervals rely neither on the C library's accuracy nor on the rounding mode. They assume only that +, -,
+*, / and sqrt give one of the two floats next to the true result, and that floor, frexp and ldexp are
+exact.
 """
