@@ -102,9 +102,12 @@ class Cycles(Sequence[Cycle]):
 
     The least point of any cycle that is missing lies in one of the intervals in `undecided`.
     `note` says why the search is incomplete, or why a word has no cycle.
+
+    A long list is held in arrays, and each `Cycle` is made as it is asked for. Reading `found` makes
+    a tuple of them all, which takes five times the memory.
     """
 
-    found: tuple[Cycle, ...]
+    found: Sequence[Cycle]
     period: int
     undecided: tuple[tuple[float, float], ...] = ()
     note: str = ""
@@ -114,24 +117,39 @@ class Cycles(Sequence[Cycle]):
         """Whether it is proved that no cycle is missing."""
         return not self.undecided
 
+    @property
+    def _rows(self) -> Sequence[Cycle]:
+        """The cycles as they are held."""
+        rows: Sequence[Cycle] = vars(self)["found"]
+        return rows
+
     @overload
     def __getitem__(self, index: int) -> Cycle: ...
     @overload
     def __getitem__(self, index: slice) -> Sequence[Cycle]: ...
     def __getitem__(self, index: int | slice) -> Cycle | Sequence[Cycle]:
-        return self.found[index]
+        return self._rows[index]
 
     def __iter__(self) -> Iterator[Cycle]:
-        return iter(self.found)
+        return iter(self._rows)
 
     def __len__(self) -> int:
-        return len(self.found)
+        return len(self._rows)
 
     def __repr__(self) -> str:
         state = "complete" if self.complete else f"{len(self.undecided)} undecided region(s)"
         lines = [f"Cycles({len(self)} of period {self.period}, {state})"]
-        lines += [f"  {cycle!r}" for cycle in self.found[:8]] + ["  ..."] * (len(self) > 8)
+        lines += [f"  {cycle!r}" for cycle in self[:8]] + ["  ..."] * (len(self) > 8)
         return "\n".join([*lines, f"  {self.note}"] if self.note else lines)
+
+
+def _hold(cycles: Cycles, found: Sequence[Cycle]) -> Sequence[Cycle]:
+    vars(cycles)["found"] = found
+    return found
+
+
+# The field may be given as arrays, and is held so until it is read. It always reads as a tuple.
+Cycles.found = property(lambda self: _hold(self, tuple(self._rows)), _hold)  # type: ignore
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,78 @@
+"""Many cycles of one period, held in arrays."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maps1d.analysis._results import Cycle
+from maps1d.core._evidence import Evidence
+
+_BLOCK = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class CycleTable(Sequence[Cycle]):
+    """Cycles that touch no border, a row each in order, and a few `others` at their `places` in it.
+
+    A row of `numbers` has the points, the multiplier, and two more. In floats those are the errors of
+    the points and of the multiplier. In whole numbers they are their denominators.
+    """
+
+    numbers: NDArray[Any]
+    words: NDArray[Any]
+    others: tuple[Cycle, ...] = ()
+    places: tuple[int, ...] = ()
+
+    def joined(self, others: Sequence[Cycle]) -> "CycleTable":
+        """A table of rows alone, with some more cycles, which are in order."""
+        rows = (bisect_left(self, each.points[0], key=lambda c: c.points[0]) for each in others)
+        return replace(self, others=tuple(others), places=tuple(map(sum, enumerate(rows))))
+
+    def _cycles(self, start: int, stop: int) -> Iterator[Cycle]:
+        exact = self.numbers.dtype != float
+        rows = self.numbers[start:stop].tolist()
+        for row, word in zip(rows, self.words[start:stop].astype(str).tolist(), strict=True):
+            points, (slope, first, second) = row[:-3], row[-3:]
+            if exact:
+                shown, slope = tuple([Fraction(x, first) for x in points]), Fraction(slope, second)
+                yield Cycle(shown, word, slope, abs(slope) < 1, Evidence.EXACT)
+            else:
+                yield Cycle(
+                    tuple(points), word, slope, abs(slope) < 1, Evidence.CERTIFIED, first, second
+                )
+
+    @overload
+    def __getitem__(self, index: int) -> Cycle: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Cycle]: ...
+    def __getitem__(self, index: int | slice) -> Cycle | Sequence[Cycle]:
+        if isinstance(index, slice):
+            return tuple(self[k] for k in range(len(self))[index])
+        place = range(len(self))[index]
+        before = bisect_left(self.places, place)
+        if self.places[before : before + 1] == (place,):
+            return self.others[before]
+        return next(self._cycles(place - before, place - before + 1))
+
+    def __iter__(self) -> Iterator[Cycle]:
+        start = 0
+        for k, place in enumerate([*self.places, len(self)]):
+            for first in range(start, place - k, _BLOCK):
+                yield from self._cycles(first, min(first + _BLOCK, place - k))
+            yield from self.others[k : k + 1]
+            start = place - k
+
+    def __len__(self) -> int:
+        return len(self.numbers) + len(self.others)
+
+
+def spelled(indices: NDArray[np.integer], letters: str) -> NDArray[Any]:
+    """A word for each row of indices into the letters, in a byte a letter where that will do."""
+    kind, code = ("S", np.uint8) if letters.isascii() else ("U", np.uint32)
+    codes = np.array([ord(letter) for letter in letters], dtype=code)[indices]
+    return np.ascontiguousarray(codes).view(f"{kind}{indices.shape[1]}")[:, 0]
