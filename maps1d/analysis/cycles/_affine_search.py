@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import Any, TypeAlias
 
 from flint import fmpq
@@ -26,6 +27,8 @@ Interval: TypeAlias = tuple[Any, Any]
 
 _MAX_CYCLE_BITS = 2**33
 """The most that the points of one cycle may hold together."""
+_MOST_ROTATIONS = 26
+"""Keeps the points of all the cycles in a budget to about a gigabyte."""
 
 
 def check_growth(
@@ -33,10 +36,13 @@ def check_growth(
     period: int,
     budget: int,
     least_rate: float = 0,
-) -> None:
-    """Refuse at once a period with more itineraries than the budget, by counting them.
+    *,
+    in_bulk: bool = False,
+) -> int:
+    """Count the itineraries of a period, and refuse it at once if they are more than the budget.
 
-    They are let through if their number grows by less than `least_rate` a step.
+    For a search `in_bulk`, the rotations of an itinerary count as one. They are let through, and the
+    count is 0, if their number grows by less than `least_rate` a step.
     """
     counts: Counter[Interval] = Counter({(-math.inf, math.inf): 1})
     work = 0
@@ -47,13 +53,15 @@ def check_growth(
                 following[image] += count
         last, counts = counts.total(), following
         work += len(counts)
-        if counts.total() > budget or work > max(budget // 16, 10_000):
+        most = budget * (min(length, _MOST_ROTATIONS) if in_bulk else 1)
+        if counts.total() > most or work > max(budget // 16, 10_000):
             if counts.total() < least_rate * last:
-                return
+                return 0
             raise LimitError(
                 f"period {period:,} is too large to enumerate: the budget of {budget:,} itineraries "
                 f"runs out at period {length}; ask for a shorter period or a word, or raise budget"
             )
+    return counts.total()
 
 
 class AffineMap:
@@ -94,7 +102,7 @@ class AffineMap:
             slope * high + offset if is_finite(high) else math.inf,
         )
 
-    def words(self, period: int, budget: int) -> Iterator[str]:
+    def words(self, period: int, budget: int, *, in_bulk: bool = False) -> Iterator[str]:
         """One rotation of every word that could be a cycle's.
 
         This is the necklace algorithm of Fredricksen, Kessler and Maiorana, which leaves a prefix
@@ -102,21 +110,34 @@ class AffineMap:
         """
         letters, line = self.letters, (-math.inf, math.inf)
         check_growth(
-            lambda part: [i for k in letters if (i := self.image(k, part))], period, budget
+            lambda part: [i for k in letters if (i := self.image(k, part))],
+            period,
+            budget,
+            in_bulk=in_bulk,
         )
-        stack: list[tuple[str, int, Interval]] = [("", 1, line)]
-        while stack:
-            prefix, root, interval = stack.pop()
-            if len(prefix) == period:
-                if period in (root, 2 * root):
-                    yield prefix
-                continue
-            least = prefix[-root] if prefix else letters[0]
+        intervals: list[Interval] = [line]
+        numbers: dict[Interval, int] = {}
+
+        @cache
+        def moves(state: int, least: str) -> list[tuple[str, int]]:
+            """Each letter from `least` on that can follow, with the number of the image it leads to."""
+            found = []
             for letter in letters[letters.index(least) :]:
-                if image := self.image(letter, interval):
-                    stack.append(
-                        (prefix + letter, root if letter == least else len(prefix) + 1, image)
-                    )
+                if image := self.image(letter, intervals[state]):
+                    found.append((letter, numbers.setdefault(image, len(intervals))))
+                    intervals.append(image)
+            return found
+
+        stack = [("", 1, 0)]
+        while stack:
+            prefix, root, state = stack.pop()
+            length, least = len(prefix) + 1, prefix[-root] if prefix else letters[0]
+            for letter, after in moves(state, least):
+                grown = root if letter == least else length
+                if length < period:
+                    stack.append((prefix + letter, grown, after))
+                elif period in (grown, 2 * grown):
+                    yield prefix + letter
 
     def cycle(self, word: str, digits: int | None, *, from_least: bool = False) -> Cycle | str:
         """The cycle of a word, or the reason why there is none. The checker has the last word."""

@@ -106,7 +106,7 @@ class CycleFinder:
                 nearby.append(fmpq(0))
             windows = [(x + reach[0], x + reach[1]) for x in nearby]
         for window in windows:
-            search = searched(f, period, None, 2000, window)
+            search = searched(f, period, None, 2000, [window])
             with working_precision(search.precision):
                 found += [
                     Judged(c, own.points, _fates(f, search.given, own)) for own, c in search.found

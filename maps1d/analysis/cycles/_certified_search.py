@@ -11,10 +11,13 @@ Each solution then goes to the checker; one that it cannot confirm leaves its pl
 import heapq
 import math
 from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache, reduce
 from itertools import count
 from typing import TypeAlias
 
+import numpy as np
 from flint import arb
 
 from maps1d.analysis._results import Cycles
@@ -24,40 +27,74 @@ from maps1d.analysis.partition._frame import frame, precision_for, spare_bits
 from maps1d.analysis.partition._laps import Partition, partition_of
 from maps1d.analysis.partition._ratios import Ratio, as_ratio, line
 from maps1d.analysis.partition._zeros import SPLIT, bracketed_root
-from maps1d.core._numbers import (
-    bits_for,
-)
-from maps1d.core._types import Real
+from maps1d.core._errors import LimitError
+from maps1d.core._numbers import bits_for
+from maps1d.core._types import Floats, Real
 from maps1d.formulas._arithmetic import BALLS
 from maps1d.formulas._formula import Formula
+from maps1d.formulas.intervals._source import can_enclose
 from maps1d.maps._map import Map
 
 _HARD_BUDGET = 40_000
 """Steps spent on boxes where the multiplier is near 1 or undefined, widest first."""
+_WORTH_COMPILING = 512
+"""About how many cycles Arb finds while numba loads."""
 _Box: TypeAlias = tuple[arb, arb, Route]
+Windows: TypeAlias = Sequence[tuple[Real, Real]]
 
 
-def certified_cycles(
-    f: Map, period: int, digits: int | None, budget: int, within: tuple[Real, Real] | None = None
+def certified_cycles(f: Map, period: int, digits: int | None, budget: int) -> Cycles:
+    """The cycles of a least period. Where they are many, kernels settle all that they can first."""
+    with precision_for(f):
+        partition = partition_of(f, period)
+        in_bulk = can_enclose([f._form.bind(f._form.formula)]) and all(
+            formula and abs(span.lower) < 10**100 and abs(span.upper) < 10**100
+            for formula, span, _ in partition.pieces
+        )
+        itineraries = _check_size(f, partition, period, budget, in_bulk and digits is None)
+    if not in_bulk or itineraries < _WORTH_COMPILING * period:
+        return searched(f, period, digits, budget, None).result()
+    return compiled_cycles(f, period, digits, budget, itineraries)
+
+
+def compiled_cycles(
+    f: Map, period: int, digits: int | None, budget: int, itineraries: int
 ) -> Cycles:
-    """The cycles of a least period, or only those whose least point is `within` an interval."""
-    return searched(f, period, digits, budget, within).result()
+    """The cycles by the compiled search, and by this one in the boxes that it leaves."""
+    from maps1d.analysis.cycles._compiled_search import CompiledSearch  # It loads numba.
+
+    search = CompiledSearch(f, period)
+    single, left = search.isolate(16 * itineraries // period + 4096)
+    table, unsettled = search.solve(single) if digits is None else (None, single)
+    stuck = len(left) + len(unsettled) > budget // 64 or 64 * period * len(single) < itineraries
+    if stuck and itineraries > budget:
+        raise LimitError(
+            f"period {period:,} is too large to enumerate: floats cannot tell this map's cycles "
+            "apart; ask for a shorter period or a word, or raise budget"
+        )
+    boxes = [*joined_boxes(left), *unsettled.tolist()]
+    rest = searched(f, period, digits, budget, [(arb(a), arb(b)) for a, b in boxes]).result()
+    return replace(rest, found=table.joined(rest.found)) if table else rest
+
+
+def joined_boxes(boxes: Floats) -> list[tuple[float, float]]:
+    """Boxes that do not overlap, with those that share an end made into one."""
+    ends, counts = np.unique(boxes, return_counts=True)
+    return [(a, b) for a, b in ends[counts == 1].reshape(-1, 2).tolist()]
 
 
 def searched(
-    f: Map, period: int, digits: int | None, budget: int, within: tuple[Real, Real] | None
+    f: Map, period: int, digits: int | None, budget: int, within: Windows | None
 ) -> Solutions:
-    """A finished search, at a precision raised until it sufficed.
+    """A finished search for least points anywhere, or `within` some intervals that do not overlap, at
+    a precision raised until it sufficed.
 
     The search is complete if the pieces cover every cycle, the map is smooth on each, and `flats`
     hold every zero of its slope. `Partition` proves that, or marks a piece as unresolved.
     """
     bits = bits_for(digits)
     with precision_for(f):
-        partition = partition_of(f, period)
-        growth = _growth(f, partition)
-        if within is None:
-            _check_size(f, partition, period, budget)
+        growth = _growth(f, partition_of(f, period))
     for attempt in range(3):
         stretch = math.ceil(growth * period * 4**attempt) + 32 * attempt
         with precision_for(f, 64 * math.ceil((bits + 2 * stretch + 96) / 64)):
@@ -81,7 +118,7 @@ def _growth(f: Map, partition: Partition) -> float:
     return max(losses)
 
 
-def _check_size(f: Map, partition: Partition, period: int, budget: int) -> None:
+def _check_size(f: Map, partition: Partition, period: int, budget: int, in_bulk: bool) -> int:
     centre, width = frame(f)
 
     def unit(x: Real) -> float:
@@ -97,7 +134,7 @@ def _check_size(f: Map, partition: Partition, period: int, budget: int) -> None:
         return [(min(pair), max(pair)) for pair in ends]
 
     # Slow growth is that of a cascade, where most itineraries share a few boxes.
-    check_growth(images, period, budget, least_rate=1.15)
+    return check_growth(images, period, budget, least_rate=1.15, in_bulk=in_bulk)
 
 
 class _Search:
@@ -138,19 +175,21 @@ class _Search:
             ball = reduce(arb.union, images)
         return bool(ball < sliver.lower or ball > sliver.upper)
 
-    def run(self, within: tuple[Real, Real] | None, budget: int) -> Solutions:
+    def run(self, within: Windows | None, budget: int) -> Solutions:
         """Work through the boxes, as far as the budget goes."""
         for piece in self.pieces:
-            a, b = piece.lower, piece.upper
-            if within:
-                a, b = max(a, arb(within[0]).lower()), min(b, arb(within[1]).upper())
-            if a > b:
-                continue
-            if piece.formula is None:
-                self.doubtful.append((a, b))
-            else:  # Reach past the ends, so that a cycle on a border is inside a box.
+            for low, high in [(piece.lower, piece.upper)] if within is None else within:
+                a = piece.lower if low <= piece.lower else max(piece.lower, arb(low).lower())
+                b = piece.upper if high >= piece.upper else min(piece.upper, arb(high).upper())
+                if a > b:
+                    continue
+                if piece.formula is None:
+                    self.doubtful.append((a, b))
+                    continue
+                # Reach past the piece's ends, so that a cycle on a border is inside a box.
                 margin = max(b - a, self.narrow).mid() * (SPLIT * 2.0**-30)
-                self.easy.append(((a - margin).mid(), (b + margin).mid(), (piece,)))
+                a, b = a - margin * (a is piece.lower), b + margin * (b is piece.upper)
+                self.easy.append((a.mid(), b.mid(), (piece,)))
         hard_boxes = max(_HARD_BUDGET // self.period, 500)
         for _ in range(max(budget * 32 // max(self.period, 16), 2000)):
             if self.easy:

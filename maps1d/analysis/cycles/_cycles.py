@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import replace
+from itertools import chain, islice
 
 from maps1d.analysis._results import Cycle, Cycles
 from maps1d.analysis.cycles._affine_search import AffineMap
+from maps1d.analysis.cycles._affine_table import fits_in_64_bits, tabulated
 from maps1d.analysis.cycles._certified_search import certified_cycles
 from maps1d.analysis.cycles._sampled_search import sampled_cycles
 from maps1d.analysis.partition._frame import precision_for
@@ -19,6 +21,8 @@ from maps1d.maps._map import Map, check_map
 
 BUDGET = 2**22
 _MAX_SMOOTH_PERIOD = 4096
+_FEW = 32
+"""From this many words on, they are solved together."""
 
 
 def cycles(
@@ -32,7 +36,7 @@ def cycles(
     """All cycles of a least period, or those that follow a word.
 
     - A piecewise-affine map with rational coefficients is solved exactly, in Fractions.
-    - Any other formula is searched in ball arithmetic. Each cycle is certified, and the result is
+    - Any other formula is searched in interval arithmetic. Each cycle is certified, and the result is
       `complete` unless it lists regions as `undecided`.
     - A Python function that could not be traced is sampled, and the result is numerical.
 
@@ -41,7 +45,8 @@ def cycles(
         period: The least period.
         word: In place of a period, the laps to visit, such as `"LLR"` or `"L^20 R"`.
         digits: Give points and multipliers as mpmath numbers with this many correct digits.
-        budget: The most itineraries to consider. A period that has more is refused at once.
+        budget: The most itineraries to consider. A period that has more is refused at once. The
+            rotations of one count once, unless it takes `digits` or long fractions.
 
     >>> len(cycles(Map("4*x*(1 - x)", domain=(0, 1)), period=10))
     99
@@ -100,11 +105,17 @@ def _affine_cycles(
     f: Map, affine: AffineMap, period: int, digits: int | None, budget: int
 ) -> Cycles:
     rotation = renormalised_share(f, None, every_orbit=True) if period > 1 else None
+    table = None
     if rotation and rotation.status == Status.OK and len(affine.letters) == 2:
         # Its attractor is the only possible cycle.
         words = [rotation_word(rotation.value)] if rotation.value.denominator == period else []
     else:
-        words = list(affine.words(period, budget))
+        every = affine.words(
+            period, budget, in_bulk=digits is None and fits_in_64_bits(affine, period)
+        )
+        words = list(islice(every, _FEW if digits is None else None))
+        if digits is None and len(words) == _FEW:
+            table, words = tabulated(affine, chain(words, every), period)
     solved = (affine.cycle(word, digits, from_least=True) for word in words)
     found = sorted((c for c in solved if isinstance(c, Cycle)), key=lambda cycle: cycle.points[0])
-    return Cycles(tuple(found), period)
+    return Cycles(table.joined(found) if table else tuple(found), period)
