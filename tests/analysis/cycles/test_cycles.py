@@ -55,8 +55,7 @@ def test_continuum_or_nothing():
 
 
 @pytest.mark.parametrize(
-    ("period", "count"),
-    [(1, 2), (10, 99), (12, 335), (16, 4080), pytest.param(20, 52377, marks=pytest.mark.slow)],
+    ("period", "count"), [(1, 2), (10, 99), (12, 335), (16, 4080), (20, 52377)]
 )
 def test_logistic_cycles_are_those_of_the_conjugacy(period, count):
     found = m.cycles(C.logistic(), period=period)
