@@ -108,17 +108,15 @@ def integrate(
     """The solution from the initial state, from time 0 or over a pair of times.
 
     It is sampled every `dt` and at the end, or by default as finely as a plot needs. For a flow
-    from an XPPAUT file, leaving out `until` takes the file's own t0, total and dt.
+    from an XPPAUT file, leaving out `until` takes the file's own t0, total, dt, nout and trans,
+    and gives only the crossings of its section if it has a poimap.
 
     >>> round(integrate(Flow({"x": "-x"}, initial={"x": 1}), 1).final["x"], 9)
     0.367879441
     """
     check_flow(flow)
     if until is None:
-        if not flow.options:
-            raise InputError("give the time to run to, such as integrate(flow, 100)")
-        first = flow.options.get("t0", 0)
-        until, dt = (first, first + flow.options["total"]), flow.options["dt"] if dt is None else dt
+        return _as_in_file(flow, dt, max_steps)
     (start, stop), size = _span(until), len(flow.variables)
     times: Any = True
     max_steps = whole("max_steps", max_steps, 1)
@@ -135,6 +133,31 @@ def integrate(
     job = Model(flow).job(flow._form.start, stop, start=start, max_steps=max_steps, times=times)
     run([job])
     return sampled(job)
+
+
+def _as_in_file(flow: Flow, dt: Number | None, max_steps: int) -> Trajectory:
+    """The points that the options of an XPPAUT file ask for."""
+    options = flow.options
+    if not options:
+        raise InputError("give the time to run to, such as integrate(flow, 100)")
+    first = options.get("t0", 0)
+    span = first, first + options["total"]
+    if dt is None and "poimap" in options:
+        column = ("t", *flow.variables, *flow._form.aux)[int(options["poivar"])]
+        way, level = int(np.sign(float(options.get("poisgn", 1)))), options.get("poipln", 0)
+        if options["poimap"] == 2:
+            section = Section(column, -way, of_rate=True)
+        else:
+            section = (
+                Section.every(abs(level)) if column == "t" else Section(f"{column} = {level}", way)
+            )
+        found = crossings(flow, section, span, max_steps=max_steps)
+    else:
+        spacing = options["dt"] * options.get("nout", 1) if dt is None else dt
+        found = integrate(flow, span, dt=spacing, max_steps=max_steps)
+    kept = np.flatnonzero(np.abs(found.t) >= float(options.get("trans", 0)) * (1 - 1e-12))
+    kept = kept[:1] if found.discrete and options.get("poistop") else kept
+    return replace(found, t=found.t[kept], states=found.states[kept])
 
 
 def crossings(
