@@ -20,7 +20,7 @@ MAX_EXPONENT = 10_000
 """Largest literal exponent, in `x^n` and in `1e-n`."""
 
 NAME = re.compile(r"[^\W\d]\w*")
-_TOKEN = re.compile(
+TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<name>{NAME.pattern})|(?P<sign>\*\*|<=|>=|==|!=|&&|\S))"
 )
@@ -95,7 +95,7 @@ class Parser:
                 f"the formula has {len(text):,} characters; shorten it to {MAX_LENGTH:,}"
             )
         self.text, self.names = text.translate(_TYPOGRAPHY).strip(), names
-        self.tokens = [(m.lastgroup, m.group().lstrip()) for m in _TOKEN.finditer(self.text)]
+        self.tokens = [(m.lastgroup, m.group().lstrip()) for m in TOKEN.finditer(self.text)]
         self.tokens.append(("end", ""))
         self.place = self.depth = 0
 

@@ -63,6 +63,7 @@ def test_formulas(text):
     ).map(str.encode)
     | st.binary()
 )
+@pytest.mark.filterwarnings("ignore::maps1d.Maps1dWarning")
 def test_ode_files(folder, data):
     (folder / "a.ode").write_bytes(b"w'=1\n" * (len(data) % 2) + data)
     assert isinstance(outcome(lambda: m.read_ode(folder / "a.ode")), m.Flow | m.Map | None)

@@ -33,15 +33,6 @@ aux Slow=z/4
 """
 
 
-@pytest.fixture
-def read(tmp_path):
-    def reader(text, encoding="utf-8"):
-        (tmp_path / "model.ode").write_bytes(text.encode(encoding))
-        return m.read_ode(tmp_path / "model.ode")
-
-    return reader
-
-
 @pytest.mark.parametrize(
     ("encoding", "newline"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r")]
 )
@@ -93,10 +84,13 @@ def test_a_discrete_model_is_a_map(read, text):
 @pytest.mark.parametrize(
     ("line", "name"),
     [
-        ("wiener w", "wiener"),
+        ("0=x-1", "algebraic"),
         ("y'=delay(x,1)", "delay"),
-        ("table f f.tab", "table"),
-        ("global 1 x-1 {x=0}", "global"),
+        ("table f f.tab", "beside the model"),
+        ("special k=gill(0,x)", "special"),
+        ("y'=int{exp(-t)#x}", "integral"),
+        ("a=a+x", "depends on itself"),
+        ("par a=1,5", "decimal point"),
         ("y'=ran(1)", "ran"),
         ("y'=nothing", "nothing"),
     ],

@@ -4,34 +4,35 @@ Comparisons bind as tightly as `^`, and all of these group from the left. `&` ra
 `|` with `+`. So `-k^2` is -4, `2^3^2` is 64, and `2*k>1` is `2*(k>1)`.
 """
 
+import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from fractions import Fraction
+from typing import Protocol, TypeAlias
 
 from maps1d.core._errors import InputError, LimitError, unknown
-from maps1d.formulas._formula import ONE, ZERO, Formula, apply, name, postorder, substitute
+from maps1d.formulas._formula import ONE, ZERO, Formula, apply
 from maps1d.formulas._parser import (
     FUNCTIONS,
     MAX_NESTING,
     RELATIONS,
+    TOKEN,
     Comparison,
     Parser,
     check_exponent,
 )
 
-_MAX_WORK = 200_000
-"""Operations that the functions and sums of one file may expand to."""
-_INDEX = "ι"
+Function: TypeAlias = tuple[int, Callable[..., Formula]]
+"""How many arguments a function takes, and what builds its formula."""
+
 _UNSUPPORTED = {
-    **dict.fromkeys(("ran", "normal", "poisson"), "random numbers"),
     **dict.fromkeys(("delay", "del_shft"), "delays"),
-    **dict.fromkeys(("shift", "ishift", "set"), "indirect indexing"),
+    **dict.fromkeys(("ishift", "set"), "indirect indexing"),
     **dict.fromkeys(("besselj", "bessely", "besseli", "lgamma"), "that special function"),
     "hom_bcs": "boundary-value problems",
 }
 
 
-def _if(test: Formula, then: Formula, otherwise: Formula) -> Formula:
+def choice(test: Formula, then: Formula, otherwise: Formula) -> Formula:
+    """`then` where a test is not zero."""
     if test.op in ("iflt", "ifle") and {*test.args[2:]} == {ZERO, ONE}:
         return apply(
             test.op, *test.args[:2], *(then if side is ONE else otherwise for side in test.args[2:])
@@ -49,63 +50,60 @@ def _mod(a: Formula, b: Formula) -> Formula:
 _SHARED = (
     "sin cos tan asin acos atan sinh cosh tanh exp log ln log10 sqrt abs heav sign max min erf ceil"
 )
-_BUILT_IN: dict[str, tuple[int, Callable[..., Formula]]] = {
+_BUILT_IN: dict[str, Function] = {
     **{key: FUNCTIONS[key] for key in _SHARED.split()},
     "flr": FUNCTIONS["floor"],
     "erfc": FUNCTIONS["erfc"],
-    "not": (1, lambda u: _if(u, ZERO, ONE)),
+    "not": (1, lambda u: choice(u, ZERO, ONE)),
     "mod": (2, _mod),
     "atan2": FUNCTIONS["atan2"],
 }
 
 
-@dataclass
-class Functions:
-    """A file's own functions, each parsed when it is first called."""
+class Context(Protocol):
+    """What a parser needs to know of the file."""
 
-    texts: dict[str, tuple[list[str], str]] = field(default_factory=dict)
-    parsed: dict[str, Formula | None] = field(default_factory=dict)
-    work: int = 0
-    depth: int = 0
+    depth: int
+    odd_names: re.Pattern[str]
 
-    def expanded(self, body: Formula, values: Mapping[str, Formula]) -> Formula:
-        """A substitution, within the file's budget."""
-        self.work += len(postorder([body]))
-        if self.work > _MAX_WORK:
-            raise LimitError(f"the formulas expand to over {_MAX_WORK:,} operations; simplify them")
-        return substitute(body, values)
+    def function(self, key: str) -> Function | None:
+        """One of the file's functions, or one of XPPAUT's that needs the file."""
 
-    def call(self, function: str, *args: Formula) -> Formula:
-        """One of the file's functions, applied."""
-        if function not in self.parsed:
-            self.parsed[function] = None
-            names, text = self.texts[function]
-            slots = {key: name(f"#{i}") for i, key in enumerate(names)}
-            self.parsed[function] = self.parse(text, slots)
-        body = self.parsed[function]
-        if body is None:
-            raise InputError(f"the function {function} calls itself, which is not supported")
-        return self.expanded(body, {f"#{i}": arg for i, arg in enumerate(args)})
+    def function_names(self) -> list[str]:
+        """The file's functions."""
 
-    def parse(self, text: str, slots: Mapping[str, Formula] | None = None) -> Formula:
-        """A formula, with the functions that it calls written out."""
-        parser = _XppParser("".join(text.split()).replace("i'", _INDEX), self, slots or {})
-        formula = parser.expression()
-        parser.expect("")
-        return formula
+    def summed(self, first: Formula, last: Formula, term: Formula) -> Formula:
+        """`sum(first, last) of (term)`."""
+
+
+def parse_formula(text: str, context: Context, slots: Mapping[str, Formula]) -> Formula:
+    """A formula, with the functions that it calls written out. `slots` are a function's arguments."""
+    parser = _XppParser("".join(text.split()).rstrip(";"), context, slots)
+    formula = parser.expression()
+    parser.expect("")
+    return formula
 
 
 class _XppParser(Parser):
-    def __init__(self, text: str, functions: Functions, slots: Mapping[str, Formula]) -> None:
+    def __init__(self, text: str, context: Context, slots: Mapping[str, Formula]) -> None:
         super().__init__(text, ())
-        self.functions, self.slots = functions, slots
+        self.context, self.slots = context, slots
+        if context.odd_names.search(self.text):
+            self.tokens, place = [], 0
+            while place < len(self.text):
+                odd = context.odd_names.match(self.text, place)
+                token = odd or TOKEN.match(self.text, place)
+                assert token
+                self.tokens.append(("name" if odd else token.lastgroup, token[0]))
+                place = token.end()
+            self.tokens.append(("end", ""))
 
     def expression(self) -> Formula:
         total = self.product()
         while self.peek() in ("+", "-", "|"):
             sign, term = self.take(), self.product()
             total = (
-                _if(total, ONE, _if(term, ONE, ZERO))
+                choice(total, ONE, choice(term, ONE, ZERO))
                 if sign == "|"
                 else apply("add" if sign == "+" else "sub", total, term)
             )
@@ -116,7 +114,7 @@ class _XppParser(Parser):
         while self.peek() in ("*", "/", "&"):
             sign, term = self.take(), self.factor()
             total = (
-                _if(total, _if(term, ONE, ZERO), ZERO)
+                choice(total, choice(term, ONE, ZERO), ZERO)
                 if sign == "&"
                 else self.divide("mul" if sign == "*" else "div", total, term)
             )
@@ -136,7 +134,7 @@ class _XppParser(Parser):
         if self.peek() != "not":
             return self.chain()
         self.take()
-        return _if(self.chain(), ZERO, ONE)
+        return choice(self.chain(), ZERO, ONE)
 
     def chain(self) -> Formula:
         total = self.atom()
@@ -150,12 +148,12 @@ class _XppParser(Parser):
         return total
 
     def atom(self) -> Formula:
-        self.functions.depth += 1
-        if self.functions.depth > MAX_NESTING * 3 // 4:
+        self.context.depth += 1
+        if self.context.depth > MAX_NESTING * 3 // 4:
             raise LimitError(f"the formula is nested over {MAX_NESTING * 3 // 4} deep; flatten it")
         plain = self.tokens[self.place][0] == "name" and self.tokens[self.place + 1][1] != "("
         result = self.slots[self.take()] if plain and self.peek() in self.slots else super().atom()
-        self.functions.depth -= 1
+        self.context.depth -= 1
         return result
 
     def arguments(self, keyword: str = "") -> list[Formula]:
@@ -172,31 +170,20 @@ class _XppParser(Parser):
         return args
 
     def call(self, function: str) -> Formula:
-        own = self.functions.texts
-        if function in _UNSUPPORTED and function not in own:
+        found = self.context.function(function) or _BUILT_IN.get(function)
+        if found:
+            args = self.arguments()
+        elif function == "if":
+            found = 3, choice
+            args = [*self.arguments(), *self.arguments("then"), *self.arguments("else")]
+        elif function == "sum":
+            found, args = (3, self.context.summed), [*self.arguments(), *self.arguments("of")]
+        elif function in _UNSUPPORTED:
             raise InputError(
                 f"{function}() needs {_UNSUPPORTED[function]}, which maps1d does not support"
             )
-        if function not in (*own, *_BUILT_IN, "if", "sum"):
-            raise unknown("function", function, [*own, *_BUILT_IN])
-        args = self.arguments()
-        count, build = _BUILT_IN.get(function, (3, _if if function == "if" else self.summed))
-        if function in own:
-            count, build = len(own[function][0]), lambda *a: self.functions.call(function, *a)
-        elif function in ("if", "sum"):
-            args += (
-                [*self.arguments("then"), *self.arguments("else")]
-                if function == "if"
-                else self.arguments("of")
-            )
-        if len(args) != count:
+        else:
+            raise unknown("function", function, [*self.context.function_names(), *_BUILT_IN])
+        if len(args) != found[0]:
             raise self.error(f"{function} is given the wrong number of arguments")
-        return build(*args)
-
-    def summed(self, first: Formula, last: Formula, term: Formula) -> Formula:
-        if first.op != "number" or last.op != "number":
-            raise self.error("a sum with limits that are not plain numbers is not supported")
-        indices = range(int(first.data), int(last.data) + 1)
-        return sum(
-            (self.functions.expanded(term, {_INDEX: ZERO + Fraction(i)}) for i in indices), ZERO
-        )
+        return found[1](*args)
