@@ -69,6 +69,10 @@ def integrate(args: Arguments) -> Answer:
     if args.until is None and not flow.options:
         raise InputError("give the time to run to, with --until")
     result = m.integrate(flow, args.until, dt=args.dt)
+    if not len(result):
+        raise InputError(
+            f"no point is left by the file's trans and poimap options ({result!r}); give --until"
+        )
     columns = {"t": result.t} | {key: result[key] for key in (*flow.variables, *flow._form.aux)}
     return Answer(
         f"{result!r}\n" + table((key, f"{values[-1]:.10g}") for key, values in columns.items()),

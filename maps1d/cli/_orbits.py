@@ -41,7 +41,7 @@ def _shown(value: Any, args: Arguments) -> str:
     "orbit",
     *SYSTEM,
     option("--x0", help="the start"),
-    option("--steps", type=count, default=20, help="how many steps (default: 20)"),
+    option("--steps", type=count, help="how many steps (default: 20, or a .ode file's total)"),
     option("--exact", action="store_true", help="use rational arithmetic"),
     DIGITS,
     PLOT,
@@ -53,7 +53,8 @@ def orbit(args: Arguments) -> Answer:
     x0 = args.x0 or f.options.get("x0")
     if x0 is None:
         raise InputError("give the start, with --x0")
-    result = m.orbit(f, x0, args.steps, exact=args.exact, digits=args.digits)
+    steps = int(f.options.get("total", 20)) if args.steps is None else args.steps
+    result = m.orbit(f, x0, steps, exact=args.exact, digits=args.digits)
     lines = [in_full(x, args.digits) for x in result]
     return Answer(
         "\n".join(lines + [str(result.status)] * (result.status != "ok")),

@@ -38,6 +38,7 @@ SETTINGS = (
         help="set a flow's start",
     ),
     option("--integrator", choices=INTEGRATORS, help="a flow's integrator"),
+    option("--without-noise", action="store_true", help="leave out the noise of a .ode file"),
     option("--domain", metavar="A:B", help="the domain of a formula"),
 )
 SYSTEM = (option("system", help=_WHAT), *SETTINGS)
@@ -158,7 +159,10 @@ def map_system(args: Arguments, fallback: Mapping[str, Any] | None = None) -> Ma
 
 
 def _from_file(args: Arguments, values: dict[str, str]) -> Any:
-    found = read_ode(args.system) if args.system.lower().endswith(".ode") else load(args.system)
+    if args.system.lower().endswith(".ode"):
+        found, values = read_ode(args.system, params=values, without_noise=args.without_noise), {}
+    else:
+        found = load(args.system)
     if not hasattr(found, "with_params"):
         raise InputError(
             f"{quoted(args.system)} holds a sweep, not a map; read it with maps1d.load"
