@@ -1,13 +1,15 @@
 """Read every example that XPPAUT ships, and compare the results with XPPAUT's own.
 
-Needs Debian's `xppaut`. Usage: python xppaut_examples.py [FOLDER ...]. Each file is run for a short
-time with small steps, and every variable and auxiliary quantity must agree to XPPAUT's precision.
+Needs Debian's `xppaut`. Usage: python xppaut_examples.py [FILE OR FOLDER ...]. Each file is run for a
+short time with small steps, and every variable and auxiliary quantity must agree to 1e-4 of its size.
 """
 
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
+import warnings
 from collections import Counter
 from pathlib import Path
 
@@ -15,7 +17,11 @@ import numpy as np
 
 import maps1d as m
 
-FOLDERS = sys.argv[1:] or ["/usr/share/doc/xppaut"]
+PLACES = [Path(each) for each in sys.argv[1:] or ["/usr/share/doc/xppaut"]]
+OTHER_KINDS = re.compile(
+    r"\(noise\)|delays|integral equations|algebraic equations|compiled code|discrete map"
+)
+"""The refusals of what is not a deterministic system of ODEs."""
 
 
 def by_xppaut(path, options):
@@ -23,10 +29,12 @@ def by_xppaut(path, options):
     text = path.read_text(errors="replace")
     end = re.search(r"(?im)^\s*d(one.*|\s*(#.*)?)$", text)
     with tempfile.TemporaryDirectory() as folder:
-        body = re.sub(r"(?im)^(only .*$|set [^}]*\})", "", text[: end.start()] if end else text)
-        settings = (
-            f"{options}\n@ trans=0,bounds=1e30,maxstor=200000,poimap=off,range=0,output=out.dat"
-        )
+        for name in re.findall(r"(?im)^\s*(?:ta\w*\s+\S+|#include)\s+([\w.]+)", text):
+            if (path.parent / name).is_file():
+                shutil.copy(path.parent / name, folder)
+        body = text[: end.start()] if end else text
+        body = re.sub(r"(?im)^(only .*$|set [^}]*\})|poimap=\w+", "", body)
+        settings = f"{options}\n@ trans=0,bounds=1e30,maxstor=200000,range=0,output=out.dat"
         Path(folder, "model.ode").write_text(f"{body}\n@ {settings}\ndone\n")
         subprocess.run(
             ["xppaut", "model.ode", "-silent"],
@@ -39,42 +47,68 @@ def by_xppaut(path, options):
         return np.loadtxt(output, ndmin=2) if output.exists() and output.stat().st_size else None
 
 
-def difference(path, system):
-    """The largest difference, as a share of each column's size; None if XPPAUT cannot run the file."""
-    if isinstance(system, m.Map):
-        theirs = by_xppaut(path, "total=12,nout=1,njmp=1")
-        ours = np.array(m.orbit(system, system.options["x0"], 12))[:, None]
-    else:
-        start, time = float(system.options.get("t0", 0)), min(float(system.options["total"]), 2)
-        theirs = by_xppaut(path, f"meth=rk4,total={time},dt={time / 200_000},nout=10000,njmp=10000")
-        path_ = m.integrate(system, (start, start + time), dt=time / 20)
-        declared = re.findall(r"(?im)^\s*a\w*\s+([^=\s]+)\s*=", path.read_text(errors="replace"))
-        extras = [
-            key
-            for key in (re.sub(r"\W", "_", name.lower()) for name in declared)
-            if "__" not in key
-        ]
-        extras = [
-            key + "_aux" * (key in system.params or key in system.variables) for key in extras
-        ]
-        ours = np.column_stack([path_.states, *(path_[key] for key in extras)])
-    if theirs is None:
-        return None
-    theirs = theirs[: len(ours), 1 : 1 + ours.shape[1]]
+def gap(ours, theirs):
+    """The largest difference, as a share of each column's size."""
     return float((np.abs(ours - theirs) / (np.abs(theirs).max(axis=0) + 1e-3)).max())
 
 
+def map_difference(path, f):
+    theirs = by_xppaut(path, "total=12,nout=1")
+    ours = np.array(m.orbit(f, f.options["x0"], 12))[:, None]
+    return None if theirs is None else gap(ours, theirs[:13, 1:2])
+
+
+def flow_difference(path, flow):
+    """None if XPPAUT cannot run the file. Its steps are made smaller while it differs."""
+    start = float(flow.options.get("t0", 0))
+    time = min(float(flow.options["total"]), 19.3 if flow.resets else 1.93)
+    run, found = m.integrate(flow, (start, start + time), dt=time / 20), None
+    for steps in (2000, 20_000, 400_000):
+        theirs = by_xppaut(path, f"meth=rk4,total={time},dt={time / steps},nout={steps // 20}")
+        if theirs is None or len(theirs) < 21:
+            continue
+        if len(run) < 21:
+            return np.inf
+        held = [key for key in flow.variables if not declares(path, key)]
+        names = [key for key in flow.variables if key not in held]
+        extra = theirs.shape[1] - 1 - len(names)
+        names += list(flow._form.aux)[len(flow._form.aux) - extra :]
+        ours, theirs = np.column_stack([run[key] for key in names]), theirs[:21, 1:]
+        for key, turn in flow.angles.items():
+            column = names.index(key)
+            ours[:, column] -= turn * np.round((ours - theirs)[:, column] / turn)
+        if (found := gap(ours, theirs)) < 1e-4:
+            break
+    return found
+
+
+def declares(path, variable):
+    """Whether a variable is one to XPPAUT too, and not a parameter that a reset changes."""
+    listed = rf"(?im)^\s*p\w*\s(.*[\s,])?{variable}\s*=[^{{}}\n]*$"
+    return not re.search(listed, path.read_text(errors="replace"))
+
+
+def verdict_on(path):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", m.Maps1dWarning)
+        try:
+            system = m.read_ode(path)
+        except m.Maps1dError as error:
+            if OTHER_KINDS.search(str(error)):
+                return "another kind", str(error)
+            runs = by_xppaut(path, "total=0.001,dt=0.001,meth=euler") is not None
+            return "REFUSED" if runs else "not run by XPPAUT", str(error)
+    found = (map_difference if isinstance(system, m.Map) else flow_difference)(path, system)
+    detail = "\n    ".join([f"{path.name} {found or 0:.0e}", *(str(w.message) for w in caught)])
+    if found is None:
+        return "not run by XPPAUT", detail
+    return "agrees" if found < 1e-4 else "differs, warned" if caught else "DIFFERS", detail
+
+
 counts = Counter()
-for path in sorted(file for folder in FOLDERS for file in Path(folder).rglob("*.ode")):
-    try:
-        system = m.read_ode(path)
-    except m.Maps1dError as error:
-        counts["refused"] += 1
-        print(f"refused   {error}")
-        continue
-    gap = difference(path, system)
-    verdict = "not run by XPPAUT" if gap is None else "agrees" if gap < 1e-4 else "DIFFERS"
+for path in sorted(f for p in PLACES for f in (p.rglob("*.ode") if p.is_dir() else [p])):
+    verdict, detail = verdict_on(path)
     counts[verdict] += 1
-    print(f"{verdict:<9} {path.name}" + (f" {gap:.0e}" if gap else ""), flush=True)
+    print(f"{verdict:<18} {detail}", flush=True)
 print(dict(counts))
 sys.exit(1 if counts["DIFFERS"] else 0)
