@@ -12,6 +12,7 @@ from flint import arb, fmpq
 
 from maps1d.analysis.affine._composition import Affine, composed, descent, runs
 from maps1d.analysis.affine._inequalities import Bound, Inequality
+from maps1d.analysis.affine._quotients import Reader
 from maps1d.analysis.checks._given import Given, require
 from maps1d.analysis.partition._words import root_length
 from maps1d.core._numbers import ends, order
@@ -23,6 +24,14 @@ from maps1d.formulas._formula import ZERO, Formula, substitute
 Cases: TypeAlias = Mapping[str, tuple[Formula, Sequence[Guard]]]
 """The formula that each letter stands for, and the guards under which it does."""
 _ZERO, _ONE = fmpq(0), fmpq(1)
+
+
+def line_of(given: Given, formula: Formula, read: Reader) -> Affine:
+    """The slope and offset in x of a formula, as rational functions of all else."""
+    formula, x = substitute(formula, given.fixed), given.names[0]
+    slope = derivative(formula, x)
+    require(x not in slope.names or None, "a branch is not affine")
+    return Affine(read(slope), read(substitute(formula, {x: ZERO})))
 
 
 class WindowCheck:
