@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from maps1d import catalog
 from maps1d._dispatch import doublings, firing_pattern, lyapunov, return_map
-from maps1d.analysis._results import Attractor, Cycle, Cycles, Window
+from maps1d.analysis._results import Attractor, Cycle, Cycles, Window, WindowUnion
 from maps1d.analysis.bifurcations._branch_search import Branches, branches
 from maps1d.analysis.bifurcations._cascade import Cascade
 from maps1d.analysis.bifurcations._continuation import Branch, continue_cycle
@@ -54,7 +54,7 @@ from maps1d.flows.motion._canard import Explosion, canard_explosion
 from maps1d.flows.motion._integrate import Trajectory, crossings, integrate
 from maps1d.flows.motion._signature import Pattern
 from maps1d.io._data import read_data
-from maps1d.io._store import load
+from maps1d.io._store import load, save
 from maps1d.io.xpp._read import read_ode
 from maps1d.maps._map import Map, SampledMap
 from maps1d.recordings._recording import Recording
@@ -110,6 +110,7 @@ __all__ = [
     "Trajectory",
     "UndecidedError",
     "Window",
+    "WindowUnion",
     "attractors",
     "averaged_map",
     "averages",
@@ -145,6 +146,7 @@ __all__ = [
     "return_map",
     "rotation_interval",
     "rotation_number",
+    "save",
     "sector_map",
     "settled_period",
     "strategies",

@@ -1,20 +1,22 @@
 """The results that several analyses share: windows, cycles and attractors."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
 from flint import arb
 
 from maps1d.analysis.partition._words import short_word
-from maps1d.core._errors import UndecidedError
+from maps1d.core._errors import InputError, UndecidedError, unknown
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import brief
 from maps1d.core._precision import working_precision
 from maps1d.core._types import Real
 from maps1d.formulas._constants import compare, real_value
-from maps1d.formulas._inputs import as_constant
+from maps1d.formulas._formula import Formula
+from maps1d.formulas._inputs import Number, as_constant, is_sympy
+from maps1d.formulas._parser import NAME
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,9 @@ class Window:
     """An interval with open or closed ends. `value in window` tests a number against its ends.
 
     `error` bounds the error of each end unless the evidence is numerical. `assumptions` are the
-    ranges of symbols on which symbolic ends were proved.
+    ranges of symbols and counts on which symbolic ends were proved. Such a window is never empty
+    there unless its `note` says so. Where an end is included for only some of their values,
+    `includes_lower` or `includes_upper` is that condition, in sympy.
     """
 
     lower: Any
@@ -32,6 +36,7 @@ class Window:
     evidence: Evidence = Evidence.EXACT
     error: Any = 0
     assumptions: tuple[str, ...] = ()
+    note: str = ""
 
     @property
     def width(self) -> Any:
@@ -40,24 +45,121 @@ class Window:
             return self.upper.context.fsub(self.upper, self.lower, exact=True)
         return self.upper - self.lower
 
-    def __contains__(self, value: Any) -> bool:
-        def exact(x: Any) -> Real:
-            infinite = x in (-math.inf, math.inf)
-            return arb(float(x)) if infinite else real_value(as_constant(x, "a point of a window"))
+    def at(self, **values: Number) -> "Window | None":
+        """The window at values of all its symbols and counts, or None if it is empty there."""
+        from maps1d.formulas._ends import substituted
 
-        with working_precision(128):
-            lower, x, upper = exact(self.lower), exact(value), exact(self.upper)
-            below, above = compare(lower, x), compare(x, upper)
-        if below is None or above is None:
-            raise UndecidedError("the value cannot be told from an end of the window")
+        numbers = {key: as_constant(value, key) for key, value in values.items()}
+        parts = self.lower, self.upper, self.includes_lower, self.includes_upper
+        names = {str(symbol) for part in parts for symbol in getattr(part, "free_symbols", ())}
+        if missing := sorted(names - set(numbers)):
+            raise InputError(f"the window depends on {missing[0]}; give it a value too")
+        left = tuple(text for text in self.assumptions if not _is_met(text, numbers))
+        names.update(name for text in self.assumptions for name in NAME.findall(text))
+        if extra := sorted(set(numbers) - names):
+            raise unknown("symbol", extra[0], sorted(names))
+        lower, upper, first, last = (substituted(part, numbers) for part in parts)
+        room = _order(upper, lower)
+        if room < 0 or (room == 0 and not (first and last)):
+            return None
+        evidence = Evidence.EXACT if self.evidence == Evidence.PROVED else self.evidence
+        return Window(lower, upper, first, last, evidence, self.error, left)
+
+    def __contains__(self, value: Any) -> bool:
+        if any(getattr(end, "free_symbols", None) for end in (self.lower, self.upper)):
+            raise InputError("the window's ends hold symbols; give them values with its at method")
+        below, above = _order(self.lower, value), _order(value, self.upper)
         return below < self.includes_lower and above < self.includes_upper
 
     def __str__(self) -> str:
-        opening, closing = "[" if self.includes_lower else "(", "]" if self.includes_upper else ")"
-        return f"{opening}{brief(self.lower)}, {brief(self.upper)}{closing}"
+        opening = "(" if is_sympy(self.includes_lower) or not self.includes_lower else "["
+        closing = ")" if is_sympy(self.includes_upper) or not self.includes_upper else "]"
+        text = f"{opening}{_shown(self.lower)}, {_shown(self.upper)}{closing}"
+        for end, included in (("lower", self.includes_lower), ("upper", self.includes_upper)):
+            text += f", with its {end} end if {included}" if is_sympy(included) else ""
+        return text
 
     def __repr__(self) -> str:
-        return f"Window({', '.join([str(self), self.evidence, *self.assumptions])})"
+        parts = [str(self), self.evidence, *self.assumptions, self.note]
+        return f"Window({', '.join(filter(None, parts))})"
+
+
+def _shown(end: Number) -> str:
+    """An end as short text: a long algebraic number is shown as `~` and its leading digits."""
+    text = brief(end)
+    return (
+        f"~{float(end):.12g}" if is_sympy(end) and not end.free_symbols and len(text) > 60 else text
+    )
+
+
+def _order(first: Number, second: Number) -> int:
+    """The sign of first - second, for two ends or points of a window."""
+
+    def exact(x: Number) -> Real:
+        if x in (-math.inf, math.inf):
+            return arb(float(x))
+        if is_sympy(x):
+            from maps1d.formulas._ends import RealRoot
+
+            if isinstance(x, RealRoot):
+                return x.ball()
+        return real_value(as_constant(x, "a point of a window"))
+
+    for bits in (128, 1024, 8192):
+        with working_precision(bits):
+            sign = compare(exact(first), exact(second))
+        if sign is not None or (is_sympy(first) and first == second):
+            return sign or 0
+    raise UndecidedError("the value cannot be told from an end of the window")
+
+
+def _is_met(assumption: str, values: Mapping[str, Formula]) -> bool:
+    """Whether values are given for an assumption such as `0 < l < 1`. They must then satisfy it.
+
+    Only that of a count has an equals sign.
+    """
+    words = assumption.split()
+    for key in set(words) & set(values):
+        terms = [values.get(word, word) for word in words[::2]]
+        signs = {"<": (-1,), "<=": (-1, 0), "=": (0,), ">=": (0, 1)}
+        steps = zip(terms, words[1::2], terms[1:], strict=False)
+        if not all(_order(a, b) in signs[sign] for a, sign, b in steps):
+            raise InputError(f"the window is proved for {assumption}; choose {key} in that range")
+        if "=" in assumption and (values[key].op != "number" or values[key].data.denominator > 1):
+            raise InputError(f"{key} is a count; give it a whole number")
+        return True
+    return False
+
+
+@dataclass(frozen=True)
+class WindowUnion(Sequence[Window]):
+    """A window that falls into several intervals, in order. `value in union` tests a number."""
+
+    parts: tuple[Window, ...]
+
+    @property
+    def evidence(self) -> Evidence:
+        """The weakest of the parts'."""
+        return max((part.evidence for part in self.parts), key=list(Evidence).index)
+
+    @overload
+    def __getitem__(self, index: int) -> Window: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Window]: ...
+    def __getitem__(self, index: int | slice) -> Window | Sequence[Window]:
+        return self.parts[index]
+
+    def __len__(self) -> int:
+        return len(self.parts)
+
+    def __contains__(self, value: Any) -> bool:
+        return any(value in part for part in self.parts)
+
+    def __str__(self) -> str:
+        return " or ".join(map(str, self.parts))
+
+    def __repr__(self) -> str:
+        return f"WindowUnion({', '.join([str(self), self.evidence, *self.parts[0].assumptions])})"
 
 
 @dataclass(frozen=True)
