@@ -19,7 +19,7 @@ from maps1d.claims import Outcome, Proof, claim, holds, refuted
 from theory.theorem_3_1 import drawings
 from theory.theorem_3_1.bounds import SOURCE, l, lam, r
 from theory.theorem_3_1.proofs import LEFT, RIGHT, x
-from theory.theorem_3_1.windows import slope_pairs
+from theory.theorem_3_1.windows import lam_window, slope_pairs
 
 a, b, A, B, t, alpha, beta, s, y, k, N = sympy.symbols("a b A B t alpha beta s y k N")
 
@@ -161,8 +161,7 @@ def _plateaus() -> Plateaus:
     rotations = sorted({Fraction(j, n) for n in range(2, LONGEST + 1) for j in range(1, n)})
     maps = {pair: m.catalog.bimodal(l=pair[0], r=pair[1]) for pair in slope_pairs(3)}
     return {
-        pair: {each: m.window(P, "lam", rotation=each) for each in rotations}
-        for pair, P in maps.items()
+        pair: {each: lam_window(P, rotation=each) for each in rotations} for pair, P in maps.items()
     }
 
 

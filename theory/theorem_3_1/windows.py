@@ -27,6 +27,19 @@ def many_right(p: int) -> str:
     return f"L R^{p}"
 
 
+def lam_window(
+    P: m.Map,
+    word: str | None = None,
+    *,
+    rotation: Fraction | None = None,
+    digits: int | None = None,
+) -> m.Window | None:
+    """The window in λ, which is one interval since λ is in no slope."""
+    found = m.window(P, "lam", word=word, rotation=rotation, digits=digits)
+    assert not isinstance(found, m.WindowUnion)
+    return found
+
+
 def slope_pairs(count: int) -> list[tuple[Fraction, Fraction]]:
     """Rational slopes: equal, unequal and extreme ones, then seeded random ones."""
     chance = random.Random(2004)
@@ -52,7 +65,7 @@ def measure(word: Callable[[int], str], *, pairs: int = 12) -> Measured:
         for zero in ("left", "right"):
             P = m.catalog.bimodal(l=l, r=r, zero=zero)
             for p in range(1, LONGEST + 1):
-                windows[l, r, p, zero] = found = m.window(P, "lam", word=word(p))
+                windows[l, r, p, zero] = found = lam_window(P, word(p))
                 if found is None or (p > 8 and p % 100 != number * 25 % 100):
                     continue
                 for end, side in product((found.lower, found.upper), (-1, 0, 1)):
@@ -125,7 +138,7 @@ def ends_as_printed(included: dict[str, str]) -> Outcome:
     for zero in ("left", "right"):
         P, found = m.catalog.bimodal(l=l, r=r, zero=zero), {}
         for name, word in (("p¹", many_left), ("1ᵖ", many_right)):
-            if window := m.window(P, "lam", word=word(2)):
+            if window := lam_window(P, word(2)):
                 found[name] = "lower" * window.includes_lower + "upper" * window.includes_upper
         if found == included:
             return holds("exact", f"with 0 on the {zero}")
@@ -142,7 +155,7 @@ def _irrational_windows() -> Irrational:
     ]
     return {
         (l, r, p): [
-            m.window(m.catalog.bimodal(l=l, r=r), "lam", word=word(p), digits=1000)
+            lam_window(m.catalog.bimodal(l=l, r=r), word(p), digits=1000)
             for word in (many_left, many_right)
         ]
         for (l, r), p in product(pairs, (1, 2, 3, 5, 10, 50, LONGEST))

@@ -1,16 +1,15 @@
 """The three arithmetics in which a window is solved: rationals, balls and rational functions."""
 
 import math
-from collections.abc import Iterable, Mapping
-from fractions import Fraction
+from collections.abc import Mapping
 from typing import Any
 
 from flint import arb, fmpq
 
 from maps1d.analysis._results import Window
 from maps1d.analysis.affine._inequalities import Bound, decided
-from maps1d.analysis.affine._signs import Range, as_range, sign_on_box
-from maps1d.core._errors import InputError, NotApplicableError, UndecidedError, quoted, unknown
+from maps1d.analysis.affine._signs import Range, point_in, sign_on_box, stated
+from maps1d.core._errors import NotApplicableError, UndecidedError, quoted
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import bits_for, exported, is_accurate, order, rounded
 from maps1d.core._precision import working_bits
@@ -77,35 +76,15 @@ def _is_nought(ball: arb, bits: int) -> bool:
     return bool(ball.contains(0) and ball.rad() < arb(2) ** (-2 * bits - 1100))
 
 
-def _symbols(formulas: Iterable[Formula]) -> list[Any]:
-    return [node.data for node in postorder(formulas) if node.op == "symbol"]
-
-
 class RationalFunctions(Reals):
     """Rational functions of symbols, each of which ranges over an open interval."""
 
-    def __init__(
-        self, constants: list[Formula], slopes: list[Formula], assume: Mapping[Any, Any]
-    ) -> None:
+    def __init__(self, ranges: Mapping[Formula, Range]) -> None:
         import sympy
 
         super().__init__()
-        symbols = sorted(_symbols(constants), key=str)
-        self.field = sympy.field(symbols, sympy.QQ)[0]
-        self.ranges: dict[Any, Range] = {}
-        for symbol in symbols:
-            size = Fraction(1) if symbol in _symbols(slopes) else None
-            if symbol.is_negative:
-                self.ranges[symbol] = size and -size, Fraction(0)
-            elif symbol.is_positive or size:
-                self.ranges[symbol] = Fraction(0), size
-        if not isinstance(assume, Mapping):
-            raise InputError("assume must be a dict of ranges, such as {'l': (0, 1)}")
-        named = {symbol.name: symbol for symbol in symbols}
-        for key, ends in assume.items():
-            if str(key) not in named:
-                raise unknown("symbol", str(key), named)
-            self.ranges[named[str(key)]] = as_range(ends, key)
+        self.ranges = {leaf.data: span for leaf, span in ranges.items()}
+        self.field = sympy.field(list(self.ranges), sympy.QQ)[0]
 
     def value(self, constant: Formula) -> Any:
         from maps1d.formulas._symbolic import to_sympy
@@ -131,13 +110,7 @@ class RationalFunctions(Reals):
         self, values: Mapping[str, Formula], lower: Bound | None, upper: Bound | None
     ) -> tuple[Mapping[str, Formula], Bound | None, Bound | None]:
         """The same at one rational point of the ranges. The rest stands on `sign_on_box`."""
-        point = {}
-        for k, symbol in enumerate(self.field.symbols):
-            low, high = self.ranges.get(symbol, (None, None))
-            low = low if low is not None else Fraction(0) if high is None else high - 1
-            point[symbol] = low + Fraction(37 + k, 101 + 2 * k) * (
-                1 if high is None else high - low
-            )
+        point = dict(zip(self.ranges, point_in(self.ranges.values()), strict=True))
         leaves = {Formula("symbol", (), symbol): number(value) for symbol, value in point.items()}
 
         def at_point(end: Bound | None) -> Bound | None:
@@ -161,8 +134,5 @@ class RationalFunctions(Reals):
             bool(lower and lower.included),
             bool(upper and upper.included),
             Evidence.PROVED,
-            assumptions=tuple(
-                " < ".join(str(part) for part in (low, symbol, high) if part is not None)
-                for symbol, (low, high) in self.ranges.items()
-            ),
+            assumptions=stated(self.ranges),
         )

@@ -35,12 +35,12 @@ def word_inequalities(
     scale = field.scale(gap)
     scaled = {k: Affine(m.slope, m.offset * scale, m.drift * scale) for k, m in maps.items()}
     point = Affine(0, whole.offset * scale / gap, whole.drift * scale / gap)
-    for letter, (_, offset, drift) in _deciding_points(scaled, word, point, field):
+    for letter, (_, offset, drift) in deciding_points(scaled, word, point, field):
         for (a, b, c), strict in conditions[letter]:
             yield Inequality(a * offset + b * scale, a * drift + c * scale, strict)
 
 
-def _deciding_points(
+def deciding_points(
     maps: Mapping[str, Affine], word: str, point: Affine, field: Reals
 ) -> Iterator[tuple[str, Affine]]:
     """The points that decide whether the whole orbit follows the word.
@@ -74,7 +74,7 @@ def _continuum(
     half = root_length(word)
     margins = [
         (margin.after(point), strict)
-        for letter, point in _deciding_points(maps, word, Affine(one, 0 * one, 0 * one), field)
+        for letter, point in deciding_points(maps, word, Affine(one, 0 * one, 0 * one), field)
         for margin, strict in conditions[letter]
     ]
     if half < len(word):  # The midpoint of a reflection has half the period: stay above it.

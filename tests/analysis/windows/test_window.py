@@ -100,7 +100,7 @@ def test_irrational_slopes():
 @pytest.mark.parametrize(
     ("parameter", "options", "message"),
     [
-        ("l", {"word": "LR"}, "offsets"), ("lam", {"word": "LXR"}, "letters"), ("lam", {}, "either"),
+        ("l", {"word": "LRLR"}, "repeats"), ("lam", {"word": "LXR"}, "letters"), ("lam", {}, "either"),
         ("lam", {"word": "LRLR"}, "repeats"), ("lam", {"rotation": "3/2"}, "share"),
         ("lam", {"rotation": 0.4}, "exact fraction"), ("lam", {"word": "L^999999999"}, "too long"),
         ("lam", {"rotation": "1e-12"}, "too large"), ("nu", {"word": "L"}, "unknown parameter"),
