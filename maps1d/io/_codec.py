@@ -108,11 +108,16 @@ class Encoder:
             )
         if isinstance(value, StrEnum):
             return {kind.__name__: value.value}
-        return {
-            kind.__name__: {
-                key.lstrip("_"): self.encode(getattr(value, key)) for key in _fields(kind)
-            }
-        }
+        encode = self._end if kind is self.types["Window"] else self.encode
+        return {kind.__name__: {k.lstrip("_"): encode(getattr(value, k)) for k in _fields(kind)}}
+
+    def _end(self, value: object) -> object:
+        """A field of a window, which keeps its sympy form."""
+        if not is_sympy(value):
+            return self.encode(value)
+        from maps1d.io._expressions import as_tree
+
+        return {"sympy": as_tree(value)}
 
 
 def _fields(kind: Any) -> list[str]:
@@ -173,6 +178,10 @@ class Decoder:
                 return np.fromiter(self.decode(body[1]), dtype=object).reshape(body[0])
             case "formula":
                 return self.formulas[body]
+            case "sympy":
+                from maps1d.io._expressions import from_tree
+
+                return from_tree(body)
             case "mpf":
                 import mpmath
 
