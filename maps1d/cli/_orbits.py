@@ -20,14 +20,12 @@ from maps1d.cli._systems import (
     RANGE,
     SYSTEM,
     SYSTEM_OR_BIMODAL,
-    assignments,
     map_system,
     parameter_range,
     system,
 )
 from maps1d.core._errors import InputError
 from maps1d.core._numbers import brief, in_full
-from maps1d.formulas._parser import FUNCTIONS, NAME
 
 _TABLES = (".json", ".csv")
 _WORD = option("--word", help="the branches visited, such as LLR or 'L^200 R'")
@@ -62,45 +60,6 @@ def orbit(args: Arguments) -> Answer:
         lambda: [("step", f.variable), *enumerate(result)],
         lambda figure: m.plot.cobweb(f, result, ax=figure.subplots()),
     )
-
-
-@command(
-    "window",
-    *SYSTEM_OR_BIMODAL,
-    _WORD,
-    option("--rotation", help="a rotation number, such as 2/5"),
-    option(
-        "--parameter",
-        metavar="NAME",
-        help="the parameter to solve for (default: the offset, or the one without a value)",
-    ),
-    DIGITS,
-)
-def window(args: Arguments) -> Answer:
-    """The interval of a parameter in which a cycle exists."""
-    words = {
-        "x",
-        "pi",
-        "if",
-        "and",
-        "else",
-        "otherwise",
-        *FUNCTIONS,
-        *assignments(args.param, "r=1/2"),
-    }
-    unset = [name for name in dict.fromkeys(NAME.findall(args.system)) if name not in words]
-    is_formula = "x" in NAME.findall(args.system)
-    name = args.parameter or (unset[0] if is_formula and len(unset) == 1 else None)
-    f = map_system(args, {name: 0} if name else {})
-    name = name or next((key for key in ("lam", "omega", "mu", "a") if key in f.params), None)
-    if name is None:
-        raise InputError("say which parameter to solve for, with --parameter NAME")
-    result = m.window(f, name, **given(args, "word", "rotation", "digits"))
-    if result is None:
-        return Answer(f"empty: the cycle exists at no {name}", None)
-    below, above = ("<=" if end else "<" for end in (result.includes_lower, result.includes_upper))
-    lower, upper = (in_full(end, args.digits) for end in (result.lower, result.upper))
-    return Answer(f"{lower} {below} {name} {above} {upper}  ({result.evidence})", result)
 
 
 @command(
