@@ -29,11 +29,11 @@ def test_a_counter(read):
 @pytest.mark.parametrize(
     ("flags", "y"),
     [
-        ("global 1 x-.505 {x=7;y=x}", 7),
-        ("global 1 {x-.505} {x=7; y=f;}\nf=2*x", 1.01),
+        ("global 1 x-.505 {x=-7;y=x}", -7),
+        ("global 1 {x-.505} {x=-7; y=f;}\nf=2*x", 1.01),
         ("global 1 x-.505 {p=5;y=p}\npar p=1", 1),
         ("global 1 x-.505 {p=5}\nglobal 1 x-.705 {y=q}\npar p=1\n!q=2*p", 10),
-        ("global 1 x-.505 {x=7}\nglobal 1 x-.505 {y=x}", 7),
+        ("global 1 x-.505 {x=-7}\nglobal 1 x-.505 {y=x}", -7),
         ("global 1 x-.505 {z=2}\nglobal 1 z-1 {y=y+1}", 1),
         ("global -1 x-.505 {y=1}", 0),
         ("global 0 t {y=sqrt(4)}", 2),
