@@ -15,10 +15,13 @@ from maps1d.analysis.affine._families import Exponent, Family, blocks_of, counts
 from maps1d.analysis.affine._inequalities import Inequality
 from maps1d.analysis.affine._quotients import Quotient, Reader, is_arithmetic
 from maps1d.analysis.affine._signs import Range, polynomial_sign
-from maps1d.core._errors import NotApplicableError, UndecidedError, quoted
+from maps1d.core._errors import LimitError, NotApplicableError, UndecidedError, quoted
 from maps1d.core._numbers import ends, to_fraction
 from maps1d.formulas._constants import real_value
 from maps1d.formulas._formula import Formula, name
+
+MAX_WORK = 5 * 10**6
+"""The most terms of polynomials whose signs one problem may ask for: about a minute."""
 
 
 class Unsettled(UndecidedError):
@@ -55,6 +58,7 @@ class Algebra:
         """The variables from here on are for a case to use."""
         self.one = Quotient(self.ring.constant(1))
         self.read = Reader(self.one, self._leaf)
+        self.work = 0
 
     def _leaf(self, node: Formula) -> Quotient:
         if node not in self.leaves:
@@ -140,6 +144,7 @@ class Case:
         self.first = {count: run.first for count, run in runs.items()}
         self.box = algebra.box + [(None, None)] * (algebra.spare - len(algebra.box))
         self._values: dict[int, Quotient] = {}
+        self._rewritten: dict[Quotient, Quotient] = {}
         self._signs: dict[str, int | None] = {}
         for k, count in enumerate(algebra.counts, len(algebra.leaves)):
             first, step = runs[count]
@@ -192,10 +197,12 @@ class Case:
 
     def at(self, value: Quotient) -> Quotient:
         """A value in this case, where it is shown to be defined."""
-        top, bottom = self._substituted(value.top), self._substituted(value.bottom)
-        if not self.sign(bottom.top):
-            raise Unsettled(Quotient(value.bottom), "whether a formula is defined")
-        return top / bottom
+        if (known := self._rewritten.get(value)) is None:
+            top, bottom = self._substituted(value.top), self._substituted(value.bottom)
+            if not self.sign(bottom.top):
+                raise Unsettled(Quotient(value.bottom), "whether a formula is defined")
+            known = self._rewritten[value] = top / bottom
+        return known
 
     def _substituted(self, polynomial: fmpq_mpoly) -> Quotient:
         if polynomial.is_constant():
@@ -227,6 +234,9 @@ class Case:
 
     def sign(self, polynomial: fmpq_mpoly) -> int | None:
         """The sign that a polynomial keeps on the box, if it can be proved."""
+        self.algebra.work += len(polynomial)
+        if self.algebra.work > MAX_WORK:
+            raise LimitError("the proof is too long; give a count or a symbol a value")
         box: Sequence[Range] = self.box + [(None, None)] * (
             self.algebra.ring.nvars() - len(self.box)
         )

@@ -22,7 +22,7 @@ from maps1d.analysis.affine._families import (
     letters_of,
 )
 from maps1d.analysis.affine._inequalities import Inequality
-from maps1d.analysis.affine._powers import Algebra, Case, Run, Unsettled
+from maps1d.analysis.affine._powers import MAX_WORK, Algebra, Case, Run, Unsettled
 from maps1d.analysis.affine._quotients import Quotient
 from maps1d.analysis.affine._signs import polynomial_sign
 from maps1d.analysis.checks._family import (
@@ -165,7 +165,8 @@ class _Search:
             spent = not running or len(found) + len(pending) > _MAX_CASES
             try:
                 settled = self._settled(Case(self.algebra, case))
-                if spent or depth >= tidy or _is_plain(settled):
+                costly = self.algebra.work > MAX_WORK // 50
+                if spent or costly or depth >= tidy or _is_plain(settled):
                     found.append(settled)
                     continue
             except (Unsettled, Unconfirmed) as error:

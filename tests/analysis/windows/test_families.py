@@ -11,6 +11,7 @@ import pytest
 import sympy
 
 import maps1d as m
+from maps1d.analysis.affine import _powers
 from maps1d.analysis.checks._given import Unconfirmed
 from maps1d.analysis.windows import _family, _slope, _statement
 from maps1d.io._export import to_json
@@ -255,6 +256,12 @@ def test_results_are_stored_as_they_are(f, parameter, word, tmp_path):
 def test_refusals(word, options, message):
     with pytest.raises(m.Maps1dError, match=message):
         m.window(m.catalog.bimodal(l=l), "lam", word=word, **options)
+
+
+def test_a_proof_has_a_budget(monkeypatch):
+    monkeypatch.setattr(_powers, "MAX_WORK", 50)
+    with pytest.raises(m.LimitError, match="too long"):
+        m.window(P, "lam", word="L^p R")
 
 
 def test_what_has_no_exact_ends_is_refused():
