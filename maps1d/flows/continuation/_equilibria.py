@@ -11,7 +11,9 @@ from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Evidence, Status
 from maps1d.flows.continuation._curves import Curve, Point
 from maps1d.flows.continuation.collocation._orbit import Packed
-from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.continuation.hybrid._barriers import Barriers, check_unforced
+from maps1d.flows.continuation.hybrid._suspension import without_tallies
+from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._form import TIME
 from maps1d.flows.solvers._newton import linearised, solve, solve_widely
 from maps1d.formulas._arithmetic import ARRAYS
@@ -39,9 +41,10 @@ class FlowBifurcation:
     """A parameter `value` at which an equilibrium or a periodic orbit through `state` changes.
 
     `kind` is "fold", "hopf" or "branch point" for an equilibrium; "fold of cycles", "flip", "torus",
-    "branch point", "homoclinic" or "snic" for an orbit. `period` is that of the orbit, or of the one
-    born at a Hopf point, whose `criticality` is "supercritical", "subcritical" or "undecided".
-    Of an orbit's `multipliers`, one that is too sensitive to compute is NaN.
+    "branch point", "homoclinic", "snic" or "grazing" for an orbit; or "border" for either. `period`
+    is that of the orbit, or of the one born at a Hopf point, whose `criticality` is "supercritical",
+    "subcritical" or "undecided". Of an orbit's `multipliers`, one that is too sensitive to compute
+    is NaN. The `state` of a forced orbit is at phase 0.
     """
 
     kind: str
@@ -70,7 +73,9 @@ class FlowBranch:
 
     Orbits have a row of Floquet `multipliers` each. `ends` says how their family begins and ends:
     "range", "closed", "hopf", "flip" (on a family of half the period), "homoclinic", "snic",
-    "infinite period", "unbounded", "bifurcation" (with `stable_only`) or "lost".
+    "grazing", "border", "infinite period", "unbounded", "bifurcation" (with `stable_only`) or "lost".
+    `forcing_periods`, `turns` and `resets` are as for a `PeriodicOrbit`, and hold along the branch.
+    The bounds of an angle that turns are a whole turn about 0.
     """
 
     parameter: str
@@ -88,6 +93,9 @@ class FlowBranch:
     _mesh: tuple[Packed, ...] = ()
     _rows_before: tuple[int, ...] = ()
     """For each of an orbit's bifurcations, how many rows come before it."""
+    forcing_periods: int | None = None
+    turns: dict[str, int] = field(default_factory=dict)
+    resets: int = 0
 
     @property
     def stable_windows(self) -> list[tuple[float, float]]:
@@ -107,6 +115,10 @@ class FlowBranch:
         what = "equilibria" if self.periods is None else "periodic orbits"
         span = f"{self.parameter} in [{self.values.min():.6g}, {self.values.max():.6g}]"
         course = "closed" if self.closed else " to ".join(self.ends)
+        counts = [(self.forcing_periods, "forcing period(s)"), (self.resets, "reset(s)")]
+        counts += [(count, f"turn(s) of {key}") for key, count in self.turns.items()]
+        if held := [f"{count} {unit}" for count, unit in counts if count]:
+            what += f" of {' and '.join(held)}"
         facts = [what, span, course, ": ".join(filter(None, [self.status, self.note]))]
         return "\n  ".join(
             [f"FlowBranch({', '.join(filter(None, facts))})", *map(repr, self.bifurcations)]
@@ -123,15 +135,19 @@ def equilibria(
 ) -> tuple[Equilibrium, ...]:
     """The equilibria that Newton's method finds around the initial state, or in a box of ranges.
 
-    There may be others.
+    There may be others. An angle's are given once, within a turn. Those beyond a threshold, from
+    which a reset keeps every solution away, are left out.
 
     >>> [each.stable for each in equilibria(Flow({"x": "x - x^3"}))]
     [True, False, True]
     """
-    check_flow(flow, autonomous=True)
+    check_unforced(flow)
+    flow = without_tallies(flow)
+    barriers = Barriers(flow)
     return tuple(
         Equilibrium(flow._form.named(x), spectrum(linearised(flow, flow._form.rates, x)[1]))
         for x in solve_widely(flow, flow._form.rates, box)
+        if barriers.excess(x) <= 0
     )
 
 
@@ -179,7 +195,13 @@ class EquilibriumCurve(Curve):
         self.values, self.place = flow._form.values, list(flow.params).index(parameter)
 
     def scales(self, y: Any) -> Any:
-        return np.append(np.abs(y[:-1]) + 0.3, self.width)
+        turns = self.flow._form.turns
+        return np.append(np.where(turns > 0, turns / 4, np.abs(y[:-1]) + 0.3), self.width)
+
+    def distance(self, a: Point, b: Point) -> float:
+        """In units of the scales at the first, and without whole turns."""
+        gap = np.append(self.flow._form.difference(a.y[:-1], b.y[:-1]), a.y[-1] - b.y[-1])
+        return float(np.linalg.norm(gap / self.scales(a.y)))
 
     def linearise(self, y: Any) -> tuple[Any, Any, Any] | None:
         self.values[self.place] = float(y[-1])
@@ -223,25 +245,35 @@ def continue_equilibrium(
 ) -> FlowBranch:
     """Follow an equilibrium both ways in a parameter, round folds, and locate its bifurcations.
 
-    Without `start` it is the one found from the initial state.
+    Without `start` it is the one found from the initial state. It ends in a "border" where it meets
+    the threshold of a reset that keeps solutions from going further.
 
     >>> flow = Flow({"x": "a - x^2"}, params={"a": 1}, initial={"x": 1})
     >>> [each.kind for each in continue_equilibrium(flow, "a", between=(-1, 2)).bifurcations]
     ['fold']
     """
-    check_flow(flow, autonomous=True)
+    check_unforced(flow)
+    flow = without_tallies(flow)
+    barriers = Barriers(flow)
     low, high = sorted(read_range(between))
     value = starting_value(flow, parameter, (low, high))
     x = solve(
         flow, flow._form.rates, flow.with_initial(**(start.state if start else {}))._form.start
     )
-    x = next(iter(solve_widely(flow, flow._form.rates)), None) if x is None else x
+    if x is None or barriers.excess(x) > 0:
+        x = next((y for y in solve_widely(flow, flow._form.rates) if barriers.excess(y) <= 0), None)
     curve = EquilibriumCurve(flow, parameter, high - low)
     first = None if x is None else curve.at_parameter(np.append(x, value))
     if first is None:
         raise UndecidedError(
-            "no regular equilibrium was found; start nearer to one, with with_initial"
+            f"no regular equilibrium was found{' short of the thresholds' * bool(flow._form.resets)}"
+            "; start nearer to one, with with_initial"
         )
+
+    def excess(point: Point) -> float:
+        curve.values[curve.place] = float(point.y[-1])
+        return barriers.excess(point.y[:-1], curve.values)
+
     sides: list[tuple[list[Point], list[FlowBifurcation]]] = []
     stuck = closed = False
     for sense in (1, -1):
@@ -250,11 +282,18 @@ def continue_equilibrium(
         for a, b in (
             () if closed else curve.walk(first._replace(tangent=sense * first.tangent), (low, high))
         ):
+            if excess(b) > 0:
+                end, error = curve.root(a, b, excess)
+                where = float(end.y[-1]), flow._form.named(end.y), error
+                events += [
+                    *curve.bifurcations(a, end),
+                    FlowBifurcation("border", parameter, *where),
+                ]
+                points.append(end)
+                break
             points.append(b)
             events += curve.bifurcations(a, b)
-            gap, step = (
-                np.linalg.norm((b.y - other.y) / curve.scales(b.y)) for other in (first, a)
-            )
+            gap, step = curve.distance(b, first), curve.distance(b, a)
             closed = len(points) > 10 and bool(gap < step) and b.tangent @ first.tangent > 0.9
             if closed or np.abs(b.y).max() > 1e12:
                 break

@@ -10,7 +10,9 @@ from maps1d.core._errors import InputError, NotApplicableError, UndecidedError
 from maps1d.core._evidence import Evidence, Status
 from maps1d.flows.continuation._curves import Curve, Point
 from maps1d.flows.continuation._equilibria import FlowBifurcation, starting_value
-from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.continuation.hybrid._barriers import Barriers, check_unforced
+from maps1d.flows.continuation.hybrid._suspension import without_tallies
+from maps1d.flows.model._flow import Flow
 from maps1d.flows.solvers._newton import linearised
 from maps1d.formulas._inputs import Number, read_range
 
@@ -85,9 +87,10 @@ def continue_bifurcation(
     """Follow a fold, Hopf point or pitchfork of equilibria in two parameters.
 
     `between` gives the range of the bifurcation's own parameter and of one other. A Hopf curve ends
-    where its frequency falls to zero.
+    where its frequency falls to zero, and any curve at a threshold that solutions cannot pass.
     """
-    check_flow(flow, autonomous=True)
+    check_unforced(flow)
+    flow = without_tallies(flow)
     if (
         not isinstance(start, FlowBifurcation)
         or start.multipliers
@@ -110,7 +113,13 @@ def continue_bifurcation(
     y = np.concatenate(
         [flow._form.start, q.real, [*q.imag, frequency] if frequency else [], values]
     )
-    sides, stuck, closed = [], False, False
+    sides, stuck, closed, barriers = [], False, False, Barriers(flow)
+
+    def excess(point: Point) -> float:
+        changed = dict(zip(flow.params, flow._form.values, strict=True))
+        changed |= zip(names, point.y[-2:].tolist(), strict=True)
+        return barriers.excess(point.y[:n], list(changed.values()))
+
     for sense in (1, -1):
         curve = _CriticalCurve(flow, start.kind, names, [b - a for a, b in limits], q)
         tangent = np.linalg.svd(curve.linearise(y)[1] * curve.scales(y))[2][-1]  # type: ignore[index]
@@ -121,6 +130,9 @@ def continue_bifurcation(
             )
         rows = [first.y]
         for a, b in () if closed else curve.walk(first, limits[1]):
+            if excess(b) > 0:
+                rows.append(curve.root(a, b, excess)[0].y)
+                break
             if not limits[0][0] <= b.y[-2] <= limits[0][1]:
                 edge = min(max(b.y[-2], limits[0][0]), limits[0][1])
                 rows.append(curve.root(a, b, lambda each, edge=edge: each.y[-2] - edge)[0].y)  # type: ignore[misc]

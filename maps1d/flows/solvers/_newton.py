@@ -74,16 +74,27 @@ def read_box(flow: Flow, box: Mapping[str, Any] | None, centre: Any, reach: Any)
 def solve_widely(
     flow: Flow, formulas: Sequence[Formula], box: Mapping[str, Any] | None = None, levels: Any = 0.0
 ) -> list[Any]:
-    """The distinct solutions reached from 96 seeded starts around the initial state, or in a box."""
+    """The distinct solutions reached from 96 seeded starts around the initial state, or in a box.
+
+    An angle is given within half a turn of the middle of its range, or of 0.
+    """
     centre, chance = flow._form.start, np.random.default_rng(0)
     lower, upper = read_box(flow, box, centre, np.abs(centre) + 0.5)
     boxed = np.array([key in (box or {}) for key in flow.variables])
+    turning = (flow._form.turns > 0) & ~boxed
+    lower[turning], upper[turning] = np.outer([-0.5, 0.5], flow._form.turns[turning])
+    middle = np.where(flow._form.turns > 0, (lower + upper) / 2, 0)
     found: list[Any] = []
     for k in range(96):
-        spread = np.where(boxed, 1.0, (0.1, 0.3, 1.0, 3.0)[k % 4] * bool(k))
+        spread = np.where(boxed | turning, 1.0, (0.1, 0.3, 1.0, 3.0)[k % 4] * bool(k))
         start = (lower + upper + spread * (upper - lower) * chance.uniform(-1, 1, len(centre))) / 2
         x = solve(flow, formulas, start, levels)
-        new = x is not None and not any(np.allclose(x, y, 1e-6, 1e-9) for y in found)
+        if x is not None and flow._form.angles:
+            half = 1e-9 * flow._form.turns  # Half a turn is given as that, and not as minus that.
+            x = np.where(half > 0, flow._form.difference(x, middle + half) + middle + half, x)
+        new = x is not None and not any(
+            (np.abs(flow._form.difference(x, y)) <= 1e-9 + 1e-6 * np.abs(y)).all() for y in found
+        )
         if (
             new
             and np.all(np.abs(x) < 1e4 * (np.abs(start) + 1))
