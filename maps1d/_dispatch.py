@@ -12,7 +12,7 @@ from maps1d.bridge._return_map import ReturnMap, built, warned
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Estimate
 from maps1d.core._numbers import whole
-from maps1d.flows.continuation._doublings import flow_doublings
+from maps1d.flows.continuation.cascade._doublings import flow_doublings
 from maps1d.flows.model._flow import Flow, check_flow
 from maps1d.flows.model._section import Section
 from maps1d.flows.motion._exponent import exponent_task

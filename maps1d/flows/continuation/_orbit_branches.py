@@ -10,25 +10,37 @@ from maps1d.core._numbers import whole
 from maps1d.core._threads import Progress
 from maps1d.flows.continuation._equilibria import FlowBifurcation, FlowBranch, starting_value
 from maps1d.flows.continuation._orbit_ends import crowded_flip, from_flip, from_hopf
-from maps1d.flows.continuation._orbit_walk import Member, Walk
+from maps1d.flows.continuation._orbit_walk import Walk
 from maps1d.flows.continuation._periodic import PeriodicOrbit, collocated, periodic_orbit
 from maps1d.flows.continuation.collocation._family import Family, reversed_at
+from maps1d.flows.continuation.collocation._field import Field
+from maps1d.flows.continuation.collocation._guess import through, traced
+from maps1d.flows.continuation.collocation._member import Member, counts
+from maps1d.flows.continuation.collocation._mesh import unpacked
 from maps1d.flows.continuation.collocation._newton import Solution
 from maps1d.flows.continuation.collocation._orbit import Orbit
-from maps1d.flows.model._flow import Flow, check_flow
-from maps1d.flows.motion._integrate import integrate
+from maps1d.flows.continuation.hybrid._suspension import is_plain, lasting
+from maps1d.flows.model._flow import Flow
 from maps1d.formulas._inputs import Number, as_float, read_range
 
 Start = PeriodicOrbit | FlowBifurcation | None
 
 
-def _orbit_at_flip(family: Family, flip: FlowBifurcation) -> Orbit:
+def _doubling(family: Family, flip: FlowBifurcation) -> tuple[Solution, Solution] | None:
     value = float(flip.value)
     if flip._mesh is not None:
-        return Orbit.unpacked(flip._mesh, value)
-    flow = family.flow.with_params(**{flip.parameter: value}).with_initial(**flip.state)
-    path = integrate(flow, flip.period)
-    return family.through(path.t, path.states, value)
+        return from_flip(family, unpacked(family.field, flip._mesh, value))
+    field = Field(family.flow.with_params(**{flip.parameter: value}), flip.parameter)
+    guess = traced(field, np.array([list(flip.state.values())]), np.array([flip.period]))
+    return from_flip(family, guess) if guess else None
+
+
+def _guess(family: Family, orbit: PeriodicOrbit, value: float) -> Orbit:
+    if np.ndim(orbit._mesh) == 3:
+        return unpacked(family.field, orbit._mesh, value)
+    if not is_plain(family.flow):
+        raise InputError("start has no forcing, angles or resets; compute it from this flow")
+    return through(family.field, orbit.trajectory.t, orbit.trajectory.states, value)
 
 
 def _beginning(
@@ -37,14 +49,14 @@ def _beginning(
     """The first orbit, and what comes before it if it is born at a bifurcation."""
     parameter = str(family.field.parameter)
     born: list[Member | FlowBifurcation] = []
+    family.field.suspension.check_range(parameter, limits)
     if isinstance(start, FlowBifurcation | PeriodicOrbit) and (
         tuple(start.state) != family.flow.variables
     ):
         raise InputError("start has other variables than the flow; compute it from this flow")
     if start is None or isinstance(start, PeriodicOrbit):
         value = starting_value(family.flow, parameter, limits)
-        path = (start or periodic_orbit(family.flow)).trajectory
-        guess = family.through(path.t, path.states, value)
+        guess = _guess(family, start or periodic_orbit(family.flow), value)
         first = family.settled(guess, held=True)
         if first is None and (near := family.settled(guess, held=False)):  # As along a canard.
             first = near if abs(near.orbit.value - value) < 1e-6 * family.width else None
@@ -60,9 +72,11 @@ def _beginning(
         raise InputError(
             f"start has {parameter} = {float(start.value):g}, outside between; widen it"
         )
+    elif start.kind == "hopf" and family.field.forced:
+        raise InputError("a forced flow has no Hopf point; start from a PeriodicOrbit")
     elif start.kind == "hopf":
         first, born = from_hopf(family, start), [start]
-    elif pair := from_flip(family, _orbit_at_flip(family, start)):
+    elif pair := _doubling(family, start):
         first, born = pair[1], [start, Member.twice(*pair), *crowded_flip(start, pair[1])]
     else:
         first = None
@@ -109,8 +123,8 @@ def orbit_branch(
     return FlowBranch(
         parameter,
         np.array(values),
-        dict(zip(flow.variables, np.transpose(lower), strict=True)),
-        dict(zip(flow.variables, np.transpose(upper), strict=True)),
+        dict(zip(flow.variables, np.transpose(lower), strict=False)),
+        dict(zip(flow.variables, np.transpose(upper), strict=False)),
         np.array(stable),
         np.array(periods),
         tuple(each for each in items if isinstance(each, FlowBifurcation)),
@@ -121,6 +135,7 @@ def orbit_branch(
         note="; ".join(notes),
         _mesh=packed,
         _rows_before=tuple(place - k for k, place in enumerate(places)),
+        **counts(first),
     )
 
 
@@ -137,11 +152,13 @@ def continue_orbit(
 
     It starts from an orbit, from the one born at a Hopf point or flip, or by default from the one
     that the initial state is drawn to. It ends at the ends of `between`, where it closes up, where
-    it rejoins a family of half the period, or at a Hopf point, homoclinic orbit or SNIC. With
-    `stable_only` it ends at the first bifurcation on each side: the stable window. `progress`
-    shows a bar of how much of the range has been met.
+    it rejoins a family of half the period, at a Hopf point, homoclinic orbit or SNIC, or where it
+    would gain or lose a reset. With `stable_only` it ends at the first bifurcation on each side: the
+    stable window. `progress` shows a bar of how much of the range has been met.
+
+    The parameter of a forced flow may be its frequency.
     """
-    check_flow(flow, autonomous=True)
+    flow = lasting(flow)
     low, high = sorted(read_range(between))
     seen: set[int] = set()
     with Progress(100, f"orbits in {parameter}", progress) as bar:
@@ -155,17 +172,18 @@ def continue_orbit(
 
 def orbit_on(flow: Flow, branch: FlowBranch, index: int) -> PeriodicOrbit:
     """The orbit in one row of a branch from `continue_orbit`, however unstable it is."""
-    check_flow(flow, autonomous=True)
+    flow = lasting(flow)
     if not isinstance(branch, FlowBranch) or not branch._mesh:
         raise InputError("expected a branch of periodic orbits, from continue_orbit")
     if tuple(branch.lower) != flow.variables:
         raise InputError("the branch has other variables than the flow; compute it from this flow")
     row = whole("index", index, -len(branch.values), len(branch.values) - 1)
-    guess = Orbit.unpacked(branch._mesh[row], float(branch.values[row]))
-    width = float(np.ptp(branch.values)) + 1e-3 * abs(guess.value) or 1.0
+    value = float(branch.values[row])
+    width = float(np.ptp(branch.values)) + 1e-3 * abs(value) or 1.0
     family = Family(flow, flow.params.require(branch.parameter), width)
+    guess = unpacked(family.field, branch._mesh[row], value)
     found = family.settled(guess, held=False)
-    orbit = collocated(family, found, guess.pieces[0, 0]) if found else None
+    orbit = collocated(family, found, guess.pieces[0, 0, : len(flow.variables)]) if found else None
     if found is None or orbit is None or abs(found.orbit.value - guess.value) > 1e-5 * width:
         raise UndecidedError("the orbit does not solve these equations; give the branch's own flow")
     return orbit
@@ -176,10 +194,11 @@ def family_end(
 ) -> FlowBifurcation | None:
     """How a family of periodic orbits ends as a parameter moves towards a value; None if it lasts.
 
-    The kind is "homoclinic", "snic", "fold of cycles", "hopf", or "flip" where it rejoins a family
-    of half the period. At the first two, the state is the equilibrium that the orbit runs into.
+    The kind is "homoclinic", "snic", "fold of cycles", "hopf", "grazing", "border", or "flip" where
+    it rejoins a family of half the period. At the first two, the state is the equilibrium that the
+    orbit runs into.
     """
-    check_flow(flow, autonomous=True)
+    flow = lasting(flow)
     value, goal = read_range(
         (flow.params[flow.params.require(parameter)], as_float(towards, "towards"))
     )
@@ -188,9 +207,16 @@ def family_end(
     first = _beginning(family, start, limits)[0]
     onward = first.tangent[-1] * (goal - value) > 0
     walk = Walk(family, first if onward else reversed_at(first), limits)
+    turn = None
     for item in walk:
-        if isinstance(item, FlowBifurcation) and item.kind in ("fold of cycles", walk.ending):
-            return item
+        if isinstance(item, FlowBifurcation):
+            if item.kind in ("fold of cycles", walk.ending):
+                return item
+            turn = item if item.kind == "border" else None
+        elif turn and (item.value - turn.value) * (goal - value) < 0:
+            return turn
+        else:
+            turn = None
     if walk.ending != "range":
         reason = walk.note or f'it ends as "{walk.ending}"'
         raise UndecidedError(

@@ -1,4 +1,4 @@
-"""How a family of periodic orbits begins and ends: at a Hopf point, a flip or an infinite period."""
+"""How a family of periodic orbits begins and ends: at a Hopf point, flip, border or infinite period."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -13,14 +13,17 @@ from maps1d.flows.continuation._orbit_events import (
     Arc,
     Zero,
     confirmed,
+    event_at,
     of_multipliers,
     passing,
     slope,
 )
+from maps1d.flows.continuation.collocation._borders import collision, overtaken
 from maps1d.flows.continuation.collocation._family import Family
 from maps1d.flows.continuation.collocation._mesh import doubled, first_lap, on_mesh
 from maps1d.flows.continuation.collocation._newton import TIGHT, Solution
 from maps1d.flows.continuation.collocation._orbit import Orbit
+from maps1d.flows.continuation.collocation._resets import SLOWEST
 from maps1d.flows.solvers._newton import linearised, solve
 
 NEAREST = 3e-4
@@ -45,7 +48,7 @@ def from_hopf(family: Family, hopf: FlowBifurcation) -> Solution | None:
             value,
         )
         family.units[:-1] = 0
-        family.measure(np.maximum(ring.sizes, 100 * ring.extent))
+        family.measure(ring, 100 * ring.extent)
         outward = np.append(ring.states - centre, np.zeros(len(ring.steps) + 1))
         found = family.solved(ring, outward, TIGHT, patient=True)
         near = found and abs(found.orbit.value - value) < 1e-3 * family.width
@@ -116,8 +119,11 @@ def _odd_harmonics(orbit: Orbit) -> Floats:
     return np.vstack([found.real, found.imag])
 
 
-_VANISHING: dict[str, Callable[[Orbit], Floats]] = {"hopf": _swing, "flip": _odd_harmonics}
-"""What goes to zero as an orbit shrinks to a point, or becomes one of half the period."""
+def _vanishing(orbit: Orbit) -> dict[str, Callable[[Orbit], Floats]]:
+    """What goes to zero as an orbit shrinks to a point, or becomes one of half the period, if it can."""
+    if not orbit.most_laps:
+        return {"hopf": _swing, "flip": _odd_harmonics}
+    return {} if orbit.most_laps % 2 else {"flip": _odd_harmonics}
 
 
 class Approach(NamedTuple):
@@ -130,7 +136,7 @@ class Approach(NamedTuple):
 def approach(family: Family, here: Solution) -> Approach:
     """Where the tangent is heading straight for an equilibrium or a halved orbit, if anywhere."""
     nudged = here.orbit.moved(1e-6 * here.tangent)
-    for kind, measure in _VANISHING.items():
+    for kind, measure in _vanishing(here.orbit).items():
         now, later = (measure(orbit).ravel() for orbit in (here.orbit, nudged))
         units = np.resize(family.units[:-1], len(now))
         gap, rate = now / units, (later - now) / units / 1e-6
@@ -142,7 +148,7 @@ def approach(family: Family, here: Solution) -> Approach:
 def overshoots(family: Family, a: Orbit, b: Orbit) -> bool:
     """Whether a step on one mesh went through an equilibrium or a halved orbit."""
     units = family.units[:-1]
-    return any(np.sum(measure(a) * measure(b) / units**2) < 0 for measure in _VANISHING.values())
+    return any(np.sum(measure(a) * measure(b) / units**2) < 0 for measure in _vanishing(a).values())
 
 
 def junction(
@@ -177,6 +183,42 @@ def junction(
     return (end, half) if miss <= allowed else None
 
 
+def grazing(arc: Arc, length: float) -> tuple[float, FlowBifurcation] | None:
+    """Where in a step the orbit gains or loses a reset, if it does."""
+    family = arc.family
+    if (late := family.clearance(arc.known[length])) >= 0:
+        return None
+    if (early := family.clearance(arc.base)) <= 0:
+        return 0.0, event_at(family, "grazing", arc.base, 1e-6 * family.width)
+    zero = arc.zero(family.clearance, {0.0: early, length: late})
+    event = confirmed(family, "grazing", zero, family.clearance, length).event
+    pace = abs(arc.known[length].orbit.value - arc.base.orbit.value) / (early - late)
+    return zero.distance, replace(event, error=event.error + 2 * SLOWEST * pace)
+
+
+def border(
+    family: Family, here: Solution, period: float
+) -> tuple[FlowBifurcation, Solution | None] | None:
+    """A collision of two resets or switches just ahead, and the orbit after it if there is one.
+
+    A reset that the change at a switch cuts off is grazing: the level has a corner on the threshold.
+    """
+    meeting = collision(family, here, period)
+    if meeting is None:
+        return None
+    beyond = overtaken(family, here, meeting)
+    nodes = meeting.early, meeting.late % len(here.orbit.steps)
+    cut_off = beyond is not None and family.clearance(beyond) <= 0
+    kind = "grazing" if cut_off and not all(i in here.orbit.leaps for i in nodes) else "border"
+    error = abs(meeting.value - here.orbit.value)
+    others = [family.halved(here), Arc(family, here).at(-0.01)]
+    again = [each and collision(family, each, 100 * period) for each in others]
+    if all(again):
+        error = 3 * max(abs(each.value - meeting.value) for each in again if each)
+    event = replace(event_at(family, kind, here, error), value=meeting.value)
+    return event, None if cut_off else beyond
+
+
 def _equilibrium_events(
     family: Family, x: Floats, value: float, sense: float
 ) -> Iterator[FlowBifurcation]:
@@ -195,6 +237,8 @@ def slowed(
 
     `history` has the parameter and the period of each orbit up to this one.
     """
+    if family.field.forced:
+        return None
     orbit, parameter = here.orbit, str(family.field.parameter)
     value, period, units = orbit.value, orbit.period, orbit.sizes
     flow = family.flow.with_params(**{parameter: value})
@@ -205,7 +249,8 @@ def slowed(
     x = solve(flow, flow._form.rates, slowest, scale=units)
     if x is not None and np.abs((x - slowest) / units).max() < 1e-3:
         growth = spectrum(linearised(flow, flow._form.rates, x)[1]).real
-        if growth[0] > 0 > growth[-1] and period * np.abs(growth).min() > 25:
+        returns = growth[-1] < 0 or bool(orbit.leaps)  # A reset can land on a source.
+        if growth[0] > 0 and returns and period * np.abs(growth).min() > 25:
             earlier = [each for each, time in history if time > 0.8 * period] + [history[-2][0]]
             finer = (family.halved(here) or here).orbit.value
             error = float(np.ptp([*earlier, finer])) + 1e-11 * (abs(value) + family.width)

@@ -14,6 +14,7 @@ from maps1d.flows.continuation._equilibria import FlowBifurcation
 from maps1d.flows.continuation._orbit_gaps import reverses
 from maps1d.flows.continuation.collocation._family import Family
 from maps1d.flows.continuation.collocation._floquet import Spectrum
+from maps1d.flows.continuation.collocation._member import path
 from maps1d.flows.continuation.collocation._newton import TIGHT, Solution
 
 Test: TypeAlias = Callable[[Solution], float]
@@ -113,6 +114,21 @@ class Passage(NamedTuple):
     sure: bool
 
 
+def event_at(family: Family, kind: str, solution: Solution, error: float) -> FlowBifurcation:
+    """The result for a bifurcation at a solution."""
+    orbit = solution.orbit
+    return FlowBifurcation(
+        kind,
+        str(family.field.parameter),
+        orbit.value,
+        family.flow._form.named(path(family.field, orbit)[1][0]),
+        error + 1e-12 * (abs(orbit.value) + family.width),
+        solution.period,
+        multipliers=tuple(solution.spectrum.multipliers[: solution.count].tolist()),
+        _mesh=orbit.packed(),
+    )
+
+
 def confirmed(family: Family, kind: str, zero: Zero, test: Test, reach: float) -> Passage:
     """A bifurcation from a mesh twice as fine. Its error includes the change that this makes."""
     coarse, halved = zero.solution, family.halved(zero.solution)
@@ -127,16 +143,11 @@ def confirmed(family: Family, kind: str, zero: Zero, test: Test, reach: float) -
         np.abs(multipliers), 1e-3
     )
     critical = np.abs(fine.spectrum.logs).argmin()
-    if abs(fine.spectrum.logs[critical]) > 1e-2:  # It swings past the circle within rounding.
-        doubt[critical] = np.inf
-    event = FlowBifurcation(
-        kind,
-        str(family.field.parameter),
-        orbit.value,
-        family.flow._form.named(orbit.pieces[0, 0]),
-        error + 1e-12 * (abs(orbit.value) + family.width),
-        orbit.period,
-        multipliers=tuple(np.where(doubt < 1e-2, multipliers, np.nan).tolist()),
+    if abs(fine.spectrum.logs[critical]) > 1e-2 and kind != "grazing":
+        doubt[critical] = np.inf  # It swings past the circle within rounding.
+    event = replace(
+        event_at(family, kind, fine, error),
+        multipliers=tuple(np.where(doubt < 1e-2, multipliers, np.nan)[: fine.count].tolist()),
         _mesh=coarse.orbit.packed(),
     )
     sure = again is not None and max(zero.error, again.error) < 1e-8 * family.width

@@ -3,16 +3,16 @@
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from maps1d.core._types import Floats
 from maps1d.flows.continuation._equilibria import FlowBifurcation
 from maps1d.flows.continuation._orbit_ends import (
     approach,
+    border,
     crowded_flip,
+    grazing,
     junction,
     overshoots,
     slowed,
@@ -30,9 +30,10 @@ from maps1d.flows.continuation._orbit_events import (
 from maps1d.flows.continuation._orbit_gaps import FINEST, reverses, veers
 from maps1d.flows.continuation.collocation._family import Family
 from maps1d.flows.continuation.collocation._floquet import Spectrum
-from maps1d.flows.continuation.collocation._mesh import doubled
+from maps1d.flows.continuation.collocation._member import Member, outline
 from maps1d.flows.continuation.collocation._newton import TIGHT, Solution, corrected
-from maps1d.flows.continuation.collocation._orbit import Orbit, Packed
+from maps1d.flows.continuation.collocation._orbit import Orbit
+from maps1d.flows.continuation.hybrid._suspension import is_plain
 
 LONGEST = 0.03
 """Of a step, where 1 moves the orbit by its own size or the parameter across its range."""
@@ -43,46 +44,6 @@ _TURN = 0.2
 """The angle through which a step should turn the tangent."""
 _BESIDE = 1e-6
 """The distance from a bifurcation of the orbits that are listed on each side of it."""
-
-
-class Member(NamedTuple):
-    """What a branch keeps of an orbit."""
-
-    value: float
-    period: float
-    lower: Floats
-    upper: Floats
-    multipliers: NDArray[np.complex128]
-    stable: bool
-    packed: Packed
-
-    @classmethod
-    def of(cls, solution: Solution) -> Self:
-        """That of a solution."""
-        orbit, spectrum = solution.orbit, solution.spectrum
-        stable = bool(spectrum.logs[0] < 0)
-        return cls(
-            orbit.value, orbit.period, *orbit.bounds(), spectrum.multipliers, stable, orbit.packed()
-        )
-
-    @classmethod
-    def twice(cls, flip: Solution, neighbour: Solution) -> Self:
-        """An orbit at a flip, taken twice round. It is called stable if its neighbour is."""
-        squares = Spectrum(2 * flip.spectrum.logs, flip.spectrum.phases**2).multipliers
-        return cls.of(flip)._replace(
-            period=2 * flip.orbit.period,
-            multipliers=squares,
-            stable=bool(neighbour.spectrum.logs[0] < 0),
-            packed=doubled(flip.orbit).packed(),
-        )
-
-
-def outline(orbit: Orbit, units: Floats) -> Floats:
-    """A few numbers that tell orbits apart, whatever their meshes and phases."""
-    centre = orbit.mean(orbit.states)
-    spread = np.sqrt(orbit.mean((orbit.states - centre) ** 2))
-    sizes = np.append([centre / units[:-1], spread / units[:-1]], orbit.value / units[-1])
-    return np.append(sizes, np.log(orbit.period))
 
 
 def _margins(spectrum: Spectrum) -> Floats:
@@ -99,6 +60,11 @@ def _leeway(spectrum: Spectrum) -> float:
 def _shortest(spectrum: Spectrum) -> float:
     """The least to which the multipliers may cut a step. Huge ones change fast, and to no effect."""
     return LONGEST / (8 if spectrum.logs[0] > 10 else 100)
+
+
+def _differ(a: Solution, b: Solution) -> bool:
+    """Whether a family turns back, or changes its stability, at a border between two orbits."""
+    return slope(a) * slope(b) < 0 or a.spectrum.unstable != b.spectrum.unstable
 
 
 def _along(arc: Arc, events: list[Passage], length: float) -> Iterator[Member | FlowBifurcation]:
@@ -157,6 +123,8 @@ class Walk:
             arc = Arc(family, here)
             arc.known[length] = there
             reach, ending = self._cut_short(arc, length)
+            grazed = grazing(arc, reach) if reach else None
+            reach, ending = (grazed[0], "grazing") if grazed else (reach, ending)
             events = passed(arc, before, reach) if reach else []
             if length > 1e-5 and not (family.field.switched or all(each.sure for each in events)):
                 length, bend = length / 4, None
@@ -164,11 +132,12 @@ class Walk:
             yield from _along(arc, events, reach)
             if ending:
                 self.ending = ending
+                yield from grazed[1:] if grazed else ()
                 return
             family.trouble, self._wary = "", self._wary - length
             if length > 1e-4:
                 self._led = abs(there.tangent[-1]) > 0.7 * family.width
-            family.measure(there.orbit.sizes)
+            family.measure(there.orbit)
             ahead = approach(family, there)
             if last := junction(family, there, ahead):
                 end, half = last
@@ -182,6 +151,17 @@ class Walk:
                 self.ending = limit if isinstance(limit, str) else limit.kind
                 yield from [] if isinstance(limit, str) else [limit]
                 return
+            if met := not is_plain(family.flow) and border(family, there, self._longest):
+                event, beyond = met
+                if beyond is None:
+                    self.ending = event.kind
+                    yield event
+                    return
+                if _differ(there, beyond):
+                    yield event
+                yield Member.of(beyond)
+                here, before, bend = beyond, beyond.spectrum, None
+                continue
             if (onward := family.adapted(there)) is None:
                 self._lose(there, "Newton's method failed on a new mesh")
                 return
@@ -192,6 +172,10 @@ class Walk:
             length = self._rescaled(onward, length)
             here, before = onward, there.spectrum
         self._lose(here, f"{_MAX_STEPS:,} steps did not reach an end")
+
+    @property
+    def _longest(self) -> float:
+        return max(period for _, period in self._history)
 
     def _rescaled(self, here: Solution, length: float) -> float:
         """Fit the parameter's unit to the family, and give a length in the new units.
@@ -219,7 +203,7 @@ class Walk:
 
     def _lose(self, here: Solution, reason: str) -> None:
         where = f"{self.family.field.parameter} = {here.orbit.value:.9g}"
-        self.note = f"{self.family.trouble or reason} at {where}, period {here.orbit.period:.6g}"
+        self.note = f"{self.family.trouble or reason} at {where}, period {here.period:.6g}"
 
     def _is_leaving(self, here: Solution) -> bool:
         edge = self.limits[bool(here.tangent[-1] > 0)]

@@ -7,19 +7,23 @@ import numpy as np
 
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Evidence
+from maps1d.core._numbers import whole
 from maps1d.core._types import Floats
 from maps1d.flows.continuation._curves import Point
 from maps1d.flows.continuation._shooting import OrbitCurve
 from maps1d.flows.continuation.collocation._family import Family
-from maps1d.flows.continuation.collocation._field import has_jumps
+from maps1d.flows.continuation.collocation._guess import traced
+from maps1d.flows.continuation.collocation._member import counts, path
 from maps1d.flows.continuation.collocation._mesh import first_lap
 from maps1d.flows.continuation.collocation._newton import Solution
+from maps1d.flows.continuation.collocation._radau import STAGES
+from maps1d.flows.continuation.hybrid._strobe import LONGEST, Follower, watch_for
+from maps1d.flows.continuation.hybrid._suspension import is_plain, lasting, whole_turns
 from maps1d.flows.model._flow import Flow
-from maps1d.flows.motion._integrate import Trajectory, sampled
-from maps1d.flows.motion._stimulus import after_stimulus
-from maps1d.flows.motion._watch import Watch
-from maps1d.flows.solvers._engine import Model, finish, run
-from maps1d.formulas._formula import name
+from maps1d.flows.model._forcing import forcing_period
+from maps1d.flows.motion._integrate import Trajectory
+from maps1d.flows.solvers._engine import finish
+from maps1d.flows.solvers._switches import surfaces
 from maps1d.formulas._inputs import Number, as_float
 
 _LARGEST_FOR_SHOOTING = 12
@@ -32,6 +36,10 @@ class PeriodicOrbit:
     `error` is the last correction of Newton's method, or the effect of a finer mesh, relative to
     the orbit's size. `trajectory` goes once round. `note` says how an orbit differs from the cycle
     that it was lifted from.
+
+    In one period each angle makes a whole number of `turns`, and there are so many `resets`. The
+    period of a forced orbit is a whole number of `forcing_periods`; its `state` is at phase 0, that
+    is at t = 0, and none of its multipliers is trivial. Any other with resets starts just after one.
     """
 
     period: float
@@ -40,8 +48,12 @@ class PeriodicOrbit:
     error: float
     trajectory: Trajectory = field(repr=False)
     _mesh: Any = field(repr=False)
+    """Nodes and then durations; or, with forcing, angles or resets, the packed orbit."""
     evidence: Evidence = Evidence.NUMERICAL
     note: str = field(default="", repr=False)
+    forcing_periods: int | None = field(default=None, repr=False)
+    turns: dict[str, int] = field(default_factory=dict, repr=False)
+    resets: int = field(default=0, repr=False)
 
     @property
     def stable(self) -> bool:
@@ -56,36 +68,46 @@ def orbit_at(curve: OrbitCurve, point: Point | None) -> PeriodicOrbit | None:
     flow, (nodes, durations) = curve.flow, curve.parts(point.y)
     if np.ptp(nodes, axis=0).max() < 1e-9 * (1e-3 + np.abs(nodes).max()):
         return None
-    path = Trajectory(flow, *curve.path(point.y), curve.plain.integrator)
+    once = Trajectory(flow, *curve.path(point.y), curve.plain.integrator)
     period = float(durations.sum())
     return PeriodicOrbit(
-        period, flow._form.named(nodes[0]), point.data.multipliers, point.error, path, point.y[:-1]
+        period, flow._form.named(nodes[0]), point.data.multipliers, point.error, once, point.y[:-1]
     )
 
 
-def collocated(family: Family, solution: Solution, near: Floats) -> PeriodicOrbit | None:
-    """The result for a solution by collocation, begun at its point nearest to a state."""
+def collocated(family: Family, solution: Solution, near: Floats | None) -> PeriodicOrbit | None:
+    """The result for a solution by collocation, begun as near to a state as it may be."""
     fine = family.halved(solution, held=family.field.parameter is None)
-    if fine is None or fine.orbit.extent.max() < 1e-9 * (1e-3 + np.abs(near).max()):
+    if fine is None or fine.orbit.extent.max() < 1e-9 * (1e-3 + np.abs(fine.orbit.states).max()):
         return None
-    orbit, rough = fine.orbit, solution.orbit
-    changes = (orbit.mean(orbit.states) - rough.mean(rough.states)) / orbit.sizes
+    orbit, rough, flow = fine.orbit, solution.orbit, family.flow
+    changes = (orbit.mean(orbit.shape) - rough.mean(rough.shape)) / orbit.sizes
     error = max(fine.error, abs(orbit.period / rough.period - 1), *np.abs(changes))
-    times = orbit.times.ravel()
-    first = int(np.abs((orbit.states - near) / orbit.sizes).max(axis=2).argmin())
-    times = np.append(times[first:], times[: first + 1] + orbit.period)
-    states, times, flow = orbit.at(times), times - times[0], family.flow
+    times, states = path(family.field, orbit, near)
     if family.field.parameter:
         flow = flow.with_params(**{family.field.parameter: orbit.value})
     kept = np.linspace(0, len(times) - 1, 17).astype(int)
     return PeriodicOrbit(
-        orbit.period,
+        fine.period,
         flow._form.named(states[0]),
-        fine.spectrum.multipliers,
+        fine.spectrum.multipliers[: fine.count],
         float(error),
-        Trajectory(flow, times, states, "collocation"),
-        np.append(states[kept[:-1]], np.diff(times[kept])),
+        Trajectory(flow, times, states[:, : len(flow.variables)], "collocation"),
+        np.append(states[kept[:-1]], np.diff(times[kept])) if is_plain(flow) else rough.packed(),
+        **counts(fine),
     )
+
+
+def bounds_of(stretch: Trajectory) -> tuple[Floats, Floats]:
+    """Each variable's least and greatest value. An angle that goes round has a whole turn about 0."""
+    lower, upper, turns = (
+        stretch.states.min(axis=0),
+        stretch.states.max(axis=0),
+        stretch.flow._form.turns,
+    )
+    wound = (turns > 0) & (upper - lower > (1 - 1e-6) * turns)
+    lift = turns * whole_turns((lower + upper) / 2 - 1e-3 * turns, turns)
+    return np.where(wound, -turns / 2, lower - lift), np.where(wound, turns / 2, upper - lift)
 
 
 def _possible_laps(states: Floats) -> list[int]:
@@ -99,45 +121,48 @@ def _possible_laps(states: Floats) -> list[int]:
     return [laps for laps in range(max(rises, 4), 1, -1) if laps <= 4 or rises % laps == 0]
 
 
-def _is_back(path: Trajectory, time: float) -> bool:
+def _is_back(once: Trajectory, time: float) -> bool:
     """Whether every variable, however small its unit, is about where it began."""
     return all(
-        abs(np.interp(time, path.t, column) - column[0]) <= 0.2 * np.ptp(column)
-        for column in path.states.T
+        abs(np.interp(time, once.t, column) - column[0]) <= 0.2 * np.ptp(column)
+        for column in once.states.T
     )
 
 
-def _collocate(family: Family, states: Floats, durations: Floats) -> PeriodicOrbit | None:
-    model, starts = Model(family.flow), np.cumsum(durations) - durations
-    jobs = [
-        model.job(x, start + time, start=start, times=True, max_steps=200_000)
-        for x, start, time in zip(states, starts, durations, strict=True)
-    ]
-    run(jobs)
-    if any(job.ending != "time" for job in jobs):
+def _collocate(
+    family: Family, states: Floats, durations: Floats, start: float
+) -> PeriodicOrbit | None:
+    lasts = durations > 0  # A reset can make two maxima at one instant.
+    guess = traced(family.field, states[lasts], durations[lasts], start) if lasts.any() else None
+    found = family.settled(guess, held=True) if guess else None
+    if found is None:
         return None
-    paths = [sampled(job) for job in jobs]
-    times = np.concatenate([*(path.t[:-1] for path in paths), paths[-1].t[-1:]])
-    points = np.concatenate([*(path.states[:-1] for path in paths), paths[-1].states[-1:]])
-    found = family.settled(family.through(times, points, 0.0), held=True)
-    for laps in _possible_laps(points) if found else ():
-        assert found is not None
-        orbit = found.orbit
-        gaps = (orbit.at(orbit.edges[1:] + orbit.period / laps) - orbit.states[:, -1]) / orbit.sizes
-        if np.abs(gaps).max() < 1e-6:
-            found = family.settled(first_lap(family.field, orbit, laps), held=True)
-            break
-    return collocated(family, found, states[0]) if found else None
+    orbit = found.orbit
+    divisors = [k for k in range(orbit.most_laps, 1, -1) if orbit.most_laps % k == 0]
+    middles = orbit.times[:, STAGES // 2]
+    for laps in (
+        divisors if orbit.most_laps else _possible_laps(orbit.states.reshape(-1, len(states[0])))
+    ):
+        later = orbit.at(middles + orbit.period / laps) - orbit.course.shift / laps
+        gaps = np.abs(later - orbit.states[:, STAGES // 2]) / orbit.sizes
+        if gaps.max() < (1e-4 if orbit.leaps else 1e-6):
+            shorter = family.settled(first_lap(family.field, orbit, laps), held=True)
+            return collocated(family, shorter, states[0]) if shorter else None
+    return collocated(family, found, states[0])
 
 
-def shoot(flow: Flow, states: Any, durations: Any) -> PeriodicOrbit | None:
-    """The periodic orbit near some points with these times between them.
+def shoot(flow: Flow, states: Any, durations: Any, start: float = 0.0) -> PeriodicOrbit | None:
+    """The periodic orbit near some points with these times between them, the first at `start`.
 
     Shooting needs no mesh and reaches the solver's full accuracy, but it knows nothing of a jump
-    in the rates, and integrates the square of the number of variables. Then collocation is used.
+    in the rates or the state, and integrates the square of the number of variables. Then, and for
+    forcing and angles, collocation is used.
     """
-    if has_jumps(flow) or len(flow.variables) > _LARGEST_FOR_SHOOTING:
-        return _collocate(Family(flow, None), np.array(states, float), np.array(durations, float))
+    jumps = surfaces(flow._form.rates, flow.variables)
+    if jumps or not is_plain(flow) or len(flow.variables) > _LARGEST_FOR_SHOOTING:
+        later = lasting(flow)
+        points = np.array(states, float)[:, [flow._form.index(key) for key in later.variables]]
+        return _collocate(Family(later, None), points, np.array(durations, float), start)
     curve = OrbitCurve(flow, None)
     point = curve.settled(curve.mesh(states, durations, 0.0))
     orbit = orbit_at(curve, point)
@@ -152,17 +177,22 @@ def shoot(flow: Flow, states: Any, durations: Any) -> PeriodicOrbit | None:
     return orbit
 
 
-def orbit_approached(watch: Watch, tolerance: float) -> PeriodicOrbit | None:
+def orbit_approached(watch: Follower, tolerance: float) -> PeriodicOrbit | None:
     """The stable orbit that a solution is nearly repeating, if there is one."""
     tried: list[int] = []
     for lag in watch.repeats(tolerance):
         if len(tried) < 3 and not any(lag % other == 0 and lag > 2 * other for other in tried):
             tried.append(lag)
             start = watch.states[-1 - lag]
-            orbit = shoot(watch.flow, watch.states[-1 - lag : -1], np.diff(watch.times[-1 - lag :]))
-            near = orbit and np.abs((orbit._mesh[: len(start)] - start) / watch.scale).max() < 0.2
-            if orbit and near and orbit.stable:
-                return orbit
+            stride = 1 if is_plain(watch.flow) else 1 + lag // 16
+            marks = np.append(np.arange(-1 - lag, -1, stride), -1)
+            orbit = shoot(watch.flow, watch.states[marks[:-1]], np.diff(watch.times[marks]))
+            if orbit and orbit.stable:
+                anywhere = orbit.resets and not orbit.forcing_periods
+                states = orbit.trajectory.states[: None if anywhere else 1]
+                gaps = np.abs(watch.flow._form.difference(states, start) / watch.scale)
+                if gaps.max(axis=1).min() < 0.2:
+                    return orbit
     return None
 
 
@@ -171,16 +201,21 @@ def periodic_orbit(flow: Flow, *, period: Number | None = None) -> PeriodicOrbit
 
     With a guess at the `period`, it is the orbit near the initial state instead, stable or not.
     Equations with a stimulus that ends are taken as they are afterwards, from the state reached.
+    For a forced flow the guess is rounded to a whole number of forcing periods.
 
     >>> van_der_pol = Flow({"x": "y", "y": "(1 - x^2)*y - x"}, initial={"x": 1})
     >>> round(periodic_orbit(van_der_pol).period, 7)
     6.6632869
     """
-    flow = after_stimulus(flow)
+    flow = lasting(flow)
     if period is not None:
         guess = as_float(period, "period")
         if not guess > 0:
             raise InputError("period must be positive")
+        if forcing := None if flow._form.autonomous else forcing_period(flow._form):
+            guess = forcing * whole(
+                "the number of forcing periods", max(1, round(guess / forcing)), 1, LONGEST
+            )
         if orbit := shoot(flow, [flow._form.start], [guess]):
             return orbit
         raise UndecidedError(
@@ -190,8 +225,9 @@ def periodic_orbit(flow: Flow, *, period: Number | None = None) -> PeriodicOrbit
 
 
 def settled_orbit(flow: Flow, patience: int) -> PeriodicOrbit:
-    """The orbit to which the initial state is drawn, in rounds of up to 2^patience maxima."""
-    watch = Watch(flow, name(flow.variables[0]))
+    """The orbit to which the initial state is drawn, in rounds of up to 2^patience maxima
+    or forcing periods."""
+    watch = watch_for(flow)
     for size in range(4, patience + 1):
         finish(watch.advance(2**size))
         if watch.rest is not None or watch.trouble:
@@ -200,5 +236,6 @@ def settled_orbit(flow: Flow, patience: int) -> PeriodicOrbit:
         if orbit := orbit_approached(watch, 3e-3):
             return orbit
     raise UndecidedError(
-        "the solution did not settle on a periodic orbit; guess a period= to shoot for one"
+        "the solution did not settle on a periodic orbit, and may be quasi-periodic or chaotic; "
+        "guess a period= to shoot for one"
     )

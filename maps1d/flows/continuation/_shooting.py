@@ -13,9 +13,9 @@ from maps1d.flows.continuation._curves import Curve, Point
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.motion._integrate import sampled
 from maps1d.flows.solvers._engine import Model, run
-from maps1d.flows.solvers._precision import converted, determinant, epsilon
+from maps1d.flows.solvers._precision import converted, determinant, epsilon, from_exact
 from maps1d.formulas._calculus import derivative
-from maps1d.formulas._formula import ZERO, Formula, name
+from maps1d.formulas._formula import ZERO, Formula, name, substitute
 
 _MAX_STRETCH = 30.0
 """A segment is cut in two when it magnifies a displacement more than this."""
@@ -70,6 +70,19 @@ class OrbitCurve(Curve):
         self.kind = self.model.kind
         self.noise = self.model.accuracy / 10 if precision == "double" else 10 * epsilon(self.kind)
         self._seed = np.eye(self.size + bool(parameter), self.size).ravel().astype(self.kind)
+        self._turns = {
+            flow._form.index(key): from_exact(substitute(turn, flow.params.formulas), self.kind)
+            for key, turn in flow._form.angles.items()
+        }
+
+    def wrapped(self, states: Any) -> Any:
+        """States or their differences, a row each, without whole turns of the angles."""
+        states = states.copy()
+        for i, turn in self._turns.items():
+            states[:, i] -= (
+                np.round(states[:, i].astype(float) / float(turn)).astype(self.kind) * turn
+            )
+        return states
 
     def parts(self, y: Any) -> tuple[Any, Any]:
         """The nodes and the durations."""
@@ -84,7 +97,7 @@ class OrbitCurve(Curve):
 
     def units(self, y: Any) -> Any:
         """The size of each variable."""
-        nodes = self.parts(y)[0].astype(float)
+        nodes = self.wrapped(self.parts(y)[0]).astype(float)
         sizes = np.maximum(np.ptp(nodes, axis=0), 0.1 * np.abs(nodes).max(axis=0))
         return np.maximum(sizes, 0.01 * sizes.max())
 
@@ -137,7 +150,7 @@ class OrbitCurve(Curve):
             rate, normal = leaving[following], leaving[following] * weights[:d]
             monodromy -= rate[:, None] * ((normal @ monodromy) / (normal @ rate))  # across the flow
         residual = np.concatenate(
-            [(ends[:, :d] - np.roll(nodes, -1, axis=0)).ravel(), 0 * durations]
+            [self.wrapped(ends[:, :d] - np.roll(nodes, -1, axis=0)).ravel(), 0 * durations]
         )
         return residual, jacobian, Linearisation(blocks[:, :, :d], monodromy)
 
@@ -189,7 +202,9 @@ class OrbitCurve(Curve):
         """Segments that have grown long or sensitive are cut, and those that have shrunk are joined."""
         y, tangent = point.y, point.tangent
         nodes, durations = self.parts(y.astype(float))
-        chords = np.abs(np.roll(nodes, -1, axis=0) - nodes) / self.units(y)
+        chords = np.abs(self.flow._form.difference(np.roll(nodes, -1, axis=0), nodes)) / self.units(
+            y
+        )
         lengths = np.hypot(chords.max(axis=1), durations / durations.sum())
         long = (lengths > 3 * lengths.mean()) | ((lengths == lengths.max()) & (len(nodes) < 8))
         chosen = self.stretched(y, point.data) | (long & (len(y) < _MAX_UNKNOWNS))
@@ -271,7 +286,7 @@ class PoincareCurve(OrbitCurve):
     _in_time = 0.0
 
     def units(self, y: Any) -> Any:
-        sizes = np.abs(self.parts(y)[0].astype(float)).max(axis=0)
+        sizes = np.abs(self.wrapped(self.parts(y)[0]).astype(float)).max(axis=0)
         return sizes + sizes.max() + 0.1
 
     def adapted(self, point: Point) -> Point:

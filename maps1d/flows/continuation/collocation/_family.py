@@ -1,19 +1,12 @@
 """Solve for the members of a family of periodic orbits, each on a mesh that suits it."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from maps1d.core._types import Floats
 from maps1d.flows.continuation.collocation._field import Field
-from maps1d.flows.continuation.collocation._mesh import (
-    demand,
-    graded,
-    is_aligned,
-    on_mesh,
-    remeshed,
-)
+from maps1d.flows.continuation.collocation._mesh import demand, graded, is_aligned, remeshed
 from maps1d.flows.continuation.collocation._newton import LOOSE, TIGHT, Solution, corrected
 from maps1d.flows.continuation.collocation._orbit import Orbit
 from maps1d.flows.model._flow import Flow
@@ -37,9 +30,16 @@ class Family:
         """The parameter's unit."""
         return float(self.units[-1])
 
-    def measure(self, sizes: Floats) -> None:
+    def measure(self, orbit: Orbit, least: Floats | float = 0.0) -> None:
         """Take note of the variables' sizes. Units never shrink, or a step to 0 would never arrive."""
-        self.units = np.maximum(self.units, np.append(np.maximum(sizes, 0.01 * sizes.max()), 0))
+        sizes = np.maximum(orbit.sizes, least)
+        sizes = np.maximum(sizes, 0.01 * max(orbit.largest, np.max(least)))
+        self.units = np.maximum(self.units, np.append(sizes, 0))
+
+    def clearance(self, solution: Solution) -> float:
+        """A number that is positive while a solution has just the resets that the flow gives it."""
+        orbit, field = solution.orbit, self.field
+        return field.resets.clearance(orbit, field.values(orbit.value), solution.linear.landings)
 
     def dot(self, orbit: Orbit, u: Floats, v: Floats) -> float:
         """The scalar product of two changes of an orbit."""
@@ -117,21 +117,15 @@ class Family:
 
     def settled(self, guess: Orbit, *, held: bool) -> Solution | None:
         """The solution near a rough guess: at the guess's parameter if that is `held`."""
-        self.measure(guess.sizes)
+        self.measure(guess)
         if self.field.switched:
             guess = remeshed(self.field, guess, np.ones(len(guess.steps)))[0]
         found = self.solved(guess, self.upwards(guess) if held else None, patient=True)
-        return found and self.adapted(found, held=held)
-
-    def through(self, times: Floats, states: Floats, value: float) -> Orbit:
-        """A guess from an integrator's samples once round, whose spacing suggests the mesh."""
-        from scipy.interpolate import CubicSpline
-
-        times, kept = np.unique(times, return_index=True)
-        count = min(max(len(times) // 6, 24), 600, self.field.most_intervals)
-        edges = np.interp(np.linspace(0, len(times) - 1, count + 1), np.arange(len(times)), times)
-        curve: Callable[[Floats], Floats] = CubicSpline(times, states[kept])
-        return on_mesh(self.field, edges, curve, value)
+        found = found and self.adapted(found, held=held)
+        if found is None or self.clearance(found) > -1e-6:
+            return found
+        self.trouble = "the orbit misses one of its resets, or passes a threshold"
+        return None
 
 
 def reversed_at(solution: Solution) -> Solution:

@@ -1,10 +1,14 @@
 """A flow's rates and their derivatives at all of an orbit's points at once.
 
 The formulas run on numpy arrays, so a new model needs no compiling. Each switch is held to one case
-on each interval, and the mesh has a node wherever the orbit crosses one.
+on each interval, and the mesh has a node wherever the orbit crosses one, or is reset.
+
+Where a threshold is neared at the speed u, time is slowed by the factor sqrt(1 + (ease u)^2). That
+changes no orbit and no multiplier, and resolves a spike that is all but a blow-up.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,19 +16,23 @@ from numpy.typing import NDArray
 
 from maps1d.core._errors import LimitError
 from maps1d.core._types import Floats
-from maps1d.flows.continuation.collocation._orbit import Orbit
-from maps1d.flows.continuation.collocation._radau import STAGES
+from maps1d.flows.continuation.collocation._orbit import INSTANT, Course, Leap, Orbit
+from maps1d.flows.continuation.collocation._radau import SLOPES, STAGES
+from maps1d.flows.continuation.collocation._resets import Landing, Resets
+from maps1d.flows.continuation.hybrid._suspension import Suspension, whole_turns
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._form import TIME
 from maps1d.flows.model._removable import is_regularising
 from maps1d.formulas._arithmetic import ARRAYS, FLOATS
 from maps1d.formulas._calculus import derivative, switch_case, switch_test
 from maps1d.formulas._evaluate import evaluator
-from maps1d.formulas._formula import JUMPS, SWITCHES, Formula, apply, name, postorder, rebuilt
+from maps1d.formulas._formula import ONE, SWITCHES, Formula, apply, name, postorder, rebuilt
 
 _MAX_VARIABLES = 400
 _MAX_ENTRIES = 2**26
 """Of the largest array in Newton's method."""
+_INTEGRAL = np.linalg.inv(SLOPES[1:, 1:])
+"""From a rate at the collocation points to its integral up to each."""
 
 
 class Jump(NamedTuple):
@@ -49,11 +57,6 @@ def is_switch(node: Formula, flow: Flow) -> bool:
     return not switch_test(node).names.isdisjoint(flow.variables)
 
 
-def has_jumps(flow: Flow) -> bool:
-    """Whether the rates may jump with the state, which the variational equations do not see."""
-    return any(node.op in JUMPS and is_switch(node, flow) for node in postorder(flow._form.rates))
-
-
 def _held(switch: Formula, case: Formula) -> Formula:
     """A switch whose case is given."""
     if switch.op == "floor":
@@ -67,13 +70,17 @@ class Field:
     """The equations of a flow in one free parameter, or in none."""
 
     def __init__(self, flow: Flow, parameter: str | None) -> None:
-        self.flow, self.parameter, self.size = flow, parameter, len(flow.variables)
+        self.suspension = Suspension(flow)
+        flow = self.flow = self.suspension.flow
+        self.parameter, self.size = parameter, len(flow.variables)
+        self.forced = self.suspension.period is not None
         if self.size > _MAX_VARIABLES:
             raise LimitError(
                 f"the flow has {self.size:,} variables; orbits are continued in at most {_MAX_VARIABLES}"
             )
         self.most_intervals = min(4000, _MAX_ENTRIES // (STAGES * self.size * (self.size + 3)))
         self._by = (*flow.variables, parameter or "#idle")
+        self.resets = Resets(self.suspension, self._by)
         self._switches: list[Formula] = []
         tests: list[Formula] = []
         new: dict[Formula, Formula] = {}
@@ -91,7 +98,11 @@ class Field:
         )
         self._tests = tests
         rates = [new[rate] for rate in flow._form.rates]
-        arguments = (TIME, *flow.variables, *flow.params, *self._cases)
+        arguments = (TIME, *flow.variables, *flow.params, *self._cases, "#ease")
+        if speeds := [flow._form.rate_of(level, rates) for level in self.resets.in_state]:
+            pace = ONE / apply("sqrt", sum(((name("#ease") * u) ** 2 for u in speeds), ONE))
+            self._pace = evaluator([pace], arguments, FLOATS if self.opaque else ARRAYS)
+            rates = [rate * pace for rate in rates]
         place = {key: j for j, key in enumerate(flow.variables)}
         pairs = [(i, place[key]) for i, f in enumerate(rates) for key in f.names if key in place]
         self.entries = np.array(sorted(pairs), dtype=np.int64).reshape(-1, 2)
@@ -117,18 +128,66 @@ class Field:
         if self.opaque:
             table[:] = self._differences(orbit).T.reshape(table.shape)
             return table
-        columns = np.ascontiguousarray(orbit.states.reshape(-1, self.size).T)
-        cases = np.repeat(orbit.cases.T, STAGES, axis=1)
-        rows: Sequence[Floats] = self._table(0.0, *columns, *self.values(orbit.value), *cases)
+        rows: Sequence[Floats] = self._table(0.0, *self._arguments(orbit))
         for target, row in zip(table.reshape(len(table), -1), rows, strict=True):
             target[:] = row
         return table
+
+    def _arguments(self, orbit: Orbit) -> list[Floats | float]:
+        columns = np.ascontiguousarray(orbit.states.reshape(-1, self.size).T)
+        cases = np.repeat(orbit.cases.T, STAGES, axis=1)
+        return [*columns, *self.values(orbit.value), *cases, orbit.course.ease]
+
+    def elapsed(self, orbit: Orbit) -> Floats:
+        """The flow's own time at each of an orbit's states."""
+        if not orbit.course.ease:
+            return orbit.times
+        pace = np.vectorize(self._pace) if self.opaque else self._pace
+        rates = np.broadcast_to(pace(0.0, *self._arguments(orbit))[0], orbit.times.size)
+        within = orbit.steps[:, None] * (rates.reshape(-1, STAGES) @ _INTEGRAL.T)
+        return np.asarray(within + (np.cumsum(within[:, -1]) - within[:, -1])[:, None])
+
+    def period(self, orbit: Orbit) -> float:
+        """The flow's own time once round an orbit."""
+        if self.forced:
+            return float(orbit.course.shift[-1]) * self.suspension.period_at(
+                self.values(orbit.value)
+            )
+        return float(self.elapsed(orbit)[-1, -1]) if orbit.course.ease else orbit.period
+
+    def course(self, shift: Floats, state: Floats, value: float, ease: float = 0.0) -> Course:
+        """That of an orbit through a state, which is on no switch."""
+        before, after = self.cases(np.array([state, state + shift]), value)
+        return Course(self.suspension.turns, shift, (after - before) * self._counts, ease)
+
+    def joined(self, orbit: Orbit) -> Orbit:
+        """An orbit whose intervals start just where its resets put them."""
+        if not orbit.leaps:
+            return orbit
+        leaps, values, turns = {}, self.values(orbit.value), orbit.course.turns
+        for i, (chain, _) in sorted(orbit.leaps.items()):
+            x = orbit.arrival(i)
+            after = self.resets.passed(chain, x, values)[-1]
+            after = after + turns * whole_turns(orbit.states[i, 0] - after, turns)
+            leaps[i] = Leap(chain, after - x)
+        return replace(orbit, leaps=leaps)
+
+    def landings(self, orbit: Orbit) -> list[Landing]:
+        """One for each node with resets."""
+        found, values, ease = [], self.values(orbit.value), orbit.course.ease
+        for i, (chain, _) in orbit.leaps.items():
+            sides = (orbit.arrival(i), orbit.earlier[i]), (orbit.pieces[i, 0], orbit.cases[i])
+            rates = [self._on_sides(x, values, [cases.tolist()], ease)[0] for x, cases in sides]
+            found.append(self.resets.landing(i, chain, orbit.arrival(i), values, *rates))
+        return found
 
     def _differences(self, orbit: Orbit) -> Floats:
         """The table of a function that could not be traced, a row for each point."""
         n, reach = self.size, 3e-6 * np.append(orbit.sizes, abs(orbit.value) + 1e-2)
         shifts = np.vstack([0 * reach, np.diag(reach), -np.diag(reach)])
-        values = [self.values(orbit.value + shift) for shift in shifts[:, -1].tolist()]
+        values = [
+            [*self.values(orbit.value + h), orbit.course.ease] for h in shifts[:, -1].tolist()
+        ]
         around = (orbit.states.reshape(-1, 1, n) + shifts[:, :-1]).tolist()
         found = np.array(
             [[self._rates(0.0, *x, *p) for x, p in zip(xs, values, strict=True)] for xs in around]
@@ -158,9 +217,10 @@ class Field:
         """The times at which an orbit crosses a switch, in order."""
         if not self.switched:
             return np.empty(0)
-        times = np.append(0, orbit.times)
+        after = orbit.edges[list(orbit.leaps)] + 100 * INSTANT * orbit.period
+        times = np.sort(np.concatenate([[0], orbit.times.ravel(), after]))
         cases = self.cases(orbit.at(times[:-1]), orbit.value)
-        i, k = np.nonzero(cases != np.roll(cases, -1, axis=0))
+        i, k = np.nonzero(cases != np.vstack([cases[1:], cases[0] + orbit.course.drift]))
         early, width, each = times[i], times[i + 1] - times[i], np.arange(len(i))
         for _ in range(8 if len(i) else 0):
             width = width / 32
@@ -172,34 +232,38 @@ class Field:
         return found[np.diff(found, append=found[:1] + orbit.period) > 1e-10 * orbit.period]
 
     def jumps(self, orbit: Orbit) -> list[Jump]:
-        """One for each switch at each node, in order."""
+        """One for each switch at each node that has no reset, in order."""
         found: list[Jump] = []
         if not self.switched:
             return found
-        earlier = np.roll(orbit.cases, 1, axis=0)
+        earlier, ease = orbit.earlier, orbit.course.ease
         for i in np.flatnonzero((orbit.cases != earlier).any(axis=1)).tolist():
+            if i in orbit.leaps:
+                continue
             x, values = orbit.pieces[i, 0], self.values(orbit.value)
             cases, wanted = earlier[i].tolist(), orbit.cases[i].tolist()
             for k in range(len(cases)):
                 if cases[k] == wanted[k]:
                     continue
-                test, *gradient = self._gradients[k](0.0, *x.tolist(), *values, *cases)
+                test, *gradient = self._gradients[k](0.0, *x.tolist(), *values, *cases, ease)
                 miss = test - (max(cases[k], wanted[k]) if self._counts[k] else 0)
                 sides = [list(cases), cases]
                 for j, other in enumerate(self._tests):  # It may throw those that depend on it.
                     cases[j] = wanted[j] if j == k or self._cases[k] in other.names else cases[j]
-                before, after = self._on_sides(x, values, sides)
+                before, after = self._on_sides(x, values, sides, ease)
                 speed, kick = before @ gradient[:-1], after - before
                 late, slopes = float(miss / speed), np.array(gradient) / speed
-                least = np.diff(self._on_sides(x - late * before, values, sides), axis=0)[0]
+                least = np.diff(self._on_sides(x - late * before, values, sides, ease), axis=0)[0]
                 size, rest, pace = (np.abs(v / orbit.sizes).max() for v in (kick, least, before))
                 sharp = bool(rest > size / 2 + 1e-7 * pace)
                 slides = bool(speed * (after @ gradient[:-1]) < 0)
                 found.append(Jump(i, late, slopes, kick, sharp, slides))
         return found
 
-    def _on_sides(self, x: Floats, values: list[float], sides: list[list[float]]) -> Floats:
-        return np.array([self._rates(0.0, *x.tolist(), *values, *cases) for cases in sides])
+    def _on_sides(
+        self, x: Floats, values: list[float], sides: list[list[float]], ease: float
+    ) -> Floats:
+        return np.array([self._rates(0.0, *x.tolist(), *values, *cases, ease) for cases in sides])
 
 
 def _banded(entries: NDArray[np.int64], size: int) -> tuple[NDArray[np.int64], int]:

@@ -65,6 +65,8 @@ def _generic_frame(size: int) -> Floats:
 def spectrum_of(jacobians: Floats, directions: Floats) -> Spectrum:
     """From each interval's Jacobian, and the direction of the flow at its end."""
     size = directions.shape[1] - 1
+    if not size:
+        return Spectrum(np.array([-_LARGEST]), np.zeros(1, dtype=complex))
     mirrors = directions / np.linalg.norm(directions, axis=1, keepdims=True)
     mirrors[:, 0] += np.copysign(1, mirrors[:, 0])
     across = np.eye(size + 1)[1:] - mirrors[:, 1:, None] * (mirrors / abs(mirrors[:, :1]))[:, None]

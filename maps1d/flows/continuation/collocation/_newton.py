@@ -26,7 +26,7 @@ class Linearisation:
     """The equations at an orbit, reduced to one block between the two ends of its period."""
 
     def __init__(self, field: Field, orbit: Orbit, slides: Floats, width: float) -> None:
-        self.orbit, self.width, self.table = orbit, width, field.table(orbit)
+        self.field, self.orbit, self.width, self.table = field, orbit, width, field.table(orbit)
         count, n, sizes = len(orbit.steps), field.size, orbit.sizes
         local = self.local = np.empty((count, STAGES, n, n + 3))
         room = np.empty((STAGES * n, STAGES * n)), np.empty((STAGES * n, n + 3))
@@ -40,15 +40,22 @@ class Linearisation:
             late = jump.late if jump.sharp else jump.late / 2  # Else the kick grew from nothing.
             lateness = np.append(jump.slopes[:n] * sizes, [0, jump.slopes[n], late])
             local[jump.interval] += response[..., None] * lateness
+        self.landings = field.landings(orbit)
+        self._onward = [local[each.interval, -1, :, :n].copy() for each in self.landings]
+        for landing in self.landings:  # The node is the state before the reset.
+            response = local[landing.interval, :, :, :n] @ (landing.slopes / sizes[:, None])
+            local[landing.interval, :, :, :n] = response[..., :n] * sizes
+            local[landing.interval, :, :, n + 1] += response[..., n]
         local[..., n + 1] *= width
         blocks = np.zeros((count, n + 1, 2 * n + 4))
         blocks[:, :n, : n + 1], blocks[:, :n, -2:] = local[:, -1, :, : n + 1], local[:, -1, :, -2:]
         blocks[:, :n, n + 1 : 2 * n + 1] = -np.eye(n)
         blocks[:, n, n : 2 * n + 2] = slides * np.concatenate([[1], sizes, [1]])
-        for jump in reversed(self.jumps):
-            if jump.sharp:  # Its node is held on the switch.
-                row = np.append(jump.slopes[:n] * sizes, [0, jump.slopes[n] * width, jump.late])
-                blocks[jump.interval - 1, n, n:] = np.append(0, row / np.abs(row[:n]).max())
+        pins = [(each.interval, each.slopes, each.late) for each in self.jumps[::-1] if each.sharp]
+        pins += [(each.interval, each.normal, each.level) for each in self.landings]
+        for i, normal, miss in pins:  # The node is held on its switch or threshold.
+            row = np.append(normal[:n] * sizes, [0, normal[n] * width, miss])
+            blocks[i - 1, n, n:] = np.append(0, row / np.abs(row[:n]).max())
         self.chain = np.empty_like(blocks)
         kernel((_kernels,), "", "eliminate")(blocks, np.empty((2 * n + 3, 3 * n + 5)), self.chain)
 
@@ -93,8 +100,11 @@ class Linearisation:
 
     def spectrum(self) -> Spectrum:
         """The Floquet multipliers."""
-        ends, n = self.local[:, -1], len(self.orbit.sizes)
-        return spectrum_of(ends[:, :, :n], ends[:, :, n])
+        ends, sizes = self.local[:, -1], self.orbit.sizes
+        jacobians = ends[:, :, : len(sizes)].copy()
+        for landing, onward in zip(self.landings, self._onward, strict=True):
+            jacobians[landing.interval] = onward @ (landing.saltation * sizes / sizes[:, None])
+        return spectrum_of(jacobians, ends[:, :, len(sizes)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +121,16 @@ class Solution:
     def spectrum(self) -> Spectrum:
         """The Floquet multipliers."""
         return self.linear.spectrum()
+
+    @property
+    def period(self) -> float:
+        """In the flow's own time."""
+        return self.linear.field.period(self.orbit)
+
+    @property
+    def count(self) -> int:
+        """How many multipliers there are. With none, the spectrum has a 0 to stand in."""
+        return len(self.orbit.sizes) - 1
 
 
 def _slides(orbit: Orbit, units: Floats) -> Floats:
@@ -137,6 +157,7 @@ def corrected(
     weights, last = orbit.weights(units), np.inf
     relative = np.sqrt(weights * len(orbit.steps) * STAGES)
     with np.errstate(all="ignore"):
+        orbit = field.joined(orbit)
         slides = _slides(orbit, units[:-1])
         for count in range(1, 31 if patient else 10):
             linear = Linearisation(field, orbit, slides, float(units[-1]))
@@ -149,7 +170,7 @@ def corrected(
             size = float(np.abs(change * relative).max())
             if not size < (np.inf if patient else min(1, max(1.5 * last, 1e-6))):
                 return None
-            orbit = orbit.moved(change * min(1, 0.5 / (size + 1e-300)))
+            orbit = field.joined(orbit.moved(change * min(1, 0.5 / (size + 1e-300))))
             if size < tolerance or last / 3 < size < 1e-6:  # Rounding may stop it short.
                 tangent *= np.sign(along) / np.sqrt(weights @ tangent**2)
                 return Solution(orbit, tangent, size, linear, count)
