@@ -168,7 +168,7 @@ def flow_bifurcations(flow: m.Flow, name: str, between: tuple[str, str], args: A
         m.plot.branches(found, below, periods=True).legend([], [], frameon=False)
 
     lines = [_branch_text(number, branch) for number, branch in enumerate(found, 1)]
-    if len(orbits) == len(found):
+    if len(orbits) == len(found) and eventual_flow(flow)[0]._form.autonomous:
         lines.append("No equilibrium was found. If there is one, start near it with -i.")
     lines.append(
         "There may be other branches. To look for isolas, give more --starts, or -p and -i."

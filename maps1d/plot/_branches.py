@@ -25,6 +25,7 @@ _MARKERS = {
     "torus": "p",
     "homoclinic": "X",
     "snic": "P",
+    "grazing": "v",
 }
 
 
@@ -39,8 +40,17 @@ def _row(branch: FlowBranch, k: int) -> int:
     if event._mesh is not None:  # The two sides of an isola may differ only in size.
         upper = np.array(list(branch.upper.values())).T
         sizes = np.abs(upper).max(axis=0) + 1e-300
-        gaps += 0.1 * np.abs((upper - event._mesh[..., :-1].max(axis=(0, 1))) / sizes).max(axis=1)
+        own = event._mesh[event._mesh[:, 0, -1] > 0, :, : len(sizes)].max(axis=(0, 1))
+        steady = [not branch.turns.get(key) for key in branch.upper]
+        gaps += 0.1 * np.abs(steady * (upper - own) / sizes).max(axis=1)
     return int(gaps.argmin())
+
+
+def _telling(given: list[Branch | FlowBranch]) -> str | None:
+    """The first variable of a flow that is not an angle which turns."""
+    flows = [branch for branch in given if isinstance(branch, FlowBranch)]
+    keys = flows[0].lower if flows else ()
+    return next((key for key in keys if not any(each.turns.get(key) for each in flows)), None)
 
 
 def _drawn(
@@ -67,7 +77,7 @@ def _drawn(
         marks = [(e, branch.periods[i]) for e, i in zip(branch.bifurcations, rows, strict=True)]
         return _ORBITS, branch.periods[:, None], marks
     marks = [
-        (e, branch.upper[key][i] if e.multipliers else e.state[key])
+        (e, branch.upper[key][i] if e.multipliers or e._mesh is not None else e.state[key])
         for e, i in zip(branch.bifurcations, rows, strict=True)
     ]
     return _ORBITS, np.column_stack([branch.lower[key], branch.upper[key]]), marks
@@ -82,7 +92,8 @@ def branches(
 ) -> Axes:
     """Branches, solid where stable and dashed where not, with their bifurcations marked.
 
-    For a flow, `variable` is the one to draw; an orbit shows as its least and greatest values.
+    For a flow, `variable` is the one to draw, by default the first that does not go round;
+    an orbit shows as its least and greatest values.
     With `periods`, orbits show as their periods, and equilibria are left out. Several branches of
     orbits are numbered by their places in the list.
     """
@@ -90,6 +101,7 @@ def branches(
     curves: dict[str, Line2D] = {}
     kinds: dict[str, Line2D] = {}
     given = list(result) if isinstance(result, Iterable) else [result]
+    variable = variable or _telling(given)
     drawn = [_drawn(branch, variable, periods) for branch in given]
     several = sum(name == _ORBITS for name, _, _ in drawn) > 1
     colours: dict[str, str] = {}

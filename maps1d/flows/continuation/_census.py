@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,20 @@ from maps1d.core._errors import InputError, Maps1dWarning
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import whole
 from maps1d.core._threads import Progress
-from maps1d.flows.continuation._periodic import PeriodicOrbit, orbit_approached, shoot
-from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.continuation._periodic import PeriodicOrbit, bounds_of, orbit_approached, shoot
+from maps1d.flows.continuation.hybrid._barriers import Barriers
+from maps1d.flows.continuation.hybrid._strobe import Follower, watch_for
+from maps1d.flows.continuation.hybrid._suspension import as_waves, lasting
+from maps1d.flows.continuation.hybrid._symmetry import Symmetry
+from maps1d.flows.model._flow import Flow, check_flow, eventual_flow
 from maps1d.flows.motion._exponent import exponent_task, is_chaotic
-from maps1d.flows.motion._integrate import integrate
-from maps1d.flows.motion._watch import Watch
+from maps1d.flows.motion._integrate import Trajectory, integrate
 from maps1d.flows.solvers._engine import Task, finish, together
 from maps1d.flows.solvers._newton import read_box
-from maps1d.formulas._formula import Formula, name
 from maps1d.formulas._inputs import Number, as_float
 
 _LOOK = 48
-"""Maxima watched at the end of each round."""
+"""Maxima, or forcing periods, watched at the end of each round."""
 _FOLLOWED = 16
 """Unsettled runs of one look that are followed through the long rounds."""
 
@@ -32,7 +35,7 @@ class FlowAttractor:
     """A "rest" state, a stable "cycle", or motion that stayed "chaotic" or "aperiodic" to the end.
 
     `starts` is how many runs ended on it. `mirror` is the place in the census of its image under
-    the symmetry, which is its own place if it is symmetric.
+    the symmetry, which is its own place if it is symmetric. With forcing, `state` is at phase 0.
     """
 
     kind: str
@@ -81,18 +84,16 @@ class Census(Sequence[FlowAttractor]):
         return "\n  ".join([head, *map(repr, self.found)])
 
 
-def _bounds(flow: Flow, states: Any) -> dict[str, tuple[float, float]]:
-    return {
-        key: (float(x.min()), float(x.max()))
-        for key, x in zip(flow.variables, states.T, strict=True)
-    }
+def _bounds(stretch: Trajectory) -> dict[str, tuple[float, float]]:
+    ends = zip(*(each.tolist() for each in bounds_of(stretch)), strict=True)
+    return dict(zip(stretch.flow.variables, ends, strict=True))
 
 
 class _Register:
     """The attractors known so far, each with points by which to recognise it."""
 
     def __init__(self, flow: Flow, size: Any) -> None:
-        self.flow, self.size, self.leader = flow, size, name(flow.variables[0])
+        self.flow, self.size = flow, size
         self.attractors: list[FlowAttractor] = []
         self.marks: list[Any] = []
 
@@ -104,7 +105,11 @@ class _Register:
         return None
 
     def is_on(self, points: Any, marks: Any, kind: str) -> bool:
-        gaps = np.abs((points[:, None] - marks) / self.size).max(axis=2).min(axis=1)
+        gaps = (
+            np.abs(self.flow._form.difference(points[:, None], marks) / self.size)
+            .max(axis=2)
+            .min(axis=1)
+        )
         return bool(gaps.max() < 1e-5 if kind in ("rest", "cycle") else np.median(gaps) < 0.02)
 
     def add(self, attractor: FlowAttractor, marks: Any) -> int:
@@ -115,31 +120,30 @@ class _Register:
         return len(self.marks) - 1 if known is None else known
 
     def add_rest(self, x: Any) -> int:
-        return self.add(
-            FlowAttractor("rest", self.flow._form.named(x), _bounds(self.flow, x[None])), x[None]
-        )
+        state = self.flow._form.named(self.flow._form.difference(x, 0))
+        bounds = {key: (value, value) for key, value in state.items()}
+        return self.add(FlowAttractor("rest", state, bounds), x[None])
 
     def add_cycle(self, orbit: PeriodicOrbit) -> int:
-        watch = Watch(self.flow, self.leader, orbit.trajectory.states[0])
+        watch = watch_for(self.flow, orbit.trajectory.states[0])
         for _ in range(64):
             finish(watch.advance(8))
             if watch.t > orbit.period:
                 break
-        bounds = _bounds(self.flow, orbit.trajectory.states)
+        bounds = _bounds(orbit.trajectory)
         return self.add(FlowAttractor("cycle", orbit.state, bounds, orbit=orbit), watch.states)
 
     def add_irregular(self, state: Any, turn: float) -> int:
-        watch, time = Watch(self.flow, self.leader, state), 3000 * turn
+        watch, time = watch_for(self.flow, state), 3000 * turn
         finish(watch.advance(1500))
         exponent = finish(exponent_task(self.flow, state, time=time))
         path = integrate(self.flow.with_initial(**self.flow._form.named(state)), 500 * turn)
         kind = "chaotic" if is_chaotic(exponent, time) else "aperiodic"
-        found = FlowAttractor(
-            kind, self.flow._form.named(state), _bounds(self.flow, path.states), lyapunov=exponent
-        )
+        where = self.flow._form.named(self.flow._form.difference(state, 0))
+        found = FlowAttractor(kind, where, _bounds(path), lyapunov=exponent)
         return self.add(found, watch.states if len(watch.states) else state[None])
 
-    def settle(self, watch: Watch) -> int | None:
+    def settle(self, watch: Follower) -> int | None:
         """The place of the equilibrium or cycle on which a run has settled, if it has."""
         if watch.rests_unstably:
             nudge = np.random.default_rng(0).uniform(-1e-2, 1e-2, len(self.size))
@@ -153,10 +157,10 @@ class _Register:
         orbit = orbit_approached(watch, 1e-3) if known is None else None
         return self.add_cycle(orbit) if orbit else known
 
-    def mirror(self, index: int, image: list[Formula], turn: float) -> int | None:
+    def mirror(self, index: int, symmetry: Symmetry, turn: float) -> int | None:
         """The place of an attractor's image, which is added if no start found it."""
         known, flow = self.attractors[index], self.flow
-        x = flow._form.at(image, list(known.state.values()))
+        x = symmetry.image(np.array(list(known.state.values())))
         if known.kind == "rest":
             return self.add_rest(x)
         if known.orbit is None:
@@ -165,44 +169,29 @@ class _Register:
         return self.add_cycle(orbit) if orbit else None
 
 
-def _starts(flow: Flow, starts: Any, box: Mapping[str, Any] | None) -> Any:
+def _starts(flow: Flow, starts: Any, box: Mapping[str, Any] | None, given: Flow) -> Any:
     if not isinstance(starts, int):
-        return np.array([flow.with_initial(**state)._form.start for state in starts])
-    probe = Watch(flow, name(flow.variables[0]))
+        places = [given._form.index(key) for key in flow.variables]
+        return np.array([given.with_initial(**state)._form.start[places] for state in starts])
+    probe = watch_for(flow)
     finish(probe.advance(16))
     seen = (
         integrate(flow, min(probe.t, 1e6), max_steps=50_000).states
         if not probe.trouble
         else flow._form.start[None]
     )
-    lower, upper = read_box(
-        flow, box, (seen.min(axis=0) + seen.max(axis=0)) / 2, np.maximum(np.ptp(seen, axis=0), 1)
-    )
-    drawn = np.random.default_rng(0).uniform(
-        lower, upper, (whole("starts", starts, 1, 10**5) - 1, len(lower))
-    )
-    return np.vstack([flow._form.start, drawn])
+    turns = flow._form.turns
+    centre = np.where(turns > 0, 0, (seen.min(axis=0) + seen.max(axis=0)) / 2)
+    reach = np.where(turns > 0, turns / 2, np.maximum(np.ptp(seen, axis=0), 1))
+    lower, upper = read_box(flow, box, centre, reach)
+    count, barriers = whole("starts", starts, 1, 10**5) - 1, Barriers(flow)
+    tries = count * (10 if flow._form.resets else 1)
+    drawn = np.random.default_rng(0).uniform(lower, upper, (tries, len(lower)))
+    allowed = (x for x in drawn if barriers.excess(x) < 0)
+    return np.vstack([flow._form.start, *islice(allowed, count)])
 
 
-def _symmetry(flow: Flow, symmetry: Mapping[str, Any], states: Any) -> list[Formula]:
-    image = [name(key) for key in flow.variables]
-    for key, formula in symmetry.items():
-        image[flow._form.index(key)] = flow._form.quantity(formula)
-    pushed = flow._form.at([flow._form.rate_of(each) for each in image], states.T)
-    if not np.allclose(
-        pushed,
-        flow._form.at(flow._form.rates, flow._form.at(image, states.T)),
-        1e-8,
-        1e-10,
-        equal_nan=True,
-    ):
-        raise InputError(
-            "the symmetry does not carry solutions to solutions; check it, or leave it out"
-        )
-    return image
-
-
-def _round(watch: Watch, until: float) -> Task[None]:
+def _round(watch: Follower, until: float) -> Task[None]:
     if until > watch.t:
         yield from watch.skip(until - watch.t)
     if not watch.trouble:
@@ -221,7 +210,8 @@ def census(
     """The attractors that a flow reaches from many starts.
 
     Runs go on in rounds of doubling length until they settle, so that transients die out. Cycles
-    are refined by shooting, and count only if their multipliers show them stable.
+    are refined by shooting, and count only if their multipliers show them stable. Starts of a
+    forced flow are at phase 0, and none is drawn beyond a threshold that solutions cannot pass.
 
     Args:
         flow: The flow.
@@ -229,23 +219,28 @@ def census(
         box: The ranges to draw from. By default they reach well beyond the initial state's path.
         time: The longest run. The default is that of 20,000 oscillations.
         symmetry: The image of each variable that a symmetry moves, such as `{"x": "-x"}`. Mirror
-            images are then paired, and added where no start found them.
+            images are then paired, and added where no start found them. It may come with a shift
+            of half a forcing period.
         progress: Force the bar on or off.
 
     >>> len(census(Flow({"x": "x - x^3"}, initial={"x": 0.1}), starts=8))
     2
     """
-    check_flow(flow, autonomous=True)
-    states = _starts(flow, starts, box)
+    check_flow(flow)
+    if eventual_flow(flow)[1] and not isinstance(starts, int):  # The stimulus acts on each.
+        starts = [lasting(flow.with_initial(**state)).initial for state in starts]
+    given, flow = flow, lasting(flow)
+    states = _starts(flow, starts, box, given)
     if not len(states):
         raise InputError("a census needs at least one start")
-    image = _symmetry(flow, symmetry, states) if symmetry else None
-    register = _Register(flow, np.ptp(states, axis=0) + 0.1 * np.abs(states).max(axis=0) + 1e-3)
-    live = [Watch(flow, register.leader, state) for state in states]
+    image = Symmetry(flow, symmetry, states) if symmetry else None
+    size = np.ptp(states, axis=0) + 0.1 * np.abs(states).max(axis=0) + 1e-3
+    register = _Register(flow, np.where(flow._form.turns > 0, flow._form.turns, size))
+    live = [watch_for(flow, state) for state in states]
     limit = None if time is None else as_float(time, "time")
     ended: list[int] = []
     failed: list[str] = []
-    looks: dict[Watch, Any] = {}
+    looks: dict[Follower, Any] = {}
     left: list[Any] = []  # How runs looked in the last long round before they settled.
     transients, escaped, dropped, until, turn = [], 0, 0, 0.0, 1.0
     with Progress(len(live), "census", progress) as bar:
@@ -301,9 +296,10 @@ def census(
     )
 
 
-def _look(watch: Watch, size: Any) -> Any:
+def _look(watch: Follower, size: Any) -> Any:
     """Where a run's maxima lie, and how they scatter."""
     points = watch.states if len(watch.states) else watch.state[None]
+    points = as_waves(points, watch.flow._form.turns)
     return np.array([points.mean(axis=0), points.std(axis=0)]) / size
 
 
@@ -311,9 +307,9 @@ def _alike(look: Any, other: Any) -> bool:
     return bool(np.abs(look - other).max() < 0.08)
 
 
-def _thinned(live: list[Watch], size: Any) -> list[Watch]:
+def _thinned(live: list[Follower], size: Any) -> list[Follower]:
     """Some runs of each look."""
-    groups: list[tuple[Any, list[Watch]]] = []
+    groups: list[tuple[Any, list[Follower]]] = []
     for watch in live:
         look = _look(watch, size)
         group = next((members for other, members in groups if _alike(look, other)), None)

@@ -11,8 +11,9 @@ from maps1d.core._numbers import whole
 from maps1d.core._threads import Progress
 from maps1d.flows.continuation._equilibria import FlowBifurcation, FlowBranch, continue_equilibrium
 from maps1d.flows.continuation._orbit_branches import orbit_branch
-from maps1d.flows.continuation._periodic import PeriodicOrbit, settled_orbit
-from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.continuation._periodic import PeriodicOrbit, bounds_of, settled_orbit
+from maps1d.flows.continuation.hybrid._suspension import Suspension, lasting
+from maps1d.flows.model._flow import Flow
 from maps1d.formulas._inputs import Number, read_range
 
 _PATIENCE = 7
@@ -23,15 +24,15 @@ _MOST_MAXIMA = 24
 
 def _lies_on(orbit: PeriodicOrbit, value: float, branch: FlowBranch) -> bool:
     """Whether an orbit is, by its period and range, between two neighbours on a branch."""
-    if branch.periods is None:
+    holds = [(each.forcing_periods, each.turns, each.resets) for each in (orbit, branch)]
+    if branch.periods is None or holds[0] != holds[1]:
         return False
-    states = orbit.trajectory.states
-    own = np.array([orbit.period, *states.min(axis=0), *states.max(axis=0)])
-    sizes = np.append(
-        orbit.period, np.tile(np.ptp(states, axis=0) + 1e-6 * np.abs(states).max(), 2)
-    )
-    rows = np.column_stack([branch.periods, *branch.lower.values(), *branch.upper.values()])
-    gaps = (rows - own) / sizes
+    (lower, upper), form = bounds_of(orbit.trajectory), orbit.trajectory.flow._form
+    own = np.array([orbit.period, *lower, *upper])
+    reach = upper - lower + 1e-6 * np.abs([lower, upper]).max() + 1e-12
+    ends = (np.transpose(list(each.values())) for each in (branch.lower, branch.upper))
+    offsets = [form.difference(*pair) / reach for pair in zip(ends, (lower, upper), strict=True)]
+    gaps = np.column_stack([branch.periods / orbit.period - 1, *offsets])
     around = (branch.values[:-1] - value) * (branch.values[1:] - value) <= 0
     slack = np.abs(np.diff(gaps, axis=0)) + np.append(1e-4, np.full(len(own) - 1, 0.02))
     return bool((np.abs(gaps[:-1]) <= slack)[around].all(axis=1).any())
@@ -106,7 +107,8 @@ class _Search:
             known = any(_lies_on(orbit, origin, each) for each in self.found)
             turns = np.diff(np.sign(np.diff(orbit.trajectory.states[:, 0])))
             own = origin == float(self.flow.params[self.parameter])
-            if not (known or own) and np.sum(turns < 0) > _MOST_MAXIMA:
+            length = max(np.sum(turns < 0), orbit.forcing_periods or 0)
+            if not (known or own) and length > _MOST_MAXIMA:
                 where = f"{self.parameter} = {origin:.9g}"
                 message = f"a long orbit at {where} was not followed; set that value to follow it"
                 warnings.warn(message, Maps1dWarning, stacklevel=4)
@@ -134,17 +136,19 @@ def flow_diagram(
     Those are the ones born at Hopf points, and the ones to which the initial state is drawn at the
     flow's own value and at `starts` others. A flip that ends a stable part of a branch that is not
     closed leads to a doubled branch, and so on `doublings` times. There may be other branches.
+    A forced flow has only orbits.
     """
-    check_flow(flow, autonomous=True)
+    flow = lasting(flow)
     first, last = read_range(between)
     low, high = sorted((first, last))
     own = float(flow.params[flow.params.require(parameter)])
     count, doublings = whole("starts", starts, 0, 1000), whole("doublings", doublings, 0, 8)
     values = [own] * (low <= own <= high)
     values += (low + (high - low) * (np.arange(count) + 0.5) / max(count, 1)).tolist()
+    Suspension(flow).check_range(parameter, (low, high))
     with Progress(1000, f"branches in {parameter}", progress) as bar:
         search = _Search(flow, parameter, (low, high), bar)
-        for value in [first, *values, last]:
+        for value in [first, *values, last] if flow._form.autonomous else ():
             with suppress(UndecidedError):
                 there = flow.with_params(**{parameter: value})
                 search.found.append(continue_equilibrium(there, parameter, between=between))
