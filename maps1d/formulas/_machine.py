@@ -26,7 +26,8 @@ _LONG = 3000
 
 
 @cache
-def _c_library() -> ctypes.CDLL:
+def c_library() -> ctypes.CDLL:
+    """The C library, whose functions compiled code calls by address."""
     return ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
 
 
@@ -104,7 +105,7 @@ class _Code(ir.IRBuilder):  # type: ignore[misc]
 
     def _library(self, name: str, args: list[ir.Value]) -> ir.Value:
         """A call by address, which leaves no name for a linker to find."""
-        address = ctypes.cast(getattr(_c_library(), name), _POINTER).value
+        address = ctypes.cast(getattr(c_library(), name), _POINTER).value
         kind = ir.FunctionType(_FLOAT, [_FLOAT] * len(args)).as_pointer()
         return self.call(self.inttoptr(ir.IntType(64)(address), kind), args)
 
