@@ -261,6 +261,14 @@ def with_rates(flow: Flow, rates: tuple[Formula, ...]) -> Flow:
     return flow._changed(_rates=rates, _written=rates)
 
 
+def with_spare_param(flow: Flow) -> tuple[Flow, str]:
+    """A flow with one more parameter, for the use of its events, and that parameter's name."""
+    key = "spare"
+    while key in {*flow.variables, *flow.params, *flow._form.aux}:
+        key += "_"
+    return flow._changed(params=Parameters({**flow.params.formulas, key: 0})), key
+
+
 def with_resets(flow: Flow, resets: Sequence[Reset]) -> Flow:
     """A flow with other resets."""
     return flow._changed(_resets=tuple(resets))

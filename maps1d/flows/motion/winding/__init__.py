@@ -1,0 +1,1 @@
+"""Winding numbers of forced flows, for many parameter values at once."""
