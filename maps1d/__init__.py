@@ -8,7 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from maps1d import catalog
-from maps1d._dispatch import doublings, firing_pattern, lyapunov, return_map
+from maps1d._dispatch import doublings, firing_pattern, lyapunov, return_map, rotation_number
 from maps1d.analysis._results import Attractor, Cycle, Cycles, Window, WindowUnion
 from maps1d.analysis.bifurcations._branch_search import Branches, branches
 from maps1d.analysis.bifurcations._cascade import Cascade
@@ -22,7 +22,6 @@ from maps1d.analysis.invariants._kneading import Kneading, kneading
 from maps1d.analysis.invariants._rotation_interval import rotation_interval
 from maps1d.analysis.orbits._orbit import Orbit, orbit
 from maps1d.analysis.orbits._statistics import settled_period
-from maps1d.analysis.rotation._rotation import rotation_number
 from maps1d.analysis.windows._window import window
 from maps1d.bridge._averaged_map import Averages, averaged_map, averages
 from maps1d.bridge._return_map import ReturnMap

@@ -5,6 +5,7 @@ from typing import Any, overload
 from maps1d.analysis.bifurcations._cascade import Cascade
 from maps1d.analysis.bifurcations._doublings import map_doublings
 from maps1d.analysis.orbits._statistics import map_lyapunov
+from maps1d.analysis.rotation._rotation import map_rotation
 from maps1d.bridge._attractor_curve import AttractorCurve
 from maps1d.bridge._choice import chosen_map
 from maps1d.bridge._fitted_return import recorded_map
@@ -19,6 +20,7 @@ from maps1d.flows.motion._exponent import exponent_task
 from maps1d.flows.motion._pattern import pattern_task
 from maps1d.flows.motion._signature import Pattern
 from maps1d.flows.motion._watch import Watch
+from maps1d.flows.motion.winding._winding import flow_rotation
 from maps1d.flows.solvers._engine import Task, finish
 from maps1d.formulas._formula import name
 from maps1d.formulas._inputs import Number, as_float, read_range
@@ -71,6 +73,48 @@ def lyapunov(
     if time is not None:
         raise InputError("time is for flows; give a map steps")
     return map_lyapunov(f, x0, steps, transient)
+
+
+def rotation_number(
+    f: Map | Flow,
+    *,
+    x0: Number | None = None,
+    steps: int = 10_000,
+    transient: int = 1000,
+    variable: str | None = None,
+    threshold: Number | None = None,
+) -> Estimate:
+    """The share of an orbit's points on the right of two branches; on a circle, its mean advance.
+
+    - Two increasing affine branches that contract, or at least do not overlap, are renormalised.
+      The value is a `Fraction`, exact, or certified where rationals would be too large. The domain
+      must be mapped into itself. If the answer depends on the start, the result names that.
+    - For a circle map all of whose orbits turn at one rate, the value is certified by `steps`
+      rigorous steps. It is a `Fraction` with no error if the map is locked.
+    - For a map with rotation sectors it is the share of an orbit's oscillations that are small.
+    - Otherwise the value belongs to the orbit of `x0`, and is its numerical average. For a table
+      or a function on the circle, it is a numerical `Fraction` if the orbit settles on a cycle.
+
+    For a forced flow it is the resets, or else the turns of an angle, or else the spikes, in each
+    forcing period, along the orbit of the initial state. `variable` says whose. A spike is a rise
+    through `threshold`, by default the middle of the variable's range; a ripple that a kick can
+    turn into something far larger then has none. The value is a `Fraction` as soon as the orbit is
+    seen to settle on an attracting cycle. Otherwise it is an average over at most `steps` forcing
+    periods, after `transient` of them.
+
+    >>> import maps1d as m
+    >>> m.rotation_number(m.catalog.bimodal(l="1/2", r="1/3", lam="1/5"))
+    Estimate(1/3, exact)
+    >>> m.rotation_number(m.catalog.leaky_cell(S="0.5"))
+    Estimate(5/3, numerical)
+    """
+    if isinstance(f, Flow):
+        if x0 is not None:
+            raise InputError("x0 is for maps; start a flow elsewhere with with_initial")
+        return flow_rotation(f, steps, transient, variable, threshold)
+    if variable is not None or threshold is not None:
+        raise InputError("variable and threshold are for flows; leave them out for a map")
+    return map_rotation(f, x0, steps, transient)
 
 
 def doublings(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from maps1d._dispatch import lyapunov
+from maps1d._dispatch import lyapunov, rotation_number
 from maps1d.analysis.orbits._careful import is_generic
 from maps1d.analysis.orbits._iteration import Iteration, Task
 from maps1d.analysis.orbits._kernel_loops import DOUBTFUL, LANES, LOST, SHAKEN
@@ -22,12 +22,13 @@ from maps1d.analysis.partition._frame import frame, is_roomy
 from maps1d.analysis.rotation._batch import RotationBatch
 from maps1d.analysis.rotation._lifts import LiftBatch, may_wrap
 from maps1d.analysis.rotation._renormalise import two_branches
-from maps1d.analysis.rotation._rotation import advance, rotation_number
+from maps1d.analysis.rotation._rotation import advance
 from maps1d.core._errors import Maps1dError
 from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import whole
 from maps1d.core._threads import thread_count
 from maps1d.core._types import Flags
+from maps1d.flows.model._flow import Flow
 from maps1d.formulas._arithmetic import ARRAYS
 from maps1d.formulas._calculus import affine_parts
 from maps1d.formulas._constants import as_number
@@ -37,6 +38,7 @@ from maps1d.formulas._inputs import as_constant, as_float
 from maps1d.maps._map import Map
 from maps1d.sweeps._grid import Grid
 from maps1d.sweeps._table import EVIDENCE, STATUSES, Table
+from maps1d.sweeps._windings import windings
 
 _FEW = 256
 """A sweep takes the map's scale from its own parameters. One of this few points looks at each."""
@@ -178,11 +180,15 @@ def _is_coarse_somewhere(f: Map, grid: Grid) -> bool:
 
 def batch_for(analysis: Any, f: Any, grid: Grid, options: Mapping[str, Any]) -> Batch | None:
     """The compiled form of an analysis, if it has one. `options` includes the defaults."""
+    if analysis is rotation_number and isinstance(f, Flow):
+        found = windings(f, grid, options)
+        return found and Batch(*found, threads=False)  # It spreads its own runs over the cores.
     compiled = (
         analysis in (lyapunov, settled_period, rotation_number)
         and isinstance(f, Map)
         and (not f._form.landmarks or (analysis is rotation_number and f._form.lift is not None))
         and not is_coarse(f)
+        and options.get("variable") is options.get("threshold") is None
     )
     if not compiled or any(key not in f.params and key != "x0" for key in grid.floats):
         return None

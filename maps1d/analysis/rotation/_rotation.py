@@ -38,24 +38,8 @@ def advance(f: Map) -> Formula:
     )
 
 
-def rotation_number(
-    f: Map, *, x0: Number | None = None, steps: int = 10_000, transient: int = 1000
-) -> Estimate:
-    """The share of an orbit's points on the right of two branches; on a circle, its mean advance.
-
-    - Two increasing affine branches that contract, or at least do not overlap, are renormalised.
-      The value is a `Fraction`, exact, or certified where rationals would be too large. The domain
-      must be mapped into itself. If the answer depends on the start, the result names that.
-    - For a circle map all of whose orbits turn at one rate, the value is certified by `steps`
-      rigorous steps. It is a `Fraction` with no error if the map is locked.
-    - For a map with rotation sectors it is the share of an orbit's oscillations that are small.
-    - Otherwise the value belongs to the orbit of `x0`, and is its numerical average. For a table
-      or a function on the circle, it is a numerical `Fraction` if the orbit settles on a cycle.
-
-    >>> import maps1d as m
-    >>> m.rotation_number(m.catalog.bimodal(l="1/2", r="1/3", lam="1/5"))
-    Estimate(1/3, exact)
-    """
+def map_rotation(f: Map, x0: Number | None, steps: int, transient: int) -> Estimate:
+    """`rotation_number` for a map."""
     check_map(f)
     steps, transient = lengths(steps, transient)
     float_start(f, x0)
