@@ -46,13 +46,14 @@ def orbit_diagram(result: OrbitDiagram, ax: Axes | None = None) -> Axes:
             else "no orbit could be drawn"
         )
         ax.text(0.5, 0.5, why, transform=ax.transAxes, ha="center", va="center", color=GREY)
-        ax.set(xlabel=label(name), ylabel=label(result.system.variable), yticks=[])
+        ax.set(xlabel=label(name), ylabel=label(result.variable), yticks=[])
         return _across(ax, xs)
     if result.span is None:
         spread = np.repeat(xs, result.points.shape[1])
-        style = {"markersize": 0.8, "markeredgewidth": 0, "alpha": 0.5, "rasterized": True}
+        size = min(max(0.8, 600 / len(xs)), 4)  # About as wide as a column.
+        style = {"markersize": size, "markeredgewidth": 0, "alpha": 0.5, "rasterized": True}
         ax.plot(spread, result.points.ravel(), ".", color="black", **style)  # type: ignore[arg-type]
-        ax.set(xlabel=label(name), ylabel=label(result.system.variable))
+        ax.set(xlabel=label(name), ylabel=label(result.variable))
         return _across(ax, xs)
     order = np.argsort(xs)
     counts = result.image[order]
@@ -63,7 +64,7 @@ def orbit_diagram(result: OrbitDiagram, ax: Axes | None = None) -> Axes:
     shade = np.where(few, counts > 0, 1 - np.exp(-0.7 * counts / np.maximum(typical, 1)))
     edges = np.linspace(*result.span, counts.shape[1] + 1)
     centres = [xs[order], (edges[1:] + edges[:-1]) / 2]
-    mesh(ax, [name, result.system.variable], centres, shade, cmap="Greys", vmin=0, vmax=1)
+    mesh(ax, [name, result.variable], centres, shade, cmap="Greys", vmin=0, vmax=1)
     return ax
 
 

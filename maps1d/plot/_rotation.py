@@ -100,7 +100,7 @@ def tongues(result: Sweep, ax: Axes | None = None) -> Axes:
                 known = np.where(np.isfinite(values), beyond, np.nan)
                 ax.contour(*axes, known.T, [0.5], colors="black", linewidths=0.35)
         depth = distance_transform_edt(np.pad(mask, 1), spacing)[1:-1, 1:-1]
-        if depth.max() > 0.017:
+        if depth.max() > max(0.017, 1.01 * min(spacing)):
             i, j = np.unravel_index(depth.argmax(), depth.shape)
             ink = "white" if abs(colours.norm(float(fraction)) - 0.5) > 0.4 else "black"
             ax.text(

@@ -1,7 +1,7 @@
 """The orbit diagram: late points of an orbit against a parameter."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -18,15 +18,20 @@ from maps1d.core._evidence import Evidence, Status
 from maps1d.core._numbers import whole
 from maps1d.core._threads import Progress, in_chunks
 from maps1d.core._types import Floats
+from maps1d.flows.model._flow import Flow
+from maps1d.flows.model._section import Section
 from maps1d.formulas._inputs import Number, as_constant, as_float, as_pair
 from maps1d.maps._map import Map, check_map
 from maps1d.sweeps._batches import Setting, chunk_size
+from maps1d.sweeps._flow_diagram import FlowPoints
 from maps1d.sweeps._grid import Grid
 from maps1d.sweeps._table import STATUSES, status_names, status_summary
 from maps1d.sweeps._turning import turning_points
 
 _MAX_CELLS = 5 * 10**8
 _MAX_STARTS = 1000
+_HELD = 10**7
+"""The most points of a flow that are held until their span is known."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,13 +41,15 @@ class OrbitDiagram:
     The bins divide `span` evenly. A row whose status is not "ok" is NaN, or empty in an image.
     """
 
-    system: Map
+    system: Map | Flow
     axes: Mapping[str, Any]
     points: Any
     image: Any
     span: tuple[float, float] | None
     _status: Any
     evidence: Evidence = Evidence.NUMERICAL
+    variable: str = ""
+    """What the points are values of."""
 
     @cached_property
     def status(self) -> Any:
@@ -54,7 +61,7 @@ class OrbitDiagram:
 
 
 def orbit_diagram(
-    f: Map,
+    f: Map | Flow,
     axes: Mapping[str, Any],
     *,
     x0: Number | Sequence[Number] | None = None,
@@ -63,6 +70,9 @@ def orbit_diagram(
     bins: int | None = None,
     span: tuple[Number, Number] | None = None,
     progress: bool | None = None,
+    variable: str | None = None,
+    section: Section | None = None,
+    carry: bool = False,
 ) -> OrbitDiagram:
     """The `keep` points that follow a transient, at each value of one parameter.
 
@@ -73,11 +83,22 @@ def orbit_diagram(
     With `bins`, points are counted straight into an image, so memory does not grow with `keep`. The
     image covers `span`: by default the domain or, if that is unbounded, what a short run visits.
 
+    For a flow the points are the maxima of `variable`, or its values at the crossings of `section`,
+    such as `Section.every()`; `transient` counts those too. A flow with resets is by default seen
+    just after each, and a forced angle or one-variable cell by the stroboscope. One that comes to
+    rest has that level for its maxima, and is "undecided" if it misses a section. With `carry` each
+    value starts from where the one before it ended, which follows one attractor while it lasts.
+
     >>> f = Map("r*x*(1 - x)", domain=(0, 1), params={"r": 3})
     >>> orbit_diagram(f, {"r": [2.5, 4.5]}).status.tolist()
     ['ok', 'escaped']
     """
-    check_map(f)
+    if not isinstance(f, Flow):
+        check_map(f)
+        if variable is not None or section is not None or carry:
+            raise InputError("variable, section and carry are for flows; give a map x0")
+    elif x0 is not None:
+        raise InputError("x0 is for maps; start a flow elsewhere with with_initial")
     grid = Grid(axes)
     if len(grid.shape) != 1:
         raise InputError("an orbit diagram has one axis; use sweep(settled_period, ...) for more")
@@ -87,9 +108,12 @@ def orbit_diagram(
     width = keep if bins is None else whole("bins", bins, 1, 10**6)
     if bins is None and span is not None:
         raise InputError("span is the range of an image; give bins as well")
-    starts = _starts(f, grid, x0)
+    starts = [None] if isinstance(f, Flow) else _starts(f, grid, x0)
     if grid.size * width * (len(starts) if bins is None else 1) > _MAX_CELLS:
         raise LimitError(f"the diagram would hold over {_MAX_CELLS:,} numbers; use bins=, or fewer")
+    if isinstance(f, Flow):
+        source = FlowPoints(f, grid, variable, section, carry)
+        return _of_flow(f, grid, source, transient, keep, bins and width, span, progress)
     limits = None if bins is None else _span(f, axes, x0, transient, span)
     layer = partial(_layer, f, grid, transient, keep, width, limits, progress)
     out, status = layer(starts[0])
@@ -98,7 +122,32 @@ def orbit_diagram(
         out = np.hstack([out, more]) if bins is None else np.add(out, more, out=out)
         status = np.minimum(status, other)
     points, image = (out, None) if bins is None else (None, out)
-    return OrbitDiagram(f, grid.floats, points, image, limits, status)
+    return OrbitDiagram(f, grid.floats, points, image, limits, status, variable=f.variable)
+
+
+def _of_flow(
+    flow: Flow,
+    grid: Grid,
+    source: FlowPoints,
+    transient: int,
+    keep: int,
+    bins: int | None,
+    span: tuple[Number, Number] | None,
+    progress: bool | None,
+) -> OrbitDiagram:
+    rows: Iterable[tuple[slice, Floats, NDArray[np.uint8]]] = source.rows(transient, keep)
+    limits = None if span is None else _given_span(span)
+    out, status = np.empty((grid.size, bins or keep)), np.zeros(grid.size, dtype=np.uint8)
+    if bins and limits is None:
+        short = grid.size * keep <= _HELD
+        seen = list(rows if short else source.rows(transient, 64))
+        rows, limits = seen if short else rows, _around(np.vstack([each[1] for each in seen]))
+    with Progress(grid.size, "orbit diagram", progress) as bar:
+        for here, points, status[here] in rows:
+            out[here] = [np.histogram(row, bins, limits)[0] for row in points] if bins else points
+            bar.update(here.stop)
+    kept, image = (None, out) if bins else (out, None)
+    return OrbitDiagram(flow, grid.floats, kept, image, limits, status, variable=source.variable)
 
 
 def _starts(f: Map, grid: Grid, x0: Number | Sequence[Number] | None) -> list[Number | Floats]:
@@ -166,16 +215,23 @@ def _layer(
     return out, status
 
 
+def _given_span(span: tuple[Number, Number]) -> tuple[float, float]:
+    lower, upper = (as_float(end, "an end of span") for end in as_pair(span, "span"))
+    if not lower < upper:
+        raise InputError("span needs its ends in increasing order, such as (0, 1)")
+    return lower, upper
+
+
 def _span(f: Map, axes: Any, x0: Any, transient: int, span: Any) -> tuple[float, float]:
     if span is not None:
-        lower, upper = (as_float(end, "an end of span") for end in as_pair(span, "span"))
-        if not lower < upper:
-            raise InputError("span needs its ends in increasing order, such as (0, 1)")
-        return lower, upper
+        return _given_span(span)
     fixed = not any(end and end.at.names.intersection(axes) for end in f._form.ends)
     if fixed and math.isfinite(f._form.bounds[1] - f._form.bounds[0]):
         return f._form.bounds
-    points = orbit_diagram(f, axes, x0=x0, transient=min(transient, 10_000), keep=64).points
+    return _around(orbit_diagram(f, axes, x0=x0, transient=min(transient, 10_000), keep=64).points)
+
+
+def _around(points: Floats) -> tuple[float, float]:
     seen = points[np.isfinite(points)]
     if not seen.size:
         return 0.0, 1.0
