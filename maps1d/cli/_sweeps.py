@@ -24,7 +24,6 @@ from maps1d.cli._systems import (
     axes,
     ends,
     from_catalog,
-    map_system,
     middles,
     system,
 )
@@ -44,9 +43,34 @@ SPREAD = (
 )
 _START = (
     option("--x0", help="the start (default: a typical point)"),
-    option("--transient", type=count, help="steps to discard"),
+    option("--transient", type=count, help="steps to discard; for a flow, periods or crossings"),
 )
 _STEPS = option("--steps", type=count, help="steps to average over")
+_COUNTED = (
+    option("--variable", help="a flow's variable whose resets, turns or spikes are counted"),
+    option("--threshold", help="the height of a spike (default: the middle of the range)"),
+)
+_SEEN = (
+    option("--variable", help="a flow's variable or formula to show (default: the first)"),
+    option(
+        "--section",
+        metavar="FORMULA",
+        help="show it on a surface, such as 'v = -3', not at its maxima",
+    ),
+    option(
+        "--direction", type=int, default=1, choices=[-1, 0, 1], help="of the crossing (default: 1)"
+    ),
+    option("--minima", metavar="VARIABLE", help="or at a variable's minima"),
+    option("--maxima", metavar="VARIABLE", help="or at another variable's maxima"),
+    option(
+        "--every",
+        nargs="?",
+        const="",
+        metavar="PERIOD",
+        help="or once a period (default: the forcing's)",
+    ),
+    option("--carry", action="store_true", help="start each value from where the last one ended"),
+)
 _REDUCTIONS = ("bimodal-reduction", "sector-map")
 """The catalog's maps of the dopamine neuron, whose staircases are drawn over the ODE's."""
 
@@ -91,6 +115,8 @@ def swept(analysis: Callable[..., Any], args: Arguments, options: dict[str, Any]
     if args.plot and len(grid) not in (1, 2):
         raise InputError("a plot needs one or two axes; give --vary NAME=START:STOP:COUNT")
     f = system(args, middles(grid))
+    if isinstance(f, m.Flow) and analysis is m.rotation_number:
+        grid = axes(args.vary, (2001, 101)[len(args.vary) != 1])
     if not grid:
         single = analysis(f, **options)
         row = single.value, single.error, single.status, single.evidence
@@ -157,7 +183,9 @@ def _overview(result: m.Sweep) -> str:
     return "\n".join([*lines, "every point is in --out FILE or --json"])
 
 
-@command("staircase", *SYSTEM_OR_BIMODAL, VARY, *_START, _STEPS, *SPREAD, PLOT, files=FILES)
+@command(
+    "staircase", *SYSTEM_OR_BIMODAL, VARY, *_START, _STEPS, *_COUNTED, *SPREAD, PLOT, files=FILES
+)
 def staircase(args: Arguments) -> Answer:
     """The winding number over one parameter (default: lam=0:1), or tongues over two."""
     usual = {"arnold": "omega=0:1"} | dict.fromkeys(_REDUCTIONS, "tau=8.3:9.8")
@@ -165,10 +193,12 @@ def staircase(args: Arguments) -> Answer:
     return rotation(args)
 
 
-@command("rotation", *SYSTEM, VARY, *_START, _STEPS, *SPREAD, PLOT, files=FILES)
+@command("rotation", *SYSTEM, VARY, *_START, _STEPS, *_COUNTED, *SPREAD, PLOT, files=FILES)
 def rotation(args: Arguments) -> Answer:
     """The rotation number, at one point or over axes."""
-    answer = swept(m.rotation_number, args, given(args, "x0", "steps", "transient"))
+    answer = swept(
+        m.rotation_number, args, given(args, "x0", "steps", "transient", "variable", "threshold")
+    )
     result = answer.data
     if _key(args) in _REDUCTIONS and len(args.vary) == 1:
         flow = result.system.flow
@@ -223,6 +253,17 @@ def period(args: Arguments) -> Answer:
     return swept(m.settled_period, args, given(args, "x0", "transient", "max_period"))
 
 
+def _section(args: Arguments) -> m.Section | None:
+    """The section that the flags name, if any."""
+    found = [m.Section(args.section, args.direction)] if args.section else []
+    found += [m.Section.maxima(args.maxima)] if args.maxima else []
+    found += [m.Section.minima(args.minima)] if args.minima else []
+    found += [] if args.every is None else [m.Section.every(args.every or None)]
+    if len(found) > 1:
+        raise InputError("give only one of --section, --maxima, --minima and --every")
+    return found[0] if found else None
+
+
 @command(
     "diagram",
     *SYSTEM,
@@ -232,6 +273,7 @@ def period(args: Arguments) -> Answer:
     option("--keep", type=count, help="points to keep at each value"),
     option("--bins", type=count, help="count the points into an image with this many rows"),
     option("--span", metavar="A:B", help="the range of that image"),
+    *_SEEN,
     option("--lyapunov", action="store_true", help="add a panel with the Lyapunov exponent"),
     option(
         "--branches",
@@ -245,12 +287,15 @@ def period(args: Arguments) -> Answer:
     files=FILES[:2],
 )
 def diagram(args: Arguments) -> Answer:
-    """The orbit diagram over one parameter."""
+    """The orbit diagram of a map or a flow over one parameter."""
     grid = axes(args.vary, 1501)
     if len(grid) != 1:
         raise InputError("an orbit diagram needs one axis; give --vary NAME=START:STOP:COUNT")
-    f, ((name, values),) = map_system(args, middles(grid)), grid.items()
-    options = given(args, "x0", "transient", "keep", "bins")
+    f, ((name, values),) = system(args, middles(grid)), grid.items()
+    if args.branches and isinstance(f, m.Flow):
+        raise InputError("--branches is for maps; see a flow's branches with maps1d bifurcations")
+    options = given(args, "x0", "transient", "keep", "bins", "variable", "carry")
+    options["section"] = _section(args)
     starts = re.split(r",(?![^(]*\))", args.x0 or "")  # A comma inside brackets is a function's.
     options |= {"x0": starts} if len(starts) > 1 else {}
     result = m.orbit_diagram(f, grid, span=args.span and ends(args.span, "the span"), **options)

@@ -125,6 +125,7 @@ def fold_case(args: Arguments) -> None:
             "section",
             "maxima",
             "minima",
+            "every",
             "parameter",
         ):
             value = getattr(args, key, None)
