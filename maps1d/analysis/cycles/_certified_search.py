@@ -61,7 +61,7 @@ def compiled_cycles(
     f: Map, period: int, digits: int | None, budget: int, itineraries: int
 ) -> Cycles:
     """The cycles by the compiled search, and by this one in the boxes that it leaves."""
-    from maps1d.analysis.cycles._compiled_search import CompiledSearch  # It loads numba.
+    from maps1d.analysis.cycles.bulk._compiled_search import CompiledSearch  # It loads numba.
 
     search = CompiledSearch(f, period)
     single, left = search.isolate(16 * itineraries // period + 4096)

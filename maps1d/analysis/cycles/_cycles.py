@@ -6,9 +6,9 @@ from itertools import chain, islice
 
 from maps1d.analysis._results import Cycle, Cycles
 from maps1d.analysis.cycles._affine_search import AffineMap
-from maps1d.analysis.cycles._affine_table import fits_in_64_bits, tabulated
 from maps1d.analysis.cycles._certified_search import certified_cycles
 from maps1d.analysis.cycles._sampled_search import sampled_cycles
+from maps1d.analysis.cycles.bulk._affine_table import fits_in_64_bits, tabulated
 from maps1d.analysis.partition._frame import precision_for
 from maps1d.analysis.partition._laps import partition_of
 from maps1d.analysis.partition._pieces import pieces

@@ -17,9 +17,9 @@ from maps1d.analysis.checks._given import Given, Unconfirmed
 from maps1d.analysis.checks._many_cycles import OrbitCheck
 from maps1d.analysis.checks._rational_cycles import confirm_rational
 from maps1d.analysis.cycles._affine_search import AffineMap
-from maps1d.analysis.cycles._affine_table import tabulated
 from maps1d.analysis.cycles._certified_search import compiled_cycles, searched
 from maps1d.analysis.cycles._cycles import BUDGET
+from maps1d.analysis.cycles.bulk._affine_table import tabulated
 from maps1d.analysis.partition._pieces import pieces
 from maps1d.core._precision import working_precision
 from maps1d.formulas.intervals import _tape

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from maps1d.analysis.checks._given import Given
 from maps1d.analysis.checks._many_cycles import REACH, OrbitCheck, is_least
-from maps1d.analysis.cycles import _box_loops
-from maps1d.analysis.cycles._box_loops import HARD, ROOM, SINGLE, WIDE
-from maps1d.analysis.cycles._shooting import Shooting
 from maps1d.analysis.cycles._solutions import BallPiece, in_balls
-from maps1d.analysis.cycles._table import CycleTable, spelled
+from maps1d.analysis.cycles.bulk import _box_loops
+from maps1d.analysis.cycles.bulk._box_loops import HARD, ROOM, SINGLE, WIDE
+from maps1d.analysis.cycles.bulk._shooting import Shooting
+from maps1d.analysis.cycles.bulk._table import CycleTable, spelled
 from maps1d.analysis.partition._frame import precision_for
 from maps1d.analysis.partition._laps import partition_of
 from maps1d.analysis.partition._zeros import SPLIT

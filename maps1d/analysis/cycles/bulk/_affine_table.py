@@ -11,7 +11,7 @@ from flint import fmpq
 from maps1d.analysis.checks._given import Unconfirmed
 from maps1d.analysis.checks._rational_cycles import Whole, confirm_rational
 from maps1d.analysis.cycles._affine_search import AffineMap
-from maps1d.analysis.cycles._table import CycleTable, spelled
+from maps1d.analysis.cycles.bulk._table import CycleTable, spelled
 from maps1d.core._numbers import is_finite, to_float
 
 _POINTS = 2**16

@@ -1,0 +1,1 @@
+"""Cycles and attractors by the thousand, in arrays and compiled kernels."""
