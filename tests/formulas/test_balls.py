@@ -13,8 +13,8 @@ from maps1d.formulas._formula import Formula, name, postorder
 from maps1d.formulas._functions import SMOOTH
 from maps1d.formulas.intervals import _balls
 from maps1d.formulas.intervals._series import in_series
-from maps1d.formulas.intervals._source import TEMPLATES
-from maps1d.formulas.intervals._tape import Tape, _as_ball
+from maps1d.formulas.intervals._source import TEMPLATES, as_ball
+from maps1d.formulas.intervals._tape import Tape
 
 X, Y = name("x"), name("y")
 FORMULAS = {op: Formula(op, (X,)) for op in (*SMOOTH, "neg", "abs", "floor")}
@@ -38,7 +38,7 @@ def some_ball(rng):
 
 def uncompiled(formula):
     nodes = postorder([in_series(formula)])
-    fixed = {n: _as_ball(arb(evaluator(n, (), REALS)())) for n in nodes if not n.names}
+    fixed = {n: as_ball(arb(evaluator(n, (), REALS)())) for n in nodes if not n.names}
 
     def run(x, y):
         values = {X: x, Y: y, **fixed}

@@ -1,6 +1,5 @@
 """Confirm many cycles at once, in compiled balls of about 100 bits. Importing this loads numba."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +7,8 @@ import numpy as np
 from maps1d.analysis.checks._given import Given
 from maps1d.core._types import Flags, Floats
 from maps1d.formulas._calculus import derivative
-from maps1d.formulas._formula import ONE, name, substitute
-from maps1d.formulas.intervals._tape import Tape
+from maps1d.formulas._formula import name, substitute
+from maps1d.formulas.intervals._tape import Tape, with_parameters
 
 REACH = 2.0**-79
 """A confirmed point is within this share of its size of the one proposed."""
@@ -26,31 +25,35 @@ class Closed(NamedTuple):
 
 
 class OrbitCheck:
-    """The test of periodic orbits of one length, on the map as given."""
+    """The test of periodic orbits, on the map as given."""
 
-    def __init__(self, given: Given, period: int) -> None:
+    def __init__(self, given: Given) -> None:
         x, point, after = given.names[0], name("#point"), name("#after")
         miss = substitute(given.whole, {x: point}) - after
         formulas = [miss, derivative(given.whole, x), given.whole, *(m for m, _ in given.edges)]
-        self._step = Tape([formulas], [x, point.data, after.data], balls=True)
-        slopes = [name(f"#{k}") for k in range(period)]
-        product = math.prod(slopes, start=ONE)
-        self._product = Tape([[product, product - 1]], [each.data for each in slopes], balls=True)
+        self._step = Tape([formulas], [point.data, after.data, *given.names], balls=True)
+        self._times = Tape(
+            [[point * after, point * after - 1]], [point.data, after.data], balls=True
+        )
 
-    def __call__(self, high: Floats, low: Floats) -> Closed:
+    def __call__(self, high: Floats, low: Floats, parameters: Floats) -> Closed:
         """Confirm that each column of points high + low has just one periodic orbit within `REACH`.
 
         On the ball X_k round each point x_k, the map must be smooth and inside its domain. Offsets d_k
         that close the orbit satisfy d_(k+1) = e_k + s_k d_k, for the miss e_k = f(x_k) - x_(k+1) and
         some slope s_k on X_k. If no product of such slopes is 1, and every solution d lies within the
         balls, then interval Newton's theorem applies.
+
+        `parameters` has a ball for each free parameter and column, as `with_parameters` takes them.
         """
         period, radius = len(high), np.abs(high) * REACH
         balls = np.zeros((3, 3, *high.shape))
-        balls[:2, 0], balls[:2, 1], balls[0, 2] = high, low, radius
-        balls[2] = np.roll(balls[1], -1, axis=1)
-        miss, slope, image, *margins = self._step(balls)
-        multiplier, gap = self._product(slope.swapaxes(0, 1))
+        balls[::2, 0], balls[::2, 1], balls[2, 2] = high, low, radius
+        balls[1, :2] = np.roll(balls[0, :2], -1, axis=1)
+        miss, slope, image, *margins = self._step(with_parameters(balls, parameters))
+        multiplier = np.array([1.0, 0.0, 0.0])[:, None].repeat(high.shape[1], axis=1)
+        for k in range(period):
+            multiplier, gap = self._times(np.array([multiplier, slope[:, k]]))
         sound = (high + low == high) & np.isfinite(_most(image))
         for margin in margins:
             sound &= (margin[0] > 0) & (_least(margin) > 0)

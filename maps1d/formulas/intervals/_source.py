@@ -10,6 +10,7 @@ from maps1d.core._numbers import to_float
 from maps1d.formulas._codegen import is_small_integer
 from maps1d.formulas._formula import Formula, postorder, unvalued
 from maps1d.formulas.intervals import _elementary, _operations
+from maps1d.formulas.intervals._balls import NOTHING, Ball
 from maps1d.formulas.intervals._operations import UNKNOWN, Interval
 
 TEMPLATES = (_operations, _elementary)
@@ -38,6 +39,15 @@ def enclose(value: Fraction | int | fmpq | arb) -> Interval:
         return UNKNOWN
     lo = near if near <= exact else math.nextafter(near, -math.inf)
     return lo, near if near >= exact else math.nextafter(near, math.inf)
+
+
+def as_ball(value: arb) -> Ball:
+    """A ball of two floats round one of Arb's, which must be at over 106 bits to be of use."""
+    if not abs(value) < 1e300:
+        return NOTHING
+    high = float(value)
+    low = float(value - high)
+    return high, low, enclose(abs(value - high - low))[1]
 
 
 def interval_source(function: str, formulas: Sequence[Formula], arguments: Sequence[str]) -> str:

@@ -20,10 +20,10 @@ from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import Formula, name, postorder
 from maps1d.formulas._jit import Callback, kernel
 from maps1d.formulas.intervals import _balls, _elementary, _lanes, _operations
-from maps1d.formulas.intervals._balls import NOTHING, Ball, rounds_to_nearest
+from maps1d.formulas.intervals._balls import rounds_to_nearest
 from maps1d.formulas.intervals._lanes import LANES
 from maps1d.formulas.intervals._series import in_series
-from maps1d.formulas.intervals._source import enclose, is_square
+from maps1d.formulas.intervals._source import as_ball, enclose, is_square
 
 
 class Tape:
@@ -47,7 +47,7 @@ class Tape:
         self.cells = np.zeros((len(place), 3 if balls else 2, LANES))
         with working_precision(max(working_bits(), 192)):
             for node, value in zip(fixed, evaluator(fixed, (), REALS)(), strict=True):
-                parts = _as_ball(arb(value)) if balls else enclose(value)
+                parts = as_ball(arb(value)) if balls else enclose(value)
                 self.cells[place[node]] = np.array(parts)[:, None]
         self.code = np.zeros((sum(map(len, steps)), 6), dtype=np.int64)
         for row, node in zip(self.code, moving[len(arguments) :], strict=True):
@@ -66,12 +66,12 @@ class Tape:
         return out
 
 
-def _as_ball(value: arb) -> Ball:
-    if not abs(value) < 1e300:
-        return NOTHING
-    high = float(value)
-    low = float(value - high)
-    return high, low, enclose(abs(value - high - low))[1]
+def with_parameters(moving: Floats, parameters: Floats) -> Floats:
+    """A tape's arguments: those `moving`, and then the parameters, which vary along the last axis."""
+    if not len(parameters):
+        return moving
+    spread = np.expand_dims(parameters, tuple(range(2, moving.ndim - 1)))
+    return np.concatenate([moving, np.broadcast_to(spread, (len(spread), *moving.shape[1:]))])
 
 
 @cache

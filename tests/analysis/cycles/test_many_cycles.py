@@ -98,7 +98,7 @@ def test_the_compiled_check_refuses_what_is_not_a_cycle():
         high = np.array([[float(x)] for x in points])
         low = np.array([[float(x - F(float(x)))] for x in points])
         with working_precision(128), np.errstate(all="ignore"):
-            return OrbitCheck(Given(f), len(points))(high, low).confirmed[0]
+            return OrbitCheck(Given(f))(high, low, np.empty((0, 3, 0))).confirmed[0]
 
     f = m.Map("7/2*x*(1 - x)", domain=(0, 1))
     assert confirms(f, F(3, 7), F(6, 7))

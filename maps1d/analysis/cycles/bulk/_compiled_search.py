@@ -10,12 +10,12 @@ from flint import arb
 from numpy.typing import NDArray
 
 from maps1d.analysis.checks._given import Given
-from maps1d.analysis.checks._many_cycles import REACH, OrbitCheck, is_least
+from maps1d.analysis.checks._many_cycles import OrbitCheck, is_least
 from maps1d.analysis.cycles._solutions import BallPiece, in_balls
 from maps1d.analysis.cycles.bulk import _box_loops
 from maps1d.analysis.cycles.bulk._box_loops import HARD, ROOM, SINGLE, WIDE
 from maps1d.analysis.cycles.bulk._shooting import Shooting
-from maps1d.analysis.cycles.bulk._table import CycleTable, spelled
+from maps1d.analysis.cycles.bulk._table import CycleTable, apart, float_rows, is_sharp, spelled
 from maps1d.analysis.partition._frame import precision_for
 from maps1d.analysis.partition._laps import partition_of
 from maps1d.analysis.partition._zeros import SPLIT
@@ -32,8 +32,8 @@ from maps1d.maps._map import Map
 _HALVINGS = 100
 _POINTS = 2**16
 """How many points of orbits a thread works on at once."""
-_NEAR = 2.0**-50
-"""Floats that differ by this share of their size are in the same order as the points they stand for."""
+_NONE = np.empty((0, 3, 0))
+"""No parameter is free."""
 
 
 class CompiledSearch:
@@ -48,8 +48,8 @@ class CompiledSearch:
             marks = [_marks(in_balls(partition, i)) for i in range(len(partition.pieces))]
             groups = [_step(piece.formula, x) for piece in partition.pieces if piece.formula]
             self.tape = Tape(groups, ["#lo", "#hi", x, "#slope"])
-            self.check = OrbitCheck(given, period)
-            self.shooting = Shooting(given, period)
+            self.check = OrbitCheck(given)
+            self.shooting = Shooting(given)
             laps = [(enclose(lap.lower)[1], enclose(lap.upper)[0]) for lap in partition.laps]
         self.marks = np.array([mark for piece in marks for mark in piece])
         self.firsts = np.cumsum([0, *map(len, marks)], dtype=np.int64)
@@ -102,10 +102,10 @@ class CompiledSearch:
         def work(start: int, stop: int) -> None:
             rows = np.arange(start, stop)
             with np.errstate(all="ignore"):
-                high = self.shooting.orbits(*boxes[start:stop].T)
+                high = self.shooting.orbits(n, *boxes[start:stop].T)
                 low = np.zeros_like(high)
                 for _ in range(4):
-                    high, low = self.shooting.polished(high, low)
+                    high, low = self.shooting.polished(high, low, _NONE)
                     found, laps, good, spare = self._judged(high, low, *boxes[rows].T)
                     numbers[rows], words[rows] = found, spelled(laps.T, self.letters)
                     kept[rows], settled[rows] = good, good | spare
@@ -131,8 +131,8 @@ class CompiledSearch:
 
         A solution is none if its orbit goes lower, or comes back early to the box, where it is alone.
         """
-        closes, multipliers, errors = self.check(high, low)
-        below, above = high - np.abs(high) * _NEAR, high + np.abs(high) * _NEAR
+        closes, multipliers, errors = self.check(high, low, _NONE)
+        below, above = apart(high)
         early = [k for k in range(1, self.period) if self.period % k == 0]
         solves = closes & (a < below[0]) & (above[0] < b)
         spare = (above.min(axis=0) < below[0]) | ((a < below[early]) & (above[early] < b)).any(
@@ -140,11 +140,8 @@ class CompiledSearch:
         )
         laps = np.searchsorted(self.laps[0, 1:], high)
         lettered = ((self.laps[0][laps] < below) & (above < self.laps[1][laps])).all(axis=0)
-        size, largest = np.abs(multipliers), np.abs(high).max(axis=0)
-        sharp = (errors <= np.spacing(size) / 2 + size * 2.0**-56) & (np.abs(size - 1) > 2.0**-40)
-        good = solves & is_least(high) & lettered & sharp
-        rows = np.vstack([high, multipliers, np.spacing(largest) + largest * REACH, errors]).T
-        return rows, laps, good, solves & spare
+        good = solves & is_least(high) & lettered & is_sharp(multipliers, errors)
+        return float_rows(high, multipliers, errors), laps, good, solves & spare
 
 
 def _step(formula: Formula, x: str) -> list[Formula]:

@@ -8,24 +8,24 @@ from maps1d.formulas._arithmetic import ARRAYS
 from maps1d.formulas._calculus import derivative
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import name
-from maps1d.formulas.intervals._tape import Tape
+from maps1d.formulas.intervals._tape import Tape, with_parameters
 
 
 class Shooting:
-    """Finds orbits of one length, to about 100 bits. Use it under `np.errstate(all="ignore")`."""
+    """Finds orbits to about 100 bits. Use it under `np.errstate(all="ignore")`."""
 
-    def __init__(self, given: Given, period: int) -> None:
-        self.period, x = period, given.names[0]
-        self.step = evaluator([given.whole, derivative(given.whole, x)], [x], ARRAYS)
-        self.miss = Tape([[given.whole - name("#after")]], [x, "#after"], balls=True)
+    def __init__(self, given: Given) -> None:
+        formulas = [given.whole, derivative(given.whole, given.names[0])]
+        self.step = evaluator(formulas, given.names, ARRAYS)
+        self.miss = Tape([[given.whole - name("#after")]], ["#after", *given.names], balls=True)
 
-    def orbits(self, a: Floats, b: Floats) -> Floats:
-        """In floats, the orbit of the solution of f^n(x) = x in each box [a, b]."""
-        points, rows = np.empty((self.period, len(a))), np.arange(len(a))
+    def orbits(self, period: int, a: Floats, b: Floats) -> Floats:
+        """In floats, the orbit of the solution of f^n(x) = x in each box [a, b]. No parameter is free."""
+        points, rows = np.empty((period, len(a))), np.arange(len(a))
         x, last = (a + b) / 2, np.full(len(a), np.nan)
         for _ in range(60):  # First move only the first point, within its bracket.
             y, product = x, np.ones(len(x))
-            for _ in range(self.period):
+            for _ in range(period):
                 y, slope = self.step(y)
                 product *= slope
             move = (x - y) / (product - 1)
@@ -37,19 +37,20 @@ class Shooting:
             rows, x, a, b, last = rows[going], x[going], a[going], b[going], product[going]
             if not len(rows):
                 break
-        for k in range(1, self.period):
+        for k in range(1, period):
             points[k] = self.step(points[k - 1])[0]
         for _ in range(2):
             images, slopes = self.step(points)
             points += _corrections(images - np.roll(points, -1, axis=0), slopes)
         return points
 
-    def polished(self, high: Floats, low: Floats) -> tuple[Floats, Floats]:
+    def polished(self, high: Floats, low: Floats, parameters: Floats) -> tuple[Floats, Floats]:
         """One more step on all the points, each the sum of a float and a much smaller one."""
         balls = np.zeros((2, 3, *high.shape))
-        balls[0, 0], balls[0, 1] = high, low
-        balls[1, :2] = np.roll(balls[0, :2], -1, axis=1)
-        low = low + _corrections(self.miss(balls)[0, 0], self.step(high)[1])
+        balls[1, 0], balls[1, 1] = high, low
+        balls[0, :2] = np.roll(balls[1, :2], -1, axis=1)
+        misses = self.miss(with_parameters(balls, parameters))[0, 0]
+        low = low + _corrections(misses, self.step(high, *parameters[:, 0])[1])
         total = high + low
         return total, low - (total - high)
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from maps1d.analysis._results import Cycle
 from maps1d.core._evidence import Evidence
+from maps1d.core._types import Flags, Floats
 
 _BLOCK = 1024
 
@@ -69,6 +70,25 @@ class CycleTable(Sequence[Cycle]):
 
     def __len__(self) -> int:
         return len(self.numbers) + len(self.others)
+
+
+def float_rows(high: Floats, multipliers: Floats, errors: Floats) -> Floats:
+    """A row of numbers for each column of points that `OrbitCheck` has confirmed to within 2^-70."""
+    largest = np.abs(high).max(axis=0)
+    return np.vstack([high, multipliers, np.spacing(largest) + largest * 2.0**-70, errors]).T
+
+
+def is_sharp(multipliers: Floats, errors: Floats) -> Flags:
+    """Whether each multiplier is known to the last bit, and is clear of 1 in size."""
+    size = np.abs(multipliers)
+    sharp: Flags = errors <= np.spacing(size) / 2 + size * 2.0**-56
+    return sharp & (np.abs(size - 1) > 2.0**-40)
+
+
+def apart(high: Floats) -> tuple[Floats, Floats]:
+    """Floats safely below and above the confirmed points that these stand for."""
+    margin = np.abs(high) * 2.0**-50
+    return high - margin, high + margin
 
 
 def spelled(indices: NDArray[np.integer], letters: str) -> NDArray[Any]:
