@@ -4,7 +4,7 @@ Branches are cut further wherever `abs`, `min`, `max`, `if`, `floor` or `mod` ch
 Where the formula is undefined there is no piece. Irrational borders are balls at the precision in force.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,8 +15,9 @@ from maps1d.core._errors import InputError, LimitError, NotApplicableError
 from maps1d.core._numbers import INFINITY, is_finite
 from maps1d.core._precision import working_bits, working_precision
 from maps1d.formulas._calculus import Guard, affine_parts, first_switch, switch_case, switch_test
-from maps1d.formulas._constants import compare, real_value, sign_of
+from maps1d.formulas._constants import compare, exact_form, real_value, sign_of
 from maps1d.formulas._formula import (
+    SWITCHES,
     Formula,
     fold,
     is_total,
@@ -128,6 +129,32 @@ def fills(f: Map, found: Sequence[Piece]) -> bool:
     )
     same = all(compare(a, b) == 0 for a, b in zip(outer[:2], domain[:2], strict=True))
     return meet and same and outer[2:] == domain[2:] and all(piece.formula for piece in found)
+
+
+class Smooth(NamedTuple):
+    """A formula without a switch, and the ends between which it applies."""
+
+    formula: Formula
+    lower: Formula
+    upper: Formula
+
+
+def smooth_branches(f: Map, varied: Collection[str]) -> list[Smooth] | None:
+    """The bounded pieces of a map, if they are plainly the same ones at all values of `varied`."""
+    form, x = f._form, f.variable
+    if not any(first_switch(branch.formula, {x}) for branch in form.branches):
+        plain = [
+            Smooth(b.formula, b.lower.at, b.upper.at) for b in form.branches if b.lower and b.upper
+        ]
+        return plain if len(plain) == len(form.branches) else None
+    tests = [switch_test(node) for node in postorder([form.formula]) if node.op in SWITCHES]
+    if not all(form.ends) or any(
+        each.names.intersection(varied) for each in [*tests, *(end.at for end in form.ends if end)]
+    ):
+        return None
+    found = [(p.formula, exact_form(p.span.lower), exact_form(p.span.upper)) for p in pieces(f)]
+    plain = [Smooth(g, a, b) for g, a, b in found if g and a and b]
+    return plain if len(plain) == len(found) and fills(f, pieces(f)) else None
 
 
 def _key(need: Restriction) -> Hashable:
