@@ -16,13 +16,15 @@ from maps1d.analysis.orbits._fit_error import widened
 from maps1d.analysis.partition._frame import frame, precision_for, spare_bits
 from maps1d.analysis.partition._laps import Lap, partition_of
 from maps1d.core._errors import NotApplicableError
-from maps1d.core._evidence import Estimate
+from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import ends, is_finite, power_of_two, rounded
 from maps1d.core._precision import working_precision
 from maps1d.maps._map import Map, check_map
 
-_DEPTHS = (80, 320, 2560)
-_MAX_NODES = 20_000
+DEPTHS = (80, 320, 2560)
+MAX_NODES = 20_000
+TIGHT = 1e-12
+"""Growth rates this close need no deeper tower."""
 
 
 def entropy(f: Map) -> Estimate:
@@ -44,15 +46,20 @@ def _enclosed(f: Map) -> Estimate:
         partition = partition_of(f)
         partition.require_finite("entropy")
         grid, simple = power_of_two(frame(f).width) / 2**60, 100 + spare_bits(f)
-        for depth in _DEPTHS:
-            least = _growth_bounds(_tower(partition.laps, -1, depth, grid, simple))[0]
-            most = _growth_bounds(_tower(partition.laps, 1, depth, grid, simple))[1]
-            if most - least < 1e-12:
+        for depth in DEPTHS:
+            least = growth_bounds(_tower(partition.laps, -1, depth, grid, simple))[0]
+            most = growth_bounds(_tower(partition.laps, 1, depth, grid, simple))[1]
+            if most - least < TIGHT:
                 break
+    return between(least, most, partition.evidence)
+
+
+def between(least: float, most: float, evidence: Evidence) -> Estimate:
+    """The entropy, from bounds on the growth rate."""
     with working_precision(192):
         value = max(0.0, math.nextafter(float(arb(least).log()), -math.inf))
         gap = sum(rounded(arb(most).log() - value, None))
-    return Estimate(value, gap and math.nextafter(gap, math.inf), partition.evidence)
+    return Estimate(value, gap and math.nextafter(gap, math.inf), evidence)
 
 
 def _tower(laps: list[Lap], side: int, depth: int, grid: fmpq, simple: int) -> Any:
@@ -87,11 +94,11 @@ def _tower(laps: list[Lap], side: int, depth: int, grid: fmpq, simple: int) -> A
             low, high = ends(values[0])[1], ends(values[1])[0]
         return snapped(low, side < 0), snapped(high, side > 0)
 
-    nodes = {(i, a, b): i for i, (a, b) in enumerate(spans)}
-    frontier, arrows = list(nodes), []
+    frontier, arrows = [(i, (i, a, b)) for i, (a, b) in enumerate(spans)], []
+    nodes = {str(node): i for i, node in frontier}  # Text is hashed far faster than rationals are.
     for level in range(depth, -1, -1):
         fresh = []
-        for node in frontier:
+        for number, node in frontier:
             if node[1] >= node[2]:
                 continue
             low, high = image(laps[node[0]], node[1], node[2])
@@ -99,17 +106,17 @@ def _tower(laps: list[Lap], side: int, depth: int, grid: fmpq, simple: int) -> A
                 part = i, max(a, low), min(b, high)
                 if part[1] >= part[2]:
                     continue
-                if part not in nodes and level and len(nodes) < _MAX_NODES:
-                    nodes[part] = len(nodes)
-                    fresh.append(part)
-                if part in nodes or side > 0:
-                    arrows.append((nodes[node], nodes.get(part, i)))
+                if (key := str(part)) not in nodes and level and len(nodes) < MAX_NODES:
+                    nodes[key] = len(nodes)
+                    fresh.append((nodes[key], part))
+                if key in nodes or side > 0:
+                    arrows.append((number, nodes.get(key, i)))
         frontier = fresh
     sources, targets = np.array(arrows, dtype=np.int32).reshape(-1, 2).T
     return csr_array((np.ones(len(arrows)), (sources, targets)), shape=(len(nodes), len(nodes)))
 
 
-def _growth_bounds(matrix: Any) -> tuple[float, float]:
+def growth_bounds(matrix: Any) -> tuple[float, float]:
     """Bounds on the spectral radius of a graph, taken as at least 1.
 
     On each strong component, any positive v has min(Av/v) <= radius <= max(Av/v) (Collatz and
@@ -128,12 +135,13 @@ def _growth_bounds(matrix: Any) -> tuple[float, float]:
         block = matrix[members][:, members]
         slack = (block.sum(axis=1).max() + 2) * 2.0**-52
         v, low, high = np.ones(len(members)), 1.0, math.inf
+        unit, block = identity(len(members), format="csc"), block.tocsc()
         for _ in range(200):
             ratios = block @ v / v
             low, high = max(low, ratios.min()), min(high, ratios.max())
             if high - low < 2e-15 * high:
                 break
-            shifted = (high * (1 + 1e-14) * identity(len(members)) - block).tocsc()
+            shifted = high * (1 + 1e-14) * unit - block
             v = splu(shifted, diag_pivot_thresh=0, options={"SymmetricMode": True}).solve(v)
             v /= v.max()
             if not v.min() > 1e-290:
