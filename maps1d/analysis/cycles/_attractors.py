@@ -28,9 +28,7 @@ def attractors(
     ['cycle', 'chaotic']
     """
     check_map(f)
-    max_period = whole("max_period", max_period, 1, MAX_DETECTED_PERIOD)
-    steps, transient = whole("steps", steps, 16, 10**7), whole("transient", transient, 0, 10**7)
-    survey = Survey(f, transient, max(steps, 2 * max_period), max_period)
+    survey = Survey(f, *survey_lengths(transient, steps, max_period))
     found = survey.run()
     if survey.unsettled:
         warnings.warn(
@@ -42,6 +40,13 @@ def attractors(
     if relative_error(f) > 1e-6:
         found = [_within_fit_error(survey, each) for each in found]
     return tuple(found)
+
+
+def survey_lengths(transient: int, steps: int, max_period: int) -> tuple[int, int, int]:
+    """The options, checked, with steps enough for the longest period."""
+    max_period = whole("max_period", max_period, 1, MAX_DETECTED_PERIOD)
+    steps, transient = whole("steps", steps, 16, 10**7), whole("transient", transient, 0, 10**7)
+    return transient, max(steps, 2 * max_period), max_period
 
 
 def _within_fit_error(survey: Survey, own: Attractor) -> Attractor:
