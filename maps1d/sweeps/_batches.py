@@ -36,6 +36,7 @@ from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import ZERO, Formula, substitute
 from maps1d.formulas._inputs import as_constant, as_float
 from maps1d.maps._map import Map
+from maps1d.sweeps._enclosed import Bulk, in_bulk
 from maps1d.sweeps._grid import Grid
 from maps1d.sweeps._table import EVIDENCE, STATUSES, Table
 from maps1d.sweeps._windings import windings
@@ -168,6 +169,19 @@ def _lifted_rotations(setting: Setting, options: Mapping[str, Any]) -> Batch:
     return Batch(fill, chunk_size(setting.grid.size, sum(steps)), not run.shaping)
 
 
+def _one_each(setting: Setting, bulk: Bulk) -> Batch:
+    def fill(table: Table, start: int, stop: int) -> Any:
+        left = np.ones(stop - start, dtype=bool)
+        doubtful = setting.chunk(start, stop)[2]
+        for k, result in bulk.results(start, stop).items():
+            if not doubtful[k]:
+                table.put(start + k, result)
+                left[k] = False
+        return start + np.flatnonzero(left)
+
+    return Batch(fill, bulk.chunk)
+
+
 def _is_coarse_somewhere(f: Map, grid: Grid) -> bool:
     """Whether floats cannot resolve the map at the least or the greatest value of some axis."""
     for key in grid.floats.keys() & f.params.keys():
@@ -183,6 +197,8 @@ def batch_for(analysis: Any, f: Any, grid: Grid, options: Mapping[str, Any]) -> 
     if analysis is rotation_number and isinstance(f, Flow):
         found = windings(f, grid, options)
         return found and Batch(*found, threads=False)  # It spreads its own runs over the cores.
+    if bulk := in_bulk(analysis, f, grid, options):
+        return _one_each(Setting(f, grid, None), bulk)
     compiled = (
         analysis in (lyapunov, settled_period, rotation_number)
         and isinstance(f, Map)
