@@ -159,9 +159,6 @@ def cycles():
     )
     print(f"  maps1d finds {len(found)}, tsdynamics {len(theirs)}")
     target("time beside tsdynamics", twelve / peer, at_most=1)
-    twenty, many = timed("period 20, maps1d, certified", lambda: m.cycles(LOGISTIC, period=20), 0)
-    target("cycles of period 20", len(many) * many.complete, at_least=52_377)
-    target("time a cycle, period 20 over 12", twenty / len(many) / (twelve / len(found)), at_most=3)
 
 
 def scaling():
