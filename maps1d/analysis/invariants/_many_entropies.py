@@ -58,7 +58,7 @@ class _Towers:
     """The inner and outer towers at one value of the parameters."""
 
     def __init__(self, tape: Tape, cuts: list[Cuts], parameters: Floats, k: int) -> None:
-        laps = [(group, own, i) for group, own in enumerate(cuts) for i in range(own.count[k])]
+        laps = [(group, own, i) for group, own in enumerate(cuts) for i in range(own.laps[k])]
         self.balls = np.array(
             [[*own.at[:, k, i : i + 2].T, *own.values[:, k, i : i + 2].T] for _, own, i in laps]
         )

@@ -30,12 +30,12 @@ _REACH = 2.0**-40
 class Cuts(NamedTuple):
     """The ends of one branch's laps, and the map's values there, as balls by part, value and end.
 
-    A row has `count` laps, and is padded with the upper end. The first lap goes the way of `rise`.
+    A row has some number of `laps`, and is padded with the upper end. The first lap goes the way of `rise`.
     """
 
     at: Floats
     values: Floats
-    count: NDArray[np.intp]
+    laps: NDArray[np.intp]
     rise: Floats
     sound: Flags
 

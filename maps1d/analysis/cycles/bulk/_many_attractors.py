@@ -143,7 +143,7 @@ class _Chunk:
         rows, words = float_rows(high, multipliers, errors).tolist(), laps.T.tolist()
         for i in np.flatnonzero(good).tolist():
             *orbit, slope, error, spread = rows[i]
-            letters, own = alphabet(self.cuts.count[owners[i]]), tuple(starts[groups[i]].tolist())
+            letters, own = alphabet(self.cuts.laps[owners[i]]), tuple(starts[groups[i]].tolist())
             word = "".join([letters[lap] for lap in words[i]])
             cycle = Cycle(tuple(orbit), word, slope, True, Evidence.CERTIFIED, error, spread)
             rate = Estimate(math.log(abs(slope)) / n, 0.0, Evidence.NUMERICAL, start=own[0])

@@ -81,8 +81,8 @@ def float_rows(high: Floats, multipliers: Floats, errors: Floats) -> Floats:
 def is_sharp(multipliers: Floats, errors: Floats) -> Flags:
     """Whether each multiplier is known to the last bit, and is clear of 1 in size."""
     size = np.abs(multipliers)
-    sharp: Flags = errors <= np.spacing(size) / 2 + size * 2.0**-56
-    return sharp & (np.abs(size - 1) > 2.0**-40)
+    sharp: Flags = (errors <= np.spacing(size) / 2 + size * 2.0**-56) & (abs(size - 1) > 2.0**-40)
+    return sharp
 
 
 def apart(high: Floats) -> tuple[Floats, Floats]:
