@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from maps1d.bridge._poincare import scale_of
 from maps1d.bridge._sampler import Returns
-from maps1d.bridge._settle import Motion
 from maps1d.bridge._source import Draft, Source, thickness
 from maps1d.bridge._thread import Thread
+from maps1d.bridge.returns._poincare import scale_of
+from maps1d.bridge.returns._settle import Motion
 from maps1d.core._errors import NotApplicableError, UndecidedError
 from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow

@@ -8,8 +8,8 @@ import numpy as np
 from maps1d.analysis._results import Attractor, Cycle
 from maps1d.analysis.cycles._attractors import attractors
 from maps1d.analysis.partition._laps import partition_of
-from maps1d.bridge._settle import Motion, orbit_near, settle
 from maps1d.bridge._source import Source
+from maps1d.bridge.returns._settle import Motion, orbit_near, settle
 from maps1d.core._errors import LimitError, Maps1dWarning
 from maps1d.core._types import Floats
 from maps1d.maps._map import SampledMap

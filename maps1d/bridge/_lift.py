@@ -7,9 +7,9 @@ import numpy as np
 
 from maps1d.analysis._results import Cycle
 from maps1d.bridge._check import NEAR, distance
-from maps1d.bridge._poincare import signature_of
-from maps1d.bridge._settle import orbit_near
 from maps1d.bridge._source import Source
+from maps1d.bridge.returns._poincare import signature_of
+from maps1d.bridge.returns._settle import orbit_near
 from maps1d.core._errors import Maps1dWarning, UndecidedError
 from maps1d.core._types import Floats
 from maps1d.flows.continuation._periodic import PeriodicOrbit, periodic_orbit, shoot

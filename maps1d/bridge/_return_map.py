@@ -12,8 +12,8 @@ import numpy as np
 from maps1d.analysis._results import Cycle
 from maps1d.bridge._check import check
 from maps1d.bridge._lift import lift
-from maps1d.bridge._poincare import signature_of
 from maps1d.bridge._source import Draft, Source
+from maps1d.bridge.returns._poincare import signature_of
 from maps1d.core._errors import InputError, Maps1dWarning, NotApplicableError, UndecidedError
 from maps1d.core._types import Floats
 from maps1d.flows.continuation._periodic import PeriodicOrbit

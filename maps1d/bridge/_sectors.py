@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from maps1d.bridge._poincare import Peaks, Poincare
 from maps1d.bridge._return_map import ReturnMap, built, warned
 from maps1d.bridge._sampler import Returns, Run, Sampler
-from maps1d.bridge._settle import Motion
 from maps1d.bridge._slow_fast import SlowFast
 from maps1d.bridge._source import Draft, Source
 from maps1d.bridge._visited import visited
+from maps1d.bridge.returns._poincare import Peaks, Poincare
+from maps1d.bridge.returns._settle import Motion
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._numbers import whole
 from maps1d.core._types import Floats

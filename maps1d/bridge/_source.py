@@ -6,9 +6,9 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from maps1d.bridge._poincare import Poincare
 from maps1d.bridge._sampler import Returns, Sampler
-from maps1d.bridge._settle import Motion, settle
+from maps1d.bridge.returns._poincare import Poincare
+from maps1d.bridge.returns._settle import Motion, settle
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from maps1d.bridge._poincare import scale_of
+from maps1d.bridge.returns._poincare import scale_of
 from maps1d.core._errors import UndecidedError
 from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow

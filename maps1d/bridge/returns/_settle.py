@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from maps1d.bridge._poincare import Poincare, scale_of, signature_of
+from maps1d.bridge.returns._poincare import Poincare, scale_of, signature_of
 from maps1d.core._types import Floats
 from maps1d.flows.motion._rest import resting_state
 
