@@ -196,7 +196,9 @@ class Sampler:
         )
         miss /= 1 if panel.pole is None else 8  # On that scale the terms fall tenfold each.
         wide, spent = right - left > self.narrowest, len(self.known) >= self.budget
-        smooth = miss <= (1e3 if spent else 1) * self.tolerance
+        # A jump is within any tolerance sideways, but no polynomial follows it.
+        steps = np.abs(np.diff(ys)).max() > max(0.99 * np.ptp(ys), 1e4 * self.tolerance)
+        smooth = miss <= (1e3 if spent else 1) * self.tolerance and (spent or not steps)
         if smooth and np.all(labels == labels[0]) and wide:
             self.panels += panel.plain(ys)
         elif wide and not spent:
