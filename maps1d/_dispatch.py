@@ -6,10 +6,9 @@ from maps1d.analysis.bifurcations._cascade import Cascade
 from maps1d.analysis.bifurcations._doublings import map_doublings
 from maps1d.analysis.orbits._statistics import map_lyapunov
 from maps1d.analysis.rotation._rotation import map_rotation
-from maps1d.bridge._attractor_curve import AttractorCurve
-from maps1d.bridge._choice import chosen_map
+from maps1d.bridge._choice import chosen_map, given_map
 from maps1d.bridge._fitted_return import recorded_map
-from maps1d.bridge._return_map import ReturnMap, built, warned
+from maps1d.bridge._return_map import ReturnMap, warned
 from maps1d.core._errors import InputError
 from maps1d.core._evidence import Estimate
 from maps1d.core._numbers import whole
@@ -205,6 +204,10 @@ def return_map(
     formula. `domain` is by default what the attractor covers, and `tolerance` is the table's error
     as a share of it. Equations whose dependence on t ends are taken from then on.
 
+    At a reset's section the map goes from just after one reset to just after the next. If the
+    coordinate is an angle, the `t` of a forced flow or an `atan2`, and the returns keep to a curve
+    that goes round it, the result is a circle map.
+
     The map is checked against the flow, and redrawn if they disagree. A section or a coordinate that
     is left out is chosen, and others are tried until the map is `confirmed`. If it never is, there
     is a warning with both answers.
@@ -231,4 +234,4 @@ def return_map(
     }
     if section is None or coordinate is None:
         return warned(chosen_map(source, **options))
-    return warned(built(AttractorCurve(source, **options)))
+    return warned(given_map(source, **options))

@@ -12,7 +12,7 @@ from maps1d.bridge._source import Draft, Source, thickness
 from maps1d.bridge._thread import Thread
 from maps1d.bridge.returns._poincare import scale_of
 from maps1d.bridge.returns._settle import Motion
-from maps1d.core._errors import NotApplicableError, UndecidedError
+from maps1d.core._errors import NotApplicableError
 from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow
 from maps1d.maps._panels import THICK
@@ -38,7 +38,7 @@ class AttractorCurve(Source):
     def __init__(self, flow: Flow, **options: Any) -> None:
         super().__init__(flow, **options)
         self.lessons: list[Motion] = []
-        self.images = np.empty((0, len(flow.variables)))
+        self.images = np.empty((0, len(self.flow.variables)))
         """True returns that an earlier draft has met, which fill the gaps in the curve."""
         self.margin = 1.0
         self.may_fit, self.chosen = True, False
@@ -47,7 +47,7 @@ class AttractorCurve(Source):
         """The source for another coordinate, which shares what is known of the section."""
         other = copy.copy(self)
         other.options = self.options | {"coordinate": coordinate}
-        other.coordinate, other.own = self.flow._form.quantity(coordinate), self.own
+        other.coordinate, other.own = self.poincare.quantity(coordinate), self.own
         return other._forgetting()  # noqa: SLF001
 
     def _forgetting(self) -> "AttractorCurve":
@@ -58,19 +58,7 @@ class AttractorCurve(Source):
     @cached_property
     def scale(self) -> Floats:
         """The size of each variable on the section."""
-        own = self.own
-        if len(own.states) < (1 if self.domain() or own.kind == "periodic" else 8):
-            fate = "comes to rest" if own.kind == "rest" else "misses the section, or blows up,"
-            raise UndecidedError(
-                f"there is no map to make: the flow {fate} after {len(own.states)} crossing(s); "
-                "start it elsewhere, or move the section"
-            )
-        if own.kind != "rest":
-            self.poincare.patience = max(
-                500, min(self.poincare.patience, 8 * self.poincare.longest)
-            )
-        self.poincare.shortest = float(own.times.min()) if len(own.times) else 0.0
-        return scale_of(own.states)
+        return self.sizes()
 
     @cached_property
     def limits(self) -> tuple[float, float]:
@@ -137,6 +125,7 @@ class AttractorCurve(Source):
 
     def restore(self, curve: Floats) -> None:
         self.thread, self.scale = Thread(self.read(curve), curve), scale_of(curve)
+        self.poincare.space.keep_to(curve)
 
     def _starts(self, thread: Thread, xs: Floats) -> Floats:
         return self.poincare.placed(thread(xs), self.scale, [(self.coordinate, xs)])
@@ -145,9 +134,13 @@ class AttractorCurve(Source):
         return self.returns(self._starts(self.thread, xs))
 
     def moved(self, flow: Flow) -> Source:
-        raise NotApplicableError(
-            "this return map does not vary smoothly with parameters; continue the flow's orbit instead"
-        )
+        if len(self.flow.variables) > 2:
+            raise NotApplicableError(
+                "this return map does not vary smoothly with parameters; continue the flow's orbit instead"
+            )
+        other = AttractorCurve(flow, **self.options)  # The section is itself the curve.
+        other.restore(self.thread.states)
+        return other
 
     @cached_property
     def _observed(self) -> Floats:

@@ -10,11 +10,12 @@ import numpy as np
 from maps1d.bridge._return_map import ReturnMap, built, warned
 from maps1d.bridge._sampler import Returns
 from maps1d.bridge._source import Draft, Source
+from maps1d.bridge.returns._space import check_plain
 from maps1d.core._errors import InputError, UndecidedError, unknown
 from maps1d.core._evidence import Evidence
 from maps1d.flows.continuation._equilibria import EquilibriumCurve
 from maps1d.flows.model._crossing import Crossing
-from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._section import Event, Section
 from maps1d.flows.solvers._engine import Model, run
 from maps1d.flows.solvers._newton import linearised, solve
@@ -49,7 +50,7 @@ class FastCycles(Source):
     kind = "averaged"
 
     def __init__(self, flow: Flow, **options: Any) -> None:
-        check_flow(flow)
+        check_plain(flow, "averaging")
         super().__init__(flow, **options)
         flow = self.flow
         if options["method"] not in METHODS:
@@ -291,6 +292,7 @@ def averages(flow: Flow, slow: str, section: Section, values: Any) -> Averages:
     xs = np.array([as_float(value, f"a value of {slow}") for value in np.ravel(values).tolist()])
     if not xs.size:
         raise InputError("averages needs at least one value")
+    check_plain(flow, "averaging")
     start = flow._form.start[flow._form.index(slow)]
     domain = min(xs.min(), start), max(xs.max(), start) + 1e-9
     source = FastCycles(flow, section=section, coordinate=slow, domain=domain, method="frozen")

@@ -7,11 +7,13 @@ import numpy as np
 
 from maps1d.analysis._results import Attractor, Cycle
 from maps1d.analysis.cycles._attractors import attractors
+from maps1d.analysis.orbits._statistics import batch_mean
 from maps1d.analysis.partition._laps import partition_of
 from maps1d.bridge._source import Source
 from maps1d.bridge.returns._settle import Motion, orbit_near, settle
 from maps1d.core._errors import LimitError, Maps1dWarning
 from maps1d.core._types import Floats
+from maps1d.formulas._arithmetic import ARRAYS
 from maps1d.maps._map import SampledMap
 from maps1d.maps._panels import THICK
 
@@ -22,6 +24,8 @@ _SLOPE = 0.1
 _COVER = 0.1
 """How far the ends of an irregular attractor may be from the flow's, as a share of its width."""
 _MOST_ATTRACTORS, _MOST_LAPS = 24, 160
+_LONG = 32
+"""A run of the flow may be too short to tell a longer period from none."""
 
 
 class Verdict(NamedTuple):
@@ -105,12 +109,14 @@ def _agrees(f: SampledMap, source: Source, attractor: Attractor, motion: Motion)
             abs(source.read(motion.rest)[0] - attractor.bounds[0]) < NEAR * width
         )
     xs = source.read(motion.states)
+    if f._form.lift and motion.recurs and (cycle is None or motion.kind == "irregular"):
+        return _turns_alike(f, attractor, motion, xs)
     if motion.kind == "irregular" and cycle is None:
         return _fills(f, attractor, xs)
     if motion.kind != "periodic" or cycle is None:
         return False
     return (
-        distance(cycle, xs) < NEAR * width
+        distance(cycle, xs, width if f._form.lift else None) < NEAR * width
         and motion.signature in ("", cycle.word)
         and abs(motion.multiplier) < 1
         and abs(motion.multiplier.real - cycle.multiplier) < _SLOPE + abs(motion.multiplier.imag)
@@ -135,11 +141,39 @@ def _fills(f: SampledMap, attractor: Attractor, xs: Floats) -> bool:
     )
 
 
-def distance(cycle: Cycle, xs: Floats) -> float:
+def _turns_alike(f: SampledMap, attractor: Attractor, motion: Motion, xs: Floats) -> bool:
+    """On a circle: whether some returns obey the map, and advance as its attractor does.
+
+    Where only one of the two repeats, it must be too weakly locked to be told from the other.
+    """
+    assert f._form.lift is not None
+    cycle, length = attractor.cycle, f.domain[1]
+    if cycle and cycle.period <= _LONG and abs(cycle.multiplier) < 0.9:
+        return False
+    if motion.kind == "periodic":
+        if len(xs) <= _LONG and abs(motion.multiplier) < 0.9:
+            return False
+        xs = np.resize(xs, 1 + len(xs) * -(-1000 // len(xs)))
+    path = [float(attractor.starts[0])]
+    for _ in range(4000):
+        path.append(f(path[-1]))
+    lift = f._form.function(f._form.lift, ARRAYS)
+    misses = (xs[1:] - lift(xs[:-1]) + length / 2) % length - length / 2
+    late = np.array(path[1000:])
+    advances = (lift(xs[:-1]) + misses - xs[:-1]) / length, (lift(late) - late) / length
+    (seen, spread), (expected, own_spread) = map(batch_mean, advances)
+    return bool(
+        np.sqrt(np.mean(misses**2)) < NEAR * length
+        and abs(seen - expected) < 2 / len(xs) + 3 * (spread + own_spread)
+    )
+
+
+def distance(cycle: Cycle, xs: Floats, circle: float | None = None) -> float:
     """How far a cycle is from some successive points, from whichever of them fits best."""
     if len(xs) != cycle.period:
         return np.inf
-    return float(min(np.abs(np.roll(xs, k) - cycle.points).max() for k in range(len(xs))))
+    gaps = (np.abs(np.roll(xs, k) - cycle.points) for k in range(len(xs)))
+    return float(min((np.minimum(gap, abs(circle - gap)) if circle else gap).max() for gap in gaps))
 
 
 def _place(xs: Floats) -> str:

@@ -9,18 +9,22 @@ import numpy as np
 
 from maps1d.bridge._attractor_curve import FELT, THIN, AttractorCurve
 from maps1d.bridge._return_map import Attempt, ReturnMap, attempts
+from maps1d.bridge._source import Source
+from maps1d.bridge.circles._invariant import angles_to_try, circle_on
+from maps1d.bridge.returns._space import lasting
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Status
 from maps1d.core._types import Floats
-from maps1d.flows.model._flow import Flow
+from maps1d.flows.model._flow import Flow, eventual_flow
 from maps1d.flows.model._section import Section
 from maps1d.flows.motion._pattern import pattern_task
-from maps1d.flows.motion._stimulus import after_stimulus
 from maps1d.flows.solvers._engine import finish, run
 from maps1d.maps._panels import THICK
 
 _COORDINATES, _VARIABLES, _MAPS = 3, 6, 24
 """The most coordinates tried on a section, variables whose extrema are tried, and maps made."""
+_FORCED_MAPS = 6
+"""Fewer, since the stroboscope is seldom bettered."""
 _ROUGH = 5
 """The most maps that may use up their samples, which are the costly ones."""
 
@@ -31,7 +35,8 @@ def chosen_map(flow: Flow, **options: Any) -> ReturnMap:
         raise InputError("a domain is a range of the coordinate, so give the coordinate too")
     failures: list[UndecidedError] = []
     results: list[Attempt] = []
-    for result in islice(_attempts(_sources(flow, options, failures), failures), _MAPS):
+    most = _MAPS if eventual_flow(flow)[0]._form.autonomous else _FORCED_MAPS
+    for result in islice(_attempts(_sources(flow, options, failures), failures), most):
         results.append(result)
         # A map that is confirmed, but thick or rough, is given up only for one that comes soon.
         if not any(result.rank) or any(each.map.confirmed for each in results[:-2]):
@@ -43,9 +48,17 @@ def chosen_map(flow: Flow, **options: Any) -> ReturnMap:
     return min(results, key=lambda result: result.rank).map
 
 
-def _attempts(
-    sources: Iterator[AttractorCurve], failures: list[UndecidedError]
-) -> Iterator[Attempt]:
+def given_map(flow: Flow, **options: Any) -> ReturnMap:
+    """The map on the user's section and coordinate: on a circle if it can be, or on an interval."""
+    source = AttractorCurve(flow, **options)
+    _check_freedom(source, options["coordinate"])
+    circles = list(_attempts(_circles(source, options["coordinate"]), []))
+    if circles and circles[0].map.confirmed and circles[0].map.thickness <= THICK:
+        return circles[0].map
+    return min([*circles, *attempts(source)], key=lambda result: result.rank).map
+
+
+def _attempts(sources: Iterator[Source], failures: list[UndecidedError]) -> Iterator[Attempt]:
     """Two drafts of each source, and then whatever drafts are left."""
     unfinished = []
     for source in sources:
@@ -59,29 +72,65 @@ def _attempts(
 
 def _sources(
     flow: Flow, options: dict[str, Any], failures: list[UndecidedError]
-) -> Iterator[AttractorCurve]:
-    """The candidates that promise to be thin, group by group, and at the end all the others."""
+) -> Iterator[Source]:
+    """The candidates that promise to be thin, group by group, and at the end all the others.
+
+    On each section the circles come first.
+    """
     later: list[tuple[float, AttractorCurve]] = []
     given = options["section"]
-    for group in [[given]] if given is not None else _sections(after_stimulus(flow)):
+    for group in [[given]] if given is not None else _sections(lasting(flow)[0]):
         for section in group:
             coordinate = options["coordinate"] or flow.variables[0]
-            first = AttractorCurve(flow, **options | {"section": section, "coordinate": coordinate})
             try:
+                first = AttractorCurve(
+                    flow, **options | {"section": section, "coordinate": coordinate}
+                )
+                _check_freedom(first, options["coordinate"])
                 first.scale  # noqa: B018  (It fails if the section is not crossed.)
             except UndecidedError as error:
                 failures.append(error)
                 continue
+            yield from _circles(first, options["coordinate"])
             if options["coordinate"]:
                 later.append(first.narrowed())
             else:
-                if given is not None and given.of_rate:  # The usual map of extrema has first call.
+                # The usual map of extrema has first call.
+                if given is not None and given.of_rate and not first.poincare.jump:
                     later.append(first.on(given.surface).narrowed())
                     yield from _taken(later, THICK / 2, 1)
                 later += [first.on(key).narrowed() for key in _coordinates(first)]
             yield from _taken(later, THIN, 1)
         yield from _taken(later, THICK / 2, 1 + (given is not None))
     yield from _taken(later, np.inf, 2)
+
+
+def _free(source: Source) -> list[str]:
+    """The variables that can differ between returns, after any reset, the last first."""
+    poincare, variables = source.poincare, source.flow.variables
+    held = poincare.surface.names & set(variables)
+    fixed = {*(held if len(held) == 1 else ()), *source.flow.params}
+    fixed |= {variables[i] for i in poincare.space.driven._form.tallies}
+    return [key for key in variables[::-1] if not poincare.quantity(key).names <= fixed]
+
+
+def _check_freedom(source: Source, coordinate: str | None) -> None:
+    """Refuse a section on which nothing can vary, or a coordinate that a reset fixes."""
+    if not (free := _free(source)):
+        raise UndecidedError(
+            "there is no map to make: every return is to the same state; to see what a kick does, "
+            "use phase_map"
+        )
+    if coordinate and source.poincare.jump and source.coordinate.names <= set(source.flow.params):
+        raise InputError(f"the reset fixes {coordinate}; take {free[0]} as the coordinate")
+
+
+def _circles(source: Source, coordinate: str | None) -> Iterator[Source]:
+    """The sources for the user's coordinate if it is an angle, or for the angles there are."""
+    usual = not coordinate and source.section.of_rate and source.own.kind == "periodic"
+    if source.domain() is None and source.own.recurs and not (usual and not source.poincare.jump):
+        texts = [coordinate] if coordinate else angles_to_try(source)
+        yield from filter(None, (circle_on(source, text) for text in texts))
 
 
 def _taken(
@@ -95,8 +144,14 @@ def _taken(
 
 
 def _sections(flow: Flow) -> Iterator[list[Section]]:
-    """Those of the first variable: its extrema, and its spikes alone. Then the extrema of the others."""
-    first = flow.variables[0]
+    """Those of the resets, the stroboscope, and those of angles. Then those of the first variable:
+    its extrema, and its spikes alone. Then the extrema of the others."""
+    form, first = flow._form, flow.variables[0]
+    yield from ([reset.section] for reset in form.resets[:_VARIABLES])
+    yield from [[Section.every()]] * (not form.autonomous)
+    yield from ([Section(key, way)] for key in form.angles for way in (1, -1))
+    if form.resets and form.autonomous and len(flow.variables) == 1:
+        return
     pattern = finish(pattern_task(flow, first, None, 0, 600))
     if pattern.regime == "rest" or pattern.status == Status.ESCAPED:
         fate = "comes to rest" if pattern.regime == "rest" else f"is lost ({pattern.note})"
@@ -118,12 +173,10 @@ def _coordinates(source: AttractorCurve) -> list[str]:
     The sum is least where the variable is as good as the length along a curve.
     """
     own, variables = source.own, source.flow.variables
-    held = source.poincare.surface.names & set(variables)
-    free = [key for key in variables[::-1] if {key} != held]  # The section fixes the other.
-    states = own.states[-200:]
+    free, states = _free(source), own.states[-200:]
     if own.tangents is not None and (len(states) == 1 or abs(own.multiplier) > FELT):
         states = np.vstack([states, states + 1e-2 * own.tangents[-200:]])
-    units, costs = states / source.scale, {}
+    units, costs = source.poincare.departures(states) / source.scale, {}
     for key, column in zip(variables, units.T, strict=True):
         order = np.argsort(column)
         lengths = (np.diff(units[order], axis=0) ** 2).sum(axis=1)
@@ -141,7 +194,11 @@ def _speeds(source: AttractorCurve) -> Floats:
     """How fast each variable moves for its size, at moments spread over a return."""
     own, model = source.own, source.poincare.model()
     lasts = own.times.min() if len(own.times) else 0.0
-    jobs = [model.job(own.states[0], share * lasts) for share in np.linspace(0, 1, 16)]
+    space = source.poincare.space
+    state, t = space.parts(source.poincare.departures(own.states[:1])[0])
+    jobs = [model.job(state, t + share * lasts, start=t) for share in np.linspace(0, 1, 16)]
     run(jobs, in_lanes=True)
-    rates = source.flow._form.at(source.flow._form.rates, np.array([job.state for job in jobs]).T)
+    rates = source.flow._form.at(
+        source.flow._form.rates, np.array([space.joined(job.state, job.t) for job in jobs]).T
+    )
     return np.asarray(np.abs(rates).mean(axis=1) / source.scale)

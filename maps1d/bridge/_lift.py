@@ -10,20 +10,22 @@ from maps1d.bridge._check import NEAR, distance
 from maps1d.bridge._source import Source
 from maps1d.bridge.returns._poincare import signature_of
 from maps1d.bridge.returns._settle import orbit_near
+from maps1d.bridge.returns._space import check_plain
 from maps1d.core._errors import Maps1dWarning, UndecidedError
 from maps1d.core._types import Floats
 from maps1d.flows.continuation._periodic import PeriodicOrbit, periodic_orbit, shoot
 
 
-def lift(source: Source, cycle: Cycle, width: float) -> PeriodicOrbit:
+def lift(source: Source, cycle: Cycle, width: float, circle: bool = False) -> PeriodicOrbit:
     """The orbit near a cycle. Whatever sets it apart from the cycle is in its note."""
+    check_plain(source.given, "lift")
     orbit = _shot(source, cycle)
     states, word = _crossings(source, orbit)
     xs, laps = source.read(states), len(states) // cycle.period
     again = laps > 1 and np.abs(xs - np.roll(xs, cycle.period)).max() < 1e-6 * width
     if again:  # A symmetry folds several sheets onto one map.
         xs = xs[: cycle.period]
-    gap, faults = distance(cycle, xs), []
+    gap, faults = distance(cycle, xs, width if circle else None), []
     if len(xs) != cycle.period:
         faults.append(f"it has {len(xs)} return(s) in a period, not {cycle.period}")
     elif word and not again and word != cycle.word:

@@ -18,8 +18,8 @@ from maps1d.core._errors import InputError, Maps1dWarning, NotApplicableError, U
 from maps1d.core._types import Floats
 from maps1d.flows.continuation._periodic import PeriodicOrbit
 from maps1d.flows.model._flow import Flow
-from maps1d.flows.model._section import Section
-from maps1d.formulas._formula import Formula, name
+from maps1d.flows.model._section import FORCING_PERIOD, Section
+from maps1d.formulas._formula import Formula, apply, name
 from maps1d.formulas._inputs import Number, as_float
 from maps1d.formulas._tracing import BlackBox
 from maps1d.maps._form import Form
@@ -34,7 +34,8 @@ class ReturnMap(SampledMap):
     """The map from one return of a `flow` to the next. `with_params` samples it afresh.
 
     A map made by `sector_map` has `sector_boundaries`, in the order of rising rotation, and the word
-    of each of its cycles is a Farey signature.
+    of each of its cycles is a Farey signature. One on an invariant circle has the `degree` 1, and
+    its lift counts the true turns of its coordinate.
 
     Attributes:
         confirmed: Whether the flow bore out each of the map's attractors, and its own was among
@@ -91,7 +92,9 @@ class ReturnMap(SampledMap):
         """
         if not isinstance(cycle, Cycle):
             raise InputError("lift takes a Cycle of this map, such as cycles(P, period=2)[0]")
-        return lift(self._source, cycle, self.domain[1] - self.domain[0])
+        return lift(
+            self._source, cycle, self.domain[1] - self.domain[0], self._form.lift is not None
+        )
 
     def __repr__(self) -> str:
         state = {True: "confirmed", False: "not confirmed", None: "not checked"}[self.confirmed]
@@ -130,14 +133,17 @@ class ReturnMap(SampledMap):
         def by_integrating(x: float, /, **params: float) -> float:
             return float(source_at(*params.values()).evaluate(np.array([x])).values[0])
 
-        return Formula(
+        box = Formula(
             "call", tuple(map(name, (self.variable, *keys))), BlackBox(by_integrating, keys)
         )
+        return apply("mod", box, self._form.formula.args[1]) if self._form.lift else box
 
 
 def described(section: Section) -> str:
     """A section in words."""
-    if section.of_rate:
+    if FORCING_PERIOD in str(section.surface):
+        text = str(section.surface).replace(FORCING_PERIOD, "the forcing period") + " = 0"
+    elif section.of_rate:
         text = f"the {('extrema', 'minima', 'maxima')[section.direction]} of {section.surface}"
     else:
         zero = "" if "=" in str(section.surface) else " = 0"

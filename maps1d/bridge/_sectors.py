@@ -16,6 +16,7 @@ from maps1d.bridge._source import Draft, Source
 from maps1d.bridge._visited import visited
 from maps1d.bridge.returns._poincare import Peaks, Poincare
 from maps1d.bridge.returns._settle import Motion
+from maps1d.bridge.returns._space import check_plain
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._numbers import whole
 from maps1d.core._types import Floats
@@ -35,6 +36,7 @@ class SlowCurve(Source):
     returns_to_settle = 400
 
     def __init__(self, flow: Flow, **options: Any) -> None:
+        check_plain(flow, "a sector map")
         super().__init__(flow, **options)
         self.geometry = SlowFast(self.flow, options["fast"])
         self.limits = self.domain() or (0.0, 0.0)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from maps1d.bridge._visited import visited
+from maps1d.bridge.returns._space import check_plain
 from maps1d.core._errors import InputError, NotApplicableError, UndecidedError
 from maps1d.core._evidence import Evidence
 from maps1d.flows.model._crossing import Crossing
@@ -52,6 +53,7 @@ class SlowFast:
     fast: str
 
     def __post_init__(self) -> None:
+        check_plain(self.flow, "SlowFast")
         check_flow(self.flow, autonomous=True)
         self.flow._form.index(self.fast)
         if len(self.flow.variables) != 3:

@@ -7,13 +7,13 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from maps1d.bridge._sampler import Returns, Sampler
-from maps1d.bridge.returns._poincare import Poincare
+from maps1d.bridge.returns._poincare import Poincare, scale_of
 from maps1d.bridge.returns._settle import Motion, settle
+from maps1d.bridge.returns._space import lasting
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._section import Section
-from maps1d.flows.motion._stimulus import after_stimulus
 from maps1d.formulas._inputs import as_float, as_pair
 from maps1d.maps._panels import Panels, thickness_of
 
@@ -30,23 +30,27 @@ class Draft(NamedTuple):
 class Source:
     """A way to start a flow from each value of a coordinate, and to read off the next value.
 
-    `given` is the user's flow, and `flow` what is left of it once any stimulus has ended.
+    `given` is the user's flow, and `flow` what is left of it once any stimulus has ended, with
+    the time among its variables if it is forced.
     """
 
     kinds: ClassVar[dict[str, type["Source"]]] = {}
     kind: ClassVar[str]
     returns_to_settle = 1400
     """How long a solution is followed, before it is said to have no period."""
+    _lengthened = False
 
     def __init_subclass__(cls) -> None:
         Source.kinds[cls.kind] = cls
 
     def __init__(self, flow: Flow, **options: Any) -> None:
-        self.given, self.flow, self.options = flow, after_stimulus(flow), options
+        self.given, self.options, (later, time) = flow, options, lasting(flow)
         self.section: Section = options["section"]
-        self.poincare = Poincare(self.flow, self.section)
-        self.coordinate = self.flow._form.quantity(options["coordinate"])
-        self._lengthened = False
+        self.poincare = Poincare(later, self.section, time=time)
+        self.flow, self.coordinate = (
+            self.poincare.flow,
+            self.poincare.quantity(options["coordinate"]),
+        )
 
     def evaluate(self, xs: Floats) -> Returns:
         """The returns of some values."""
@@ -74,7 +78,26 @@ class Source:
     @cached_property
     def own(self) -> Motion:
         """What the flow settles on from its initial state."""
-        return settle(self.poincare, self.flow._form.start, self.returns_to_settle)
+        return settle(
+            self.poincare, self.flow._form.start, self.returns_to_settle, on_section=False
+        )
+
+    def sizes(self) -> Floats:
+        """The size of each variable on the section. It fails if the flow does not keep crossing."""
+        own = self.own
+        if len(own.states) < (1 if self.domain() or own.kind == "periodic" else 8):
+            fate = "comes to rest" if own.kind == "rest" else "misses the section, or blows up,"
+            raise UndecidedError(
+                f"there is no map to make: the flow {fate} after {len(own.states)} crossing(s); "
+                "start it elsewhere, or move the section"
+            )
+        if own.kind != "rest":
+            least = 5000 if self.given._form.resets else 500
+            self.poincare.patience = max(
+                least, min(self.poincare.patience, 8 * self.poincare.longest)
+            )
+        self.poincare.shortest = float(own.times.min()) if len(own.times) else 0.0
+        return scale_of(own.states)
 
     def own_at_length(self) -> Motion:
         """The same after a run several times as long, which is made only once."""

@@ -152,7 +152,7 @@ def test_lift_says_when_the_orbit_is_not_the_cycle():
     ("call", "error", "message"),
     [
         (lambda: m.return_map(m.catalog.lorenz(rho=10)), m.UndecidedError, "comes to rest"),
-        (lambda: m.return_map(m.Flow({"x": "sin(t)"})), m.NotApplicableError, "without t"),
+        (lambda: m.return_map(m.Flow({"x": "sin(t^2)"})), m.NotApplicableError, "without t"),
         (lambda: m.return_map(KICKED, domain=(1, 2)), m.InputError, "give the coordinate"),
         (lambda: m.return_map(KICKED, coordinate="q"), m.InputError, "variable"),
     ],

@@ -56,7 +56,7 @@ def test_without_heyoka_verner_serves_and_quad_precision_is_refused(monkeypatch)
         (lambda: m.Flow(lambda t, y: [1, 2], initial={"x": 1}), "2"),
         (lambda: m.firing_pattern(m.catalog.lorenz(), "w"), "'w'"),
         (lambda: m.integrate(m.catalog.logistic(), 1), "Flow"),
-        (lambda: m.return_map(m.Flow({"x": "sin(t)"}), m.Section("x"), "x"), "without t"),
+        (lambda: m.return_map(m.Flow({"x": "sin(t^2)"}), m.Section("x"), "x"), "without t"),
     ],
 )
 def test_bad_input_names_its_cause(build, message):

@@ -77,13 +77,13 @@ def _divisors(count: int) -> list[int]:
 
 def orbit_near(poincare: Poincare, states: Floats) -> Motion | None:
     """The periodic orbit near some successive crossings, at its least period, by Newton's method."""
-    scale, size = scale_of(states), states.shape[1]
+    scale, size = poincare.scale(states), states.shape[1]
     close = _closeness(poincare)
     for _ in range(8):
         if not np.isfinite(states).all():
             return None
         ends, times, words, jacobians = poincare.linearised(states, scale)
-        misses = (ends - np.roll(states, -1, axis=0)) / scale
+        misses = poincare.space.difference(ends, np.roll(states, -1, axis=0)) / scale
         monodromy, drift = np.eye(size), np.zeros(size)
         with np.errstate(all="ignore"):
             for jacobian, miss in zip(jacobians, misses, strict=True):
@@ -98,7 +98,9 @@ def orbit_near(poincare: Poincare, states: Floats) -> Motion | None:
             if np.abs(speeds / scale).max() * times.sum() < 1e4 * close:
                 return None  # It is an equilibrium, which lies on any section of extrema.
             for k in _divisors(len(states)):
-                if np.abs((states[k:] - states[:-k]) / scale).max() < min(1e4 * close, 1e-4):
+                if np.abs(poincare.space.difference(states[k:], states[:-k]) / scale).max() < min(
+                    1e4 * close, 1e-4
+                ):
                     return orbit_near(poincare, states[:k])
             values, vectors = np.linalg.eig(monodromy)
             largest = np.abs(values).argmax()
@@ -109,7 +111,7 @@ def orbit_near(poincare: Poincare, states: Floats) -> Motion | None:
             multiplier = complex(values[largest])
             return Motion(
                 "periodic",
-                states,
+                poincare.space.wrapped(states),
                 times,
                 words,
                 multiplier,
@@ -122,7 +124,7 @@ def orbit_near(poincare: Poincare, states: Floats) -> Motion | None:
 def _repeated(poincare: Poincare, states: Floats, words: list[str], time: Floats) -> Motion | None:
     """The orbit that the last crossings repeat, or are plainly being drawn to."""
     half = len(states) // 2
-    units = states / scale_of(states[half:])
+    units = states / poincare.scale(states[half:])
     near = np.abs(units[-2 : -2 - half : -1] - units[-1]).max(axis=1) < _NEARLY
     gaps = {
         lag: float(np.abs(units[-lag:] - units[-2 * lag : -lag]).max())
@@ -139,7 +141,7 @@ def _repeated(poincare: Poincare, states: Floats, words: list[str], time: Floats
         orbit = orbit_near(poincare, states[-lag:])
         if orbit and abs(orbit.multiplier) < 1:
             before, now = (
-                np.abs((orbit.states - states[k]) / scale_of(orbit.states)).max(axis=1).min()
+                np.abs((orbit.states - states[k]) / poincare.scale(orbit.states)).max(axis=1).min()
                 for k in (-2 * lag, -lag)
             )
             if now < max(100 * close, min(0.05, before * (3 + abs(orbit.multiplier)) / 4)):
@@ -151,17 +153,26 @@ def _repeated(poincare: Poincare, states: Floats, words: list[str], time: Floats
     return None
 
 
-def settle(poincare: Poincare, start: Floats, budget: int) -> Motion:
-    """Follow a solution for up to `budget` crossings. The section learns how long a return takes."""
+def settle(poincare: Poincare, start: Floats, budget: int, *, on_section: bool = True) -> Motion:
+    """Follow a solution for up to `budget` crossings. The section learns how long a return takes.
+
+    The first solution that is followed decides where angles are cut.
+    """
+    space, start = poincare.space, poincare.departures(start[None])[0] if on_section else start
+    may_cut, space.is_cut = not space.is_cut, True
     states, times = np.empty((0, len(start))), np.empty(0)
     words: list[str] = []
     while len(states) < budget:
         count = min(max(8, len(states) // 2), budget - len(states))
-        (passage,) = poincare.follow(np.array([start]), count, _PATIENCE)
+        (passage,) = poincare.follow(np.array([start]), count, _PATIENCE, departed=True)
         states, words = np.vstack([states, passage.states]), words + passage.words
         times = np.append(times, np.diff(passage.times, prepend=0))
-        start, stopped = passage.job.state, len(passage.states) < count
-        rest = resting_state(poincare.flow, start)
+        start = space.wrapped(space.joined(passage.job.state, passage.job.t))
+        stopped = len(passage.states) < count
+        if may_cut and len(space.angles):
+            space.cut(states[len(states) // 2 :])
+            states = space.wrapped(states)
+        rest = None if space.timed else resting_state(poincare.flow, start)
         if rest is not None or stopped:
             return Motion("lost" if rest is None else "rest", states, rest=rest)
         poincare.stiff |= passage.job.integrator != poincare.model().integrator
