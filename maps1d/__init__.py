@@ -27,6 +27,7 @@ from maps1d.bridge._averaged_map import Averages, averaged_map, averages
 from maps1d.bridge._return_map import ReturnMap
 from maps1d.bridge._sectors import sector_map
 from maps1d.bridge._slow_fast import FoldedSingularity, SlowFast
+from maps1d.bridge.circles._phase_map import PhaseMap, phase_map
 from maps1d.core._errors import (
     InputError,
     LimitError,
@@ -99,6 +100,7 @@ __all__ = [
     "OrbitDiagram",
     "Pattern",
     "PeriodicOrbit",
+    "PhaseMap",
     "Recording",
     "ReturnMap",
     "SampledMap",
@@ -139,6 +141,7 @@ __all__ = [
     "orbit_diagram",
     "orbit_on",
     "periodic_orbit",
+    "phase_map",
     "plot",
     "read_data",
     "read_ode",

@@ -274,6 +274,14 @@ def with_resets(flow: Flow, resets: Sequence[Reset]) -> Flow:
     return flow._changed(_resets=tuple(resets))
 
 
+def with_more_params(flow: Flow, params: Parameters) -> Flow:
+    """A flow with further parameters, which its equations do not use."""
+    for key in params:
+        if key in (*flow.variables, *flow.params, *flow._form.aux):
+            raise InputError(f"{quoted(key)} names two things; rename one")
+    return flow._changed(params=Parameters({**flow.params, **params}))
+
+
 def eventual_flow(flow: Flow) -> tuple[Flow, float]:
     """The flow that holds when every step and pulse in t is over, and the time from which it does."""
     form = flow._form
