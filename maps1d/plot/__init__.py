@@ -3,7 +3,7 @@
 from maps1d.plot._branches import branches
 from maps1d.plot._common import typeset
 from maps1d.plot._flows import trajectory
-from maps1d.plot._maps import cobweb, density
+from maps1d.plot._maps import cobweb, density, phase_response
 from maps1d.plot._parameters import chart, curve, orbit_diagram
 from maps1d.plot._rotation import staircase, tongues
 
@@ -14,6 +14,7 @@ __all__ = [
     "curve",
     "density",
     "orbit_diagram",
+    "phase_response",
     "staircase",
     "tongues",
     "trajectory",

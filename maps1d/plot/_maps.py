@@ -13,6 +13,7 @@ from maps1d.analysis.invariants._density import Density
 from maps1d.analysis.orbits._orbit import orbit
 from maps1d.analysis.partition._frame import frame
 from maps1d.bridge._return_map import ReturnMap
+from maps1d.bridge.circles._phase_map import PhaseMap
 from maps1d.core._errors import InputError, quoted
 from maps1d.core._numbers import to_float
 from maps1d.formulas._inputs import Number
@@ -127,6 +128,30 @@ def _draw_samples(f: SampledMap, ax: Axes, lower: float, upper: float) -> None:
     ax.legend(
         fontsize=8, handletextpad=0.2, title="not confirmed" if f.confirmed is False else None
     )
+
+
+def phase_response(f: PhaseMap, ax: Axes | None = None) -> Axes:
+    """How far a kick advances each phase, beside the same to first order. Lost phases are shaded."""
+    expect(f, PhaseMap, "maps1d.phase_map")
+    ax, xs = axes_or_new(ax), np.union1d(np.linspace(0, 1, 1001), f._form.table.edges)
+    ys = f.response(xs)
+    wraps = np.flatnonzero(np.abs(np.diff(ys)) > 0.5) + 1
+    breaks = np.union1d(np.searchsorted(xs, f.jumps), wraps)
+    ax.axhline(0, color=GREY, linewidth=0.7)
+    ax.plot(
+        *(np.insert(each, breaks, np.nan) for each in (xs, ys)),
+        color=BLUE,
+        lw=1.8,
+        label="response",
+    )
+    ax.set_ylim(ax.get_ylim())
+    some = np.union1d(np.linspace(0, 1, 301), xs[:: len(xs) // 200])
+    ax.plot(some, f.infinitesimal(some), "--", color=ORANGE, linewidth=1.2, label="to first order")
+    for k, (a, b) in enumerate(f.lost):
+        ax.axvspan(a, b, color=RED, alpha=0.12, linewidth=0, label=None if k else "no return")
+    ax.set(xlim=(0, 1), xlabel="phase", ylabel="advance, in cycles")
+    ax.legend(fontsize=8)
+    return ax
 
 
 def _view(f: Map, points: Any) -> tuple[float, float]:
