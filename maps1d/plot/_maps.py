@@ -144,9 +144,11 @@ def phase_response(f: PhaseMap, ax: Axes | None = None) -> Axes:
         lw=1.8,
         label="response",
     )
-    ax.set_ylim(ax.get_ylim())
+    low, high = ax.get_ylim()
     some = np.union1d(np.linspace(0, 1, 301), xs[:: len(xs) // 200])
     ax.plot(some, f.infinitesimal(some), "--", color=ORANGE, linewidth=1.2, label="to first order")
+    bottom, top = ax.get_ylim()  # The first order may be far out, and must not flatten the curve.
+    ax.set_ylim(max(bottom, 2 * low - high), min(top, 2 * high - low))
     for k, (a, b) in enumerate(f.lost):
         ax.axvspan(a, b, color=RED, alpha=0.12, linewidth=0, label=None if k else "no return")
     ax.set(xlim=(0, 1), xlabel="phase", ylabel="advance, in cycles")
