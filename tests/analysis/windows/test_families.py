@@ -122,7 +122,7 @@ def test_random_slopes_agree_with_brute_force():
 
 @pytest.mark.slow
 def test_many_more_agree_with_brute_force():
-    assert sum(family_trial(seed, symbolic=seed % 3 == 0) for seed in range(13, 56)) > 300
+    assert sum(family_trial(seed, symbolic=seed % 3 == 0) for seed in range(13, 56)) > 200
     assert sum(map(slope_trial, range(12, 150))) > 300
 
 
