@@ -12,10 +12,11 @@ from maps1d.core._errors import InputError, Maps1dWarning
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import whole
 from maps1d.core._threads import Progress
+from maps1d.core._types import Floats
 from maps1d.flows.continuation._periodic import PeriodicOrbit, bounds_of, orbit_approached, shoot
 from maps1d.flows.continuation.hybrid._barriers import Barriers
 from maps1d.flows.continuation.hybrid._strobe import Follower, watch_for
-from maps1d.flows.continuation.hybrid._suspension import as_waves, lasting
+from maps1d.flows.continuation.hybrid._suspension import as_waves, is_plain, lasting
 from maps1d.flows.continuation.hybrid._symmetry import Symmetry
 from maps1d.flows.model._flow import Flow, check_flow, eventual_flow
 from maps1d.flows.motion._exponent import exponent_task, is_chaotic
@@ -36,6 +37,7 @@ class FlowAttractor:
 
     `starts` is how many runs ended on it. `mirror` is the place in the census of its image under
     the symmetry, which is its own place if it is symmetric. With forcing, `state` is at phase 0.
+    A cycle has no `orbit` if `periodic_orbit` would fail, as when it meets two thresholds at once.
     """
 
     kind: str
@@ -136,9 +138,12 @@ class _Register:
     def add_irregular(self, state: Any, turn: float) -> int:
         watch, time = watch_for(self.flow, state), 3000 * turn
         finish(watch.advance(1500))
+        repeats = not is_plain(self.flow) and bool(watch.repeats(1e-9))
+        if repeats and (orbit := orbit_approached(watch, 1e-9)):
+            return self.add_cycle(orbit)
         exponent = finish(exponent_task(self.flow, state, time=time))
         path = integrate(self.flow.with_initial(**self.flow._form.named(state)), 500 * turn)
-        kind = "chaotic" if is_chaotic(exponent, time) else "aperiodic"
+        kind = "chaotic" if is_chaotic(exponent, time) else "cycle" if repeats else "aperiodic"
         where = self.flow._form.named(self.flow._form.difference(state, 0))
         found = FlowAttractor(kind, where, _bounds(path), lyapunov=exponent)
         return self.add(found, watch.states if len(watch.states) else state[None])
@@ -146,8 +151,7 @@ class _Register:
     def settle(self, watch: Follower) -> int | None:
         """The place of the equilibrium or cycle on which a run has settled, if it has."""
         if watch.rests_unstably:
-            nudge = np.random.default_rng(0).uniform(-1e-2, 1e-2, len(self.size))
-            watch.state, watch.rest = watch.rest + nudge * self.size, None
+            self._nudge(watch, watch.rest)
             return None
         if watch.rest is not None:
             return self.add_rest(watch.rest)
@@ -155,7 +159,13 @@ class _Register:
             return None
         known = self.place(watch.states[-4:], ("cycle",))
         orbit = orbit_approached(watch, 1e-3) if known is None else None
+        if known is None and orbit is None and self.flow._form.resets and watch.repeats(1e-9):
+            self._nudge(watch, watch.state)  # Cells in step stay so, stable or not.
         return self.add_cycle(orbit) if orbit else known
+
+    def _nudge(self, watch: Follower, state: Floats) -> None:
+        shift = np.random.default_rng(0).uniform(-1e-2, 1e-2, len(self.size))
+        watch.state, watch.rest = state + shift * self.size, None
 
     def mirror(self, index: int, symmetry: Symmetry, turn: float) -> int | None:
         """The place of an attractor's image, which is added if no start found it."""

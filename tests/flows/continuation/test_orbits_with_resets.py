@@ -176,6 +176,18 @@ def test_the_end_of_a_pulse_cuts_off_a_spike():
     assert end.kind == "grazing" and end.value == approx(1 / (1 - math.exp(-1)), abs=1e-9)
 
 
+def test_cells_that_fire_at_once_are_given_no_multipliers():
+    rates = {"v": "2 - v + (w - v)/5", "w": "2 - w + (v - w)/5"}
+    pair = flow(rates, {TOP: {"v": 0}, m.Section("w = 1"): {"w": 0}})
+    with pytest.raises(m.UndecidedError, match="no periodic orbit"):
+        m.periodic_orbit(pair, period=0.69)
+
+
+def test_a_function_that_cannot_be_traced_takes_resets():
+    cell = flow(lambda t, y: [1.5 - float(y[0])], initial={"v": 0})
+    assert m.periodic_orbit(cell, period=1).period == approx(math.log(3), rel=1e-9)
+
+
 def test_an_equilibrium_beyond_a_threshold_is_left_out():
     assert m.equilibria(LEAKY) == ()
     (end,) = m.continue_equilibrium(LEAKY.with_params(a=0.5), "a", between=(0, 2)).bifurcations

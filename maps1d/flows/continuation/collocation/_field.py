@@ -142,8 +142,11 @@ class Field:
         """The flow's own time at each of an orbit's states."""
         if not orbit.course.ease:
             return orbit.times
-        pace = np.vectorize(self._pace) if self.opaque else self._pace
-        rates = np.broadcast_to(pace(0.0, *self._arguments(orbit))[0], orbit.times.size)
+        arguments = np.broadcast_arrays(*self._arguments(orbit))
+        if self.opaque:
+            rates = np.array([self._pace(0.0, *row) for row in np.transpose(arguments).tolist()])
+        else:
+            rates = np.broadcast_to(self._pace(0.0, *arguments)[0], orbit.times.size)
         within = orbit.steps[:, None] * (rates.reshape(-1, STAGES) @ _INTEGRAL.T)
         return np.asarray(within + (np.cumsum(within[:, -1]) - within[:, -1])[:, None])
 

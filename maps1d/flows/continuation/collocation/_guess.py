@@ -44,9 +44,9 @@ def through(
         ease = float(np.float32(np.ptp(times) / (_BRISK * np.ptp(levels, axis=1).max() + 1e-30)))
         lengths = np.hypot(np.diff(times), ease * np.linalg.norm(moves, axis=0))
         times = np.append(0, np.cumsum(lengths))
-    most = max(600, 16 * len(chains), 16 * int(np.abs(whole_turns(shift, turns)).max()))
+    most = 600 if is_plain(field.suspension.given) else 3000
     share = min(max(len(times) // 6, 24), most, field.most_intervals) / len(times)
-    spline = CubicSpline if is_plain(field.suspension.given) else PchipInterpolator
+    spline = PchipInterpolator if chains or (field.forced and field.switched) else CubicSpline
     points: list[Floats] = []
     steps: list[float] = []
     nodes = {}

@@ -159,7 +159,8 @@ class _Track:
             yield from (margin, _ON - abs(level))
         elif self.k in chain:  # The jumps before it must carry the state over its threshold.
             over, _, margin = facts[chain.index(self.k)]
-            yield from (_ON - way * level, way * over - 2 * _ON, margin)
+            unmoved = abs(over - level) < _ON  # It is a tie, which any nudge would break.
+            yield from (-1.0,) if unmoved else (_ON - way * level, way * over, margin)
         elif self.threshold.sense.op == "number":
             for (old, _, _), (new, _, margin) in pairwise(facts):
                 if old != new and abs(old) > _ON:
