@@ -150,7 +150,7 @@ class _Register:
 
     def settle(self, watch: Follower) -> int | None:
         """The place of the equilibrium or cycle on which a run has settled, if it has."""
-        if watch.rests_unstably:
+        if watch.rest is not None and watch.rests_unstably:
             self._nudge(watch, watch.rest)
             return None
         if watch.rest is not None:

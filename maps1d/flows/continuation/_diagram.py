@@ -138,7 +138,7 @@ def flow_diagram(
     closed leads to a doubled branch, and so on `doublings` times. There may be other branches.
     A forced flow has only orbits.
     """
-    flow = lasting(flow)
+    flow = lasting(flow, parameter)
     first, last = read_range(between)
     low, high = sorted((first, last))
     own = float(flow.params[flow.params.require(parameter)])

@@ -11,7 +11,7 @@ from maps1d.core._threads import Progress
 from maps1d.flows.continuation._equilibria import FlowBifurcation, FlowBranch, starting_value
 from maps1d.flows.continuation._orbit_ends import crowded_flip, from_flip, from_hopf
 from maps1d.flows.continuation._orbit_walk import Walk
-from maps1d.flows.continuation._periodic import PeriodicOrbit, collocated, periodic_orbit
+from maps1d.flows.continuation._periodic import PeriodicOrbit, collocated, settled_orbit
 from maps1d.flows.continuation.collocation._family import Family, reversed_at
 from maps1d.flows.continuation.collocation._field import Field
 from maps1d.flows.continuation.collocation._guess import through, traced
@@ -56,7 +56,7 @@ def _beginning(
         raise InputError("start has other variables than the flow; compute it from this flow")
     if start is None or isinstance(start, PeriodicOrbit):
         value = starting_value(family.flow, parameter, limits)
-        guess = _guess(family, start or periodic_orbit(family.flow), value)
+        guess = _guess(family, start or settled_orbit(family.flow), value)
         first = family.settled(guess, held=True)
         if first is None and (near := family.settled(guess, held=False)):  # As along a canard.
             first = near if abs(near.orbit.value - value) < 1e-6 * family.width else None
@@ -158,7 +158,7 @@ def continue_orbit(
 
     The parameter of a forced flow may be its frequency.
     """
-    flow = lasting(flow)
+    flow = lasting(flow, parameter)
     low, high = sorted(read_range(between))
     seen: set[int] = set()
     with Progress(100, f"orbits in {parameter}", progress) as bar:
@@ -172,9 +172,9 @@ def continue_orbit(
 
 def orbit_on(flow: Flow, branch: FlowBranch, index: int) -> PeriodicOrbit:
     """The orbit in one row of a branch from `continue_orbit`, however unstable it is."""
-    flow = lasting(flow)
     if not isinstance(branch, FlowBranch) or not branch._mesh:
         raise InputError("expected a branch of periodic orbits, from continue_orbit")
+    flow = lasting(flow, branch.parameter)
     if tuple(branch.lower) != flow.variables:
         raise InputError("the branch has other variables than the flow; compute it from this flow")
     row = whole("index", index, -len(branch.values), len(branch.values) - 1)
@@ -198,7 +198,7 @@ def family_end(
     it rejoins a family of half the period. At the first two, the state is the equilibrium that the
     orbit runs into.
     """
-    flow = lasting(flow)
+    flow = lasting(flow, parameter)
     value, goal = read_range(
         (flow.params[flow.params.require(parameter)], as_float(towards, "towards"))
     )

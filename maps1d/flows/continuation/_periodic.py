@@ -18,7 +18,12 @@ from maps1d.flows.continuation.collocation._mesh import first_lap
 from maps1d.flows.continuation.collocation._newton import Solution
 from maps1d.flows.continuation.collocation._radau import STAGES
 from maps1d.flows.continuation.hybrid._strobe import LONGEST, Follower, watch_for
-from maps1d.flows.continuation.hybrid._suspension import is_plain, lasting, whole_turns
+from maps1d.flows.continuation.hybrid._suspension import (
+    is_plain,
+    lasting,
+    whole_turns,
+    without_tallies,
+)
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._forcing import forcing_period
 from maps1d.flows.motion._integrate import Trajectory
@@ -160,7 +165,7 @@ def shoot(flow: Flow, states: Any, durations: Any, start: float = 0.0) -> Period
     """
     jumps = surfaces(flow._form.rates, flow.variables)
     if jumps or not is_plain(flow) or len(flow.variables) > _LARGEST_FOR_SHOOTING:
-        later = lasting(flow)
+        later = without_tallies(flow)
         points = np.array(states, float)[:, [flow._form.index(key) for key in later.variables]]
         return _collocate(Family(later, None), points, np.array(durations, float), start)
     curve = OrbitCurve(flow, None)
@@ -221,10 +226,10 @@ def periodic_orbit(flow: Flow, *, period: Number | None = None) -> PeriodicOrbit
         raise UndecidedError(
             "no periodic orbit was found near the initial state; improve the guess"
         )
-    return settled_orbit(flow, 12)
+    return settled_orbit(flow)
 
 
-def settled_orbit(flow: Flow, patience: int) -> PeriodicOrbit:
+def settled_orbit(flow: Flow, patience: int = 12) -> PeriodicOrbit:
     """The orbit to which the initial state is drawn, in rounds of up to 2^patience maxima
     or forcing periods."""
     watch = watch_for(flow)
@@ -235,6 +240,11 @@ def settled_orbit(flow: Flow, patience: int) -> PeriodicOrbit:
             raise UndecidedError(f"{fate}; start elsewhere, or guess a period=")
         if orbit := orbit_approached(watch, 3e-3):
             return orbit
+        if size > 6 and not is_plain(flow) and watch.repeats(1e-9):
+            raise UndecidedError(
+                "the solution repeats, but Newton's method finds no stable orbit there: it may be "
+                "neutral, too sensitive for double precision, or meet two thresholds at once"
+            )
     raise UndecidedError(
         "the solution did not settle on a periodic orbit, and may be quasi-periodic or chaotic; "
         "guess a period= to shoot for one"

@@ -109,6 +109,14 @@ def test_square_waves_and_narrow_pulses(drive, width):
     assert branch.multipliers[:, 0] == approx(np.exp(-branch.values), rel=1e-5)
 
 
+def test_a_forcing_is_followed_from_no_amplitude():
+    branch = m.continue_orbit(
+        flow({"x": "-x + a*cos(2*t)"}, params={"a": 0}), "a", between=(0, 0.01)
+    )
+    assert branch.ends == ("range", "range") and branch.forcing_periods == 1
+    assert branch.upper["x"] == approx(branch.values / math.sqrt(5), rel=1e-3, abs=1e-12)
+
+
 def test_a_forcing_that_does_not_repeat_is_refused():
     with pytest.raises(m.NotApplicableError, match="periodic forcing"):
         m.periodic_orbit(flow({"x": "-x + cos(t) + cos(sqrt(2)*t)"}))

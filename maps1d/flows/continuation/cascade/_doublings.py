@@ -210,7 +210,7 @@ def flow_doublings(
     check_flow(flow)
     count, (first, last) = whole("count", count, 1, 9), between
     wanted = 0 if digits is None else whole("digits", digits, 1, 1000)
-    flow = lasting(flow.with_params(**{parameter: first}))
+    flow = lasting(flow.with_params(**{parameter: first}), parameter)
     suspension = Suspension(flow)
     suspension.check_range(parameter, between)
     clocked = suspension.flow

@@ -12,7 +12,7 @@ from maps1d.flows.continuation._equilibria import (
     equilibria,
 )
 from maps1d.flows.continuation._orbit_branches import continue_orbit
-from maps1d.flows.continuation._periodic import PeriodicOrbit, periodic_orbit, settled_orbit
+from maps1d.flows.continuation._periodic import PeriodicOrbit, settled_orbit
 from maps1d.flows.continuation.hybrid._suspension import is_plain
 from maps1d.flows.model._flow import Flow
 
@@ -25,7 +25,7 @@ def origin(
 ) -> PeriodicOrbit | FlowBifurcation:
     """The stable orbit at the first value or, if the flow rests there, the Hopf point further on."""
     try:
-        return periodic_orbit(flow)
+        return settled_orbit(flow)
     except UndecidedError:
         rests = equilibria(flow) if flow._form.autonomous else ()
         for rest in (each for each in rests if each.stable):

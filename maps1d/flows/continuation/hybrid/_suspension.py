@@ -12,7 +12,7 @@ import numpy as np
 from maps1d.core._errors import NotApplicableError, UndecidedError
 from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow, check_flow, eventual_flow, with_rates, with_resets
-from maps1d.flows.model._forcing import forcing_period, period_of
+from maps1d.flows.model._forcing import period_of
 from maps1d.flows.model._form import TIME
 from maps1d.flows.model._wrapping import gate_and_wave
 from maps1d.flows.motion._stimulus import after_stimulus
@@ -57,23 +57,24 @@ def without_tallies(flow: Flow) -> Flow:
     return flow if len(acting) == len(flow._form.resets) else with_resets(flow, acting)
 
 
-def lasting(flow: Flow) -> Flow:
+def lasting(flow: Flow, parameter: str | None = None) -> Flow:
     """The autonomous or periodic flow that is left when every step and pulse is over.
 
     It starts from the state reached by then, at a whole number of forcing periods. A variable that
-    only counts resets never comes back, and is left out.
+    only counts resets never comes back, and is left out. A forcing that is nil only at the present
+    value of a `parameter`, such as its amplitude, is kept.
     """
     check_flow(flow)
     flow = without_tallies(flow)
     later, end = eventual_flow(flow)
+    if parameter is not None and later._form.autonomous and not flow._form.autonomous:
+        value = flow.params[flow.params.require(parameter)]
+        nudged = float(value) + 1e-3 * (abs(float(value)) or 1)
+        later, end = eventual_flow(flow.with_params(**{parameter: nudged}))
+        later = later.with_params(**{parameter: value})
     if later._form.autonomous:
         return after_stimulus(flow)
-    period = forcing_period(later._form)
-    if period is None:
-        raise NotApplicableError(
-            "this needs equations without t, a stimulus that ends, or a periodic forcing; "
-            "if the forcing does repeat, give its period= to Flow"
-        )
+    period = Suspension(later).period_at()
     if not end:
         return later
     job = Model(flow).job(flow._form.start, period * (math.floor(end / period) + 1))
@@ -94,6 +95,11 @@ class Suspension:
         form = given._form
         self.given = self.flow = given
         self.period = None if form.autonomous else period_of(form)
+        if self.period is None and not form.autonomous:
+            raise NotApplicableError(
+                "this needs equations without t, a stimulus that ends, or a periodic forcing; "
+                "if the forcing does repeat, give its period= to Flow"
+            )
         clock: list[Formula] = []
         changes: dict[Formula, Formula] = {}
         if self.period is not None:
