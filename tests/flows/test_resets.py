@@ -51,6 +51,8 @@ def test_a_threshold_is_reached_faster_than_t_can_tell(on):
         for peak in (0, 60)
     )
     assert len(high) == 6 and high.t == approx(low.t, abs=1e-6) and high["w"] == approx(low["w"])
+    path = m.integrate(on(m.catalog.adaptive_exponential(peak=20)), 50)
+    assert (path["v"].min(), path["v"].max()) == approx((-70.6, 20), abs=0.01)
 
 
 @pytest.mark.parametrize("floor", [0, 1])

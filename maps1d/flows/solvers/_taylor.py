@@ -22,6 +22,7 @@ from maps1d.flows.model._section import Event
 from maps1d.flows.solvers._precision import from_exact
 from maps1d.flows.solvers._stiffness import judge_stiffness
 from maps1d.flows.solvers._system import Job, System
+from maps1d.flows.solvers._taylor_output import Steps, sample
 from maps1d.flows.solvers._verdict import give_up
 from maps1d.formulas._arithmetic import FLOATS
 from maps1d.formulas._evaluate import evaluator
@@ -221,15 +222,19 @@ class _Integrator:
                 if self.system.terminal:
                     ta.reset_cooldowns()
             count, (target, longest) = _stride(job), _reach(job)
+            sampled = job.times is not None
+            own = Steps(job.t) if sampled and self.system.terminal else None
+            output = {"callback": own.keep, "write_tc": True} if own else {"c_output": sampled}
             outcome, _, _, steps, curve, _ = ta.propagate_until(
-                target, max_steps=count, max_delta_t=longest, c_output=job.times is not None
+                target, max_steps=count, max_delta_t=longest, **output
             )
+            curve = own or curve
             loaded = outcome != hy.taylor_outcome.err_nf_state
             if not loaded:
                 self._step_back(job, steps)
                 continue
             if curve is not None and not job.reason:
-                _sample(job, curve)
+                sample(job, curve)
             self._take(job, ta.time, ta.state.copy(), steps or (1 if job.ending else count))
             loaded = not job.has_jumped()
 
@@ -329,18 +334,6 @@ def _stride(job: Job) -> int:
     if job.sound_steps is not None and job.sound_steps >= job.steps:
         usual = min(usual, job.sound_steps - job.steps)
     return max(1, min(usual, job.max_steps - job.steps))
-
-
-def _sample(job: Job, curve: Any) -> None:
-    """Gather states from the continuous output of some steps."""
-    edges = curve.times
-    if job.times is True:
-        times = np.interp(np.arange(1, 6 * len(edges) - 5) / 6, np.arange(len(edges)), edges)
-    else:
-        first, last = np.searchsorted(job.times, edges[[0, -1]], side="right")
-        times = job.times[first:last]
-    if len(times):
-        job.samples.append((times, curve(times)))
 
 
 @contextlib.contextmanager

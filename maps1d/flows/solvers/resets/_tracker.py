@@ -246,7 +246,7 @@ class Tracker:
                 if event.sign * way >= 0:
                     job.keep(event)
         if job.times is True:
-            job.samples.append(([t], after[None]))
+            job.samples.append(([t, t], np.array([before, after])))
         elif job.samples and len(times := job.samples[-1][0]) and t - times[-1] <= 4e-15 * abs(t):
             job.samples[-1] = times, np.vstack([job.samples[-1][1][:-1], after])
 
