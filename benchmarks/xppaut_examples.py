@@ -19,7 +19,7 @@ import maps1d as m
 
 PLACES = [Path(each) for each in sys.argv[1:] or ["/usr/share/doc/xppaut"]]
 OTHER_KINDS = re.compile(
-    r"\(noise\)|delays|integral equations|algebraic equations|compiled code|discrete map"
+    r"\(noise\)|'gill'|delays|integral equations|algebraic equations|compiled code|discrete map"
 )
 """The refusals of what is not a deterministic system of ODEs."""
 
@@ -61,7 +61,7 @@ def map_difference(path, f):
 def flow_difference(path, flow):
     """None if XPPAUT cannot run the file. Its steps are made smaller while it differs."""
     start = float(flow.options.get("t0", 0))
-    time = min(float(flow.options["total"]), 19.3 if flow.resets else 1.93)
+    time = min(float(flow.options["total"]), 4.83 if flow.resets else 1.93)
     run, found = m.integrate(flow, (start, start + time), dt=time / 20), None
     for steps in (2000, 20_000, 400_000):
         theirs = by_xppaut(path, f"meth=rk4,total={time},dt={time / steps},nout={steps // 20}")

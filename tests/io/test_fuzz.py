@@ -13,6 +13,13 @@ FORMULA = re.split(
     " ", "x y k t 1 0 .5 1e9 1e-400 + - * / ^ ** ( ) ( ) , < >= if sin log mod pi − λ"
 )
 STARTS = re.split(";", "x'=;dy/dt=;par k=;init x=;f(u)=;aux a=;!q=;@ total=;z[1..2]'=;x(0)=;")
+STARTS += [
+    "global 1 x {x=1} ",
+    "global -1 w {w=",
+    "table f % 3 0 1 ",
+    "wiener ",
+    "@ fold=w,tor_per=",
+]
 XPP = [*FORMULA, "[j]", "f(x)", "then", "else", *"&|=\\#% {'"]
 CELLS = [
     "1",

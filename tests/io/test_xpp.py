@@ -108,11 +108,12 @@ def test_what_is_not_supported_is_refused_by_name_and_line(read, line, name):
         "x'=" + "(" * 10_000 + "x" + ")" * 10_000,
         "x'=9^(9^(9^9))",
         "#" * 2**21,
+        "table f[1..900] % 2 0 1 f[j+1](t)\nf901(u)=u\nx'=f1(x)",
         "f0(u)=sin(u)+u\n"
         + "".join(f"f{k + 1}(u)=f{k}(f{k}(u))\n" for k in range(60))
         + "x'=f60(x)",
     ],
-    ids=["array", "recursion", "nesting", "power", "size", "doubling"],
+    ids=["array", "recursion", "nesting", "power", "size", "tables", "doubling"],
 )
 def test_limits(read, text):
     with pytest.raises(m.Maps1dError):

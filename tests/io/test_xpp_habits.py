@@ -30,6 +30,8 @@ done
     [
         ("par a=1, b=2;\nx'=a+b", 3),
         ("par a=1 % in mV, a guess\nx'=a", 1),
+        ("par a=1 (mV) // a guess\nx'=(a)", 1),
+        ("par a=\u20131\nx\u2019=a", -1),
         ("par a=1 # in [mV]\nx'=a", 1),
         ("par g.na=1,c%=2,2k=4,k'=8,g_na=16\nx'=g.na+c%+2k+k'+g_na", 31),
         ("par abcdefghijkl=7\nx'=abcdefghij", 7),

@@ -81,7 +81,7 @@ def _keyword(model: Model, line: int, word: str, typed: str, comment: str = "") 
 
 
 def _parameters(model: Model, line: int, text: str, comment: str) -> None:
-    text, _, remark = re.sub(r"[\s,;]%", "#", text, count=1).partition("#")
+    text, _, remark = re.sub(r"[\s,;](%|//)", "#", text, count=1).partition("#")
     for key, given in pairs(text):
         if NUMBER.fullmatch(key):
             raise InputError(
@@ -91,7 +91,7 @@ def _parameters(model: Model, line: int, text: str, comment: str) -> None:
         if key.endswith("(0)"):
             what = f"{quoted(key)} in this list is a parameter to XPPAUT and to maps1d"
             model.note("start", line, f"{what}; an initial value goes after init")
-        if given or NAME.fullmatch(key) or key not in model.lines:
+        if given or NAME.fullmatch(key):  # A unit such as (mV) is passed over.
             model.params[model.declare(key, line)] = value(model, line, key, given)
     model.dormant |= {key: Text(line, given) for key, given in pairs(f"{remark} {comment}")}
 

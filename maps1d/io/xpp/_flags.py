@@ -30,12 +30,13 @@ from maps1d.io.xpp._model import Model, Text, at
 from maps1d.io.xpp._scope import Scope
 from maps1d.io.xpp._starts import worked_out
 
-_FLAG = re.compile(r"([-+]?[0-9]{1,9})(?:\s*\{([^{}]*)\}|\s([^{}]*))\s*\{([^{}]*)\}.*")
+_FLAG = re.compile(r"([-+]?[0-9]{1,9})(?:\s*\{([^{}]*)\}\s*|\s([^{}]*))\{([^{}]*)\}.*")
 _SPECIAL = {
     "arret": "XPPAUT ends its run at arret; maps1d runs on",
     "out_put": "XPPAUT writes an extra row at out_put; maps1d does not",
     "no_interp": "XPPAUT puts off a no_interp event to the end of its step; maps1d does not",
 }
+_MOST_FLAGS = 2000
 _MOST_SURFACES = 64
 _OFF_ZERO = Fraction(1, 10**7)
 """A condition this far from zero was carried there by a reset, and did not just pass through."""
@@ -68,6 +69,8 @@ class Rule:
 
 def read_flags(model: Model) -> list[Flag]:
     """The `global` lines of a file."""
+    if len(model.flags) > _MOST_FLAGS:
+        raise LimitError(f"there are over {_MOST_FLAGS:,} global lines; use fewer")
     flags = []
     for line, text in model.flags:
         found = _FLAG.fullmatch(text.strip())

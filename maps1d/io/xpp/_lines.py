@@ -15,6 +15,7 @@ MAX_BYTES = 2**20
 _MAX_STATEMENTS = 20_000
 _MAX_EXPANDED = 2**22
 _MAX_INCLUDES = 20
+_TYPOGRAPHY = str.maketrans("\u2019\u2032\u2013", "''-")
 _RANGE = re.compile(r"\[\s*(-?[0-9]{1,9})\s*\.{2,}\s*(-?[0-9]{1,9})\s*\]")
 _INDEX = re.compile(r"\[([^][]{1,200})\]")
 _PLAIN_INDEX = re.compile(r"j\s*([-+*]\s*[0-9]+\s*)?|\s*[-+]?[0-9]+\s*")
@@ -60,7 +61,7 @@ def _joined(model: Model, lines: list[str]) -> Iterator[Text]:
     """Each logical line, with the number of its first physical line."""
     parts: list[str] = []
     for number, (line, following) in enumerate(zip(lines, [*lines[1:], ""], strict=True), 1):
-        head, slash, tail = line.partition("\\")
+        head, slash, tail = line.translate(_TYPOGRAPHY).partition("\\")
         if slash and _STATEMENT.match(following) and re.search(r'^\s*[%"]|#', head):
             goes_on = not tail.strip("\\ \t")
             model.note(

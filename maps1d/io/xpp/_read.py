@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from maps1d.core._errors import Maps1dError, Maps1dWarning, unknown
+from maps1d.core._errors import LimitError, Maps1dError, Maps1dWarning, unknown
 from maps1d.flows.model._flow import Flow
 from maps1d.formulas._inputs import Number
 from maps1d.formulas._parameters import Parameters
@@ -45,6 +45,10 @@ def read_ode(
         system: Flow | Map = built(model, without_noise)
     except Maps1dError as error:
         raise type(error)(f"{Path(path).name}: {error}") from None
+    except RecursionError:
+        raise LimitError(
+            f"{Path(path).name}: the definitions nest too deep; flatten them"
+        ) from None
     for text in model.warnings():
         warnings.warn(f"{Path(path).name}: {text}", Maps1dWarning, stacklevel=2)
     return system

@@ -13,7 +13,7 @@ from maps1d.io.xpp._formulas import Function, parse_formula
 from maps1d.io.xpp._model import Model, Text, at
 from maps1d.io.xpp._values import value
 
-_MAX_WORK = 200_000
+_MAX_WORK = 300_000
 """Operations that the functions, sums, tables and networks of one file may expand to."""
 _INDEX = "i'"
 _SIGNIFICANT = 10
