@@ -193,10 +193,16 @@ def test_an_included_file(read, tmp_path):
         ("conv(periodic,3,1,w,u0)", [132, 321, 213]),
         ("mmult(2,3,w,u0)", [21, 43, 65]),
         ("sparse(3,1,w,from,u0)", [100, 20, 3]),
-        ("fconv(0,3,1,w,u0,u0,f)", [27, 261, -90]),  # By XPPAUT's manual; 6.11 crashes.
     ],
 )
 def test_networks(read, network, rates):
-    tables = "table w % 6 1 6 t\ntable from % 3 0 2 2-t\nf(a,b)=a-b\n"
+    tables = "table w % 6 1 6 t\ntable from % 3 0 2 2-t\n"
     flow = read(f"{tables}special k={network}\nu[0..2]'=k([j])\ninit u0=1,u1=10,u2=100\n")
     assert list(flow().values()) == approx(rates)
+
+
+def test_a_network_with_a_function(read):
+    text = "table w % 3 1 3 t\nf(a,b)=a-b\nspecial k=fconv(0,3,1,w,u0,u0,f)\nu[0..2]'=k([j])\n"
+    with pytest.warns(m.Maps1dWarning, match="follows its manual"):
+        flow = read(text + "init u0=1,u1=10,u2=100\n")
+    assert list(flow().values()) == [27, 261, -90]

@@ -40,6 +40,9 @@ class Network:
                 or not self.given.get("ends", "0").startswith(tuple("e0zp"))
             ):
                 raise InputError(f"write {kind}({form}), with sizes as plain numbers")
+        if kind != self.kind:
+            remark = f"XPPAUT may give zeros for {kind}, or crash; maps1d follows its manual"
+            scope.model.note("network", self.line, remark)
         self.sizes = {key: int(size) for key, size in sizes.items()}
         self._entry, self._output = cache(self._weight), cache(self._sum)
 
