@@ -55,20 +55,20 @@ def gap(ours, theirs):
 def map_difference(path, f):
     theirs = by_xppaut(path, "total=12,nout=1")
     ours = np.array(m.orbit(f, f.options["x0"], 12))[:, None]
-    return None if theirs is None else gap(ours, theirs[:13, 1:2])
+    return [] if theirs is None else [gap(ours, theirs[:13, 1:2])]
 
 
 def flow_difference(path, flow):
-    """None if XPPAUT cannot run the file. Its steps are made smaller while it differs."""
+    """The differences as XPPAUT's steps are made smaller; none if it cannot run the file."""
     start = float(flow.options.get("t0", 0))
     time = min(float(flow.options["total"]), 4.83 if flow.resets else 1.93)
-    run, found = m.integrate(flow, (start, start + time), dt=time / 20), None
+    run, found = m.integrate(flow, (start, start + time), dt=time / 20), []
     for steps in (2000, 20_000, 400_000):
         theirs = by_xppaut(path, f"meth=rk4,total={time},dt={time / steps},nout={steps // 20}")
         if theirs is None or len(theirs) < 21:
             continue
         if len(run) < 21:
-            return np.inf
+            return [np.inf]
         held = [key for key in flow.variables if not declares(path, key)]
         names = [key for key in flow.variables if key not in held]
         extra = theirs.shape[1] - 1 - len(names)
@@ -77,7 +77,8 @@ def flow_difference(path, flow):
         for key, turn in flow.angles.items():
             column = names.index(key)
             ours[:, column] -= turn * np.round((ours - theirs)[:, column] / turn)
-        if (found := gap(ours, theirs)) < 1e-4:
+        found.append(gap(ours, theirs))
+        if found[-1] < 1e-4:
             break
     return found
 
@@ -99,10 +100,13 @@ def verdict_on(path):
             runs = by_xppaut(path, "total=0.001,dt=0.001,meth=euler") is not None
             return "REFUSED" if runs else "not run by XPPAUT", str(error)
     found = (map_difference if isinstance(system, m.Map) else flow_difference)(path, system)
-    detail = "\n    ".join([f"{path.name} {found or 0:.0e}", *(str(w.message) for w in caught)])
-    if found is None:
-        return "not run by XPPAUT", detail
-    return "agrees" if found < 1e-4 else "differs, warned" if caught else "DIFFERS", detail
+    gaps = " ".join([path.name, *(f"{each:.0e}" for each in found)])
+    detail = "\n    ".join([gaps, *(str(each.message) for each in caught)])
+    if not found or found[-1] < 1e-4:
+        return "agrees" if found else "not run by XPPAUT", detail
+    if len(found) == 3 and found[2] < min(1e-3, found[0] / 50):  # Its fixed steps straddle jumps.
+        return "XPPAUT converges", detail
+    return "differs, warned" if caught else "DIFFERS", detail
 
 
 counts = Counter()
