@@ -125,3 +125,16 @@ def test_what_a_reset_leaves_no_map_of():
         m.return_map(cell, m.Section.minima("v"), "u")
     with pytest.raises(m.UndecidedError, match="phase_map"):
         m.return_map(m.Flow({"v": "2 - v"}, resets={m.Section("v = 1"): {"v": 0}}))
+
+
+@pytest.mark.slow
+def test_cycles_lift_to_orbits_with_resets():
+    burst = m.return_map(m.catalog.izhikevich(), TOP, "u")
+    assert burst.lift(m.attractors(burst)[0].cycle).period == pytest.approx(59.3113330, abs=1e-6)
+    firing = m.return_map(m.catalog.leaky_cell())
+    found = m.cycles(firing, period=5)
+    assert [cycle.stable for cycle in found] == [True, False]
+    for cycle in found:
+        orbit = firing.lift(cycle)
+        assert (orbit.period, orbit.note) == (pytest.approx(6 * math.pi), "")
+        assert orbit.multipliers[0] == pytest.approx(cycle.multiplier, rel=1e-3)
