@@ -98,7 +98,7 @@ def _sources(
                 # The usual map of extrema has first call.
                 if given is not None and given.of_rate and not first.poincare.jump:
                     later.append(first.on(given.surface).narrowed())
-                    yield from _taken(later, THICK / 2, 1)
+                    yield from _taken(later, np.inf if first.poincare.space.timed else THICK / 2, 1)
                 later += [first.on(key).narrowed() for key in _coordinates(first)]
             yield from _taken(later, THIN, 1)
         yield from _taken(later, THICK / 2, 1 + (given is not None))

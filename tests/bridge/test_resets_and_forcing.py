@@ -52,8 +52,8 @@ def test_the_firing_phase_map(drive, periods):
 @pytest.mark.slow
 def test_maxima_of_a_forced_flow():
     rates = {"v": "v - v^3/3 - w + 0.6*sin(0.3*t)", "w": "0.08*(v + 0.7 - 0.8*w)"}
-    f = m.return_map(m.Flow(rates, initial=[-1.2, -0.62]), m.Section.maxima("v"), "v")
-    assert (f.confirmed, f.degree) == (True, None)
+    f = m.return_map(m.Flow(rates, initial=[-1.2, -0.62]), m.Section.maxima("v"))
+    assert (f.confirmed, f.degree, f.coordinate) == (True, None, "v")
     assert m.attractors(f)[0].cycle.points == pytest.approx([-0.6056, 2.0382, 1.5295], abs=1e-4)
 
 
@@ -138,3 +138,12 @@ def test_cycles_lift_to_orbits_with_resets():
         orbit = firing.lift(cycle)
         assert (orbit.period, orbit.note) == (pytest.approx(6 * math.pi), "")
         assert orbit.multipliers[0] == pytest.approx(cycle.multiplier, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_train_of_kicks_turns_as_the_kicked_clock_does():
+    rates = {"x": "6*x*(1 - x^2 - y^2) - 2*pi*y", "y": "6*y*(1 - x^2 - y^2) + 2*pi*x"}
+    kicks = {m.Section.every("2.3"): {"x": "x + 0.8"}}
+    f = m.return_map(m.Flow(rates, resets=kicks, initial=[1, 0]))
+    assert (f.section, f.confirmed) == (m.Section.every("2.3"), True)
+    assert m.rotation_number(f).value == pytest.approx(2.276440, abs=1e-6)

@@ -71,9 +71,14 @@ def angles_to_try(source: Source) -> Iterator[str]:
     form = space.driven._form
     held = poincare.surface.names & set(source.flow.variables)
     if space.period is not None and held != {CLOCK}:
-        yield str(name(CLOCK) / space.period)
+        brief = f"{space.turns[-1]:.6g}"
+        plain = not space.period.names and math.isclose(
+            float(brief), space.turns[-1], rel_tol=1e-14
+        )
+        yield f"{CLOCK}/{brief}" if plain else str(name(CLOCK) / space.period)
     yield from (key for key in form.angles if held != {key})
-    if held == {CLOCK} and space.timed and space.size > 1 and not (form.angles or form.resets):
+    fires = any(reset.surface.names & set(form.variables) for reset in form.resets)
+    if held == {CLOCK} and space.timed and space.size > 1 and not (form.angles or fires):
         path = poincare.path(source.own.states[0], float(source.own.times[:24].sum()))[:, :2]
         centre, sizes = (path.min(axis=0) + path.max(axis=0)) / 2, np.ptp(path, axis=0)
         if sizes.all():
@@ -237,7 +242,11 @@ class InvariantCircle(Source):
         time = float(self.poincare.step(state[None])[1][0])
         path = self.poincare.path(state, time)
         clock = np.repeat(state[None, self.poincare.space.size :], len(path), axis=0)
-        turning = np.unwrap(self.read(np.hstack([path, clock])), period=length)
+        as_given = self.flow._form.quantity(
+            self.options["coordinate"]
+        )  # The path is past any reset.
+        angles = self.flow._form.at([as_given], np.hstack([path, clock]).T)[0]
+        turning = np.unwrap(angles % length, period=length)
         return xs, ys + length * np.round((turning[-1] - np.interp(turning[0], xs, ys)) / length)
 
     def evaluate(self, xs: Floats) -> Returns:
