@@ -1,128 +1,165 @@
-"""Recorded traces and events, and the peaks in them."""
+"""Recorded traces, events and orbits."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from maps1d.core._errors import InputError
-from maps1d.formulas._inputs import as_float
+from maps1d.core._types import Floats
+from maps1d.formulas._inputs import Number, as_float
+from maps1d.recordings._determinism import is_orbit
+from maps1d.recordings._peaks import Maxima, Sifted, maxima, roughness, sifted
 
 
-def _series(values: Any, what: str) -> Any:
+def _series(values: ArrayLike, what: str) -> Floats:
     try:
         array = np.array(values, dtype=float)
     except (TypeError, ValueError):
         array = np.empty(0)
-    if array.ndim != 1 or len(array) < 3 or not np.all(np.abs(array) < 1e100):
-        raise InputError(f"{what} must be three or more finite numbers; remove any gaps")
+    if array.ndim != 1 or len(array) < 3:
+        raise InputError(f"{what} must be three or more numbers")
     return array
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Recording:
-    """A sampled trace `values` at the times `t`, or the times of `events`.
+    """A sampled trace `values` at the times `t`, the times of `events`, or an `orbit` of a map.
 
-    The noise of a trace is estimated from its roughness. A maximum counts as a peak if it stands out
-    by `prominence`: by default, by more than that noise could. Noise that is itself smooth cannot be
-    told from signal, so give `prominence` for a filtered recording.
+    A maximum of a trace counts as a peak if it stands out by `prominence`. By default spikes are
+    told from noise by the gap in their prominences, and lesser maxima are kept only if they follow
+    a rule, as small oscillations do. A value that is NaN is a gap.
+
+    In an `orbit` each value is the image of the one before, and time counts the steps. Values with
+    no `t` are taken for one if they jump about and yet each is a function of the last.
+
+    From `read_data`, `source` says how the file was read, and `parts` holds its sweeps or units
+    by their labels, if it has several. The whole is then the sweeps end to end, or all the events.
 
     >>> t = np.linspace(0, 50, 2000)
     >>> Recording(np.sin(t), t=t).intervals.round(3)[:2].tolist()
     [6.283, 6.283]
     """
 
-    t: Any
-    values: Any
+    t: Floats
+    values: Floats | None
     name: str
     prominence: float | None
+    orbit: bool = False
+    source: str = ""
+    parts: Mapping[str, "Recording"] | None = None
 
     def __init__(
         self,
-        values: Any = None,
+        values: ArrayLike | None = None,
         *,
-        t: Any = None,
-        events: Any = None,
+        t: ArrayLike | None = None,
+        events: ArrayLike | None = None,
         name: str = "x",
-        prominence: float | None = None,
+        prominence: Number | None = None,
+        orbit: bool | None = None,
     ) -> None:
         if (values is None) == (events is None) or (events is not None and t is not None):
             raise InputError("give either a trace, as values and t, or events")
+        if orbit and (values is None or t is not None):
+            raise InputError("an orbit is values alone; leave out t and events")
         samples = None if values is None else _series(values, "the trace")
-        given = events if samples is None else np.arange(len(samples)) if t is None else t
-        times = _series(given, "the times")
-        if np.any(np.diff(times) < 0) or (samples is not None and len(samples) != len(times)):
-            raise InputError("the times must rise, with one for each value")
-        kept = np.append(True, np.diff(times) > 0)  # Rounded times can repeat.
-        if kept.sum() < 3:
-            raise InputError("the times must take three or more values")
-        if prominence is not None and not (prominence := as_float(prominence, "prominence")) > 0:
-            raise InputError("prominence must be positive")
-        vars(self).update(t=times[kept], values=None if samples is None else samples[kept])
-        vars(self).update(name=name, prominence=prominence)
+        given = t if events is None else events
+        times = None if given is None else _series(given, "the times")
+        if orbit is None:
+            orbit = samples is not None and times is None and not prominence and is_orbit(samples)
+        vars(self).update(vars(recorded(times, samples, name, prominence, orbit)))
+
+    @property
+    def kind(self) -> str:
+        """One of "trace", "events" and "orbit"."""
+        return "events" if self.values is None else "orbit" if self.orbit else "trace"
 
     @cached_property
     def noise(self) -> float:
         """The standard deviation of the trace's white noise, from its fourth differences."""
-        if self.values is None or len(self.values) < 8:
-            return 0.0
-        t, y = (
-            np.lib.stride_tricks.sliding_window_view(x[:200_000], 5) for x in (self.t, self.values)
-        )
-        gaps = (t[:, :, None] - t[:, None, :]) / np.ptp(t, axis=1)[:, None, None] + np.eye(5)
-        weights = 1 / gaps.prod(axis=2)
-        return float(
-            1.4826 * np.median(np.abs((weights * y).sum(axis=1)) / np.linalg.norm(weights, axis=1))
-        )
+        return 0.0 if self.values is None or self.orbit else roughness(self.t, self.values)
 
     @cached_property
-    def peaks(self) -> tuple[Any, Any]:
-        """The times and heights of the peaks. Events have heights of 1."""
-        from scipy.ndimage import maximum_filter1d
-        from scipy.signal import find_peaks, peak_widths, savgol_coeffs, savgol_filter
-
+    def gaps(self) -> Floats:
+        """The times on either side of each stretch that is missing from evenly spaced samples."""
         if self.values is None:
-            return self.t, np.ones(len(self.t))
-        y, noise, size = self.values, self.noise, np.ptp(self.values)
-        steps = np.abs(np.diff(y))
-        least = max(
-            1e-4 * size, 2.5 * steps[steps > 0].min(initial=size) * (np.mean(steps == 0) > 0.05)
-        )
-        ringing = np.zeros(len(y))
-        if noise > 1e-4 * size:
-            clear = find_peaks(y, prominence=max(12 * noise, 0.3 * size), wlen=20_001)[0]
-            window = (
-                int(np.median(peak_widths(y, clear, wlen=20_001)[0]) / 2) * 2 + 1
-                if len(clear)
-                else 0
-            )
-            if 7 <= window < len(y):
-                y, noise = (
-                    savgol_filter(y, window, 4),
-                    noise * np.linalg.norm(savgol_coeffs(window, 4)),
-                )
-                # Smoothing rings beside a sharp edge, by up to as much as it misses the samples.
-                ringing = maximum_filter1d(np.abs(self.values - y) - 5 * self.noise, 2 * window)
-        least = self.prominence or max(12 * noise, least)
-        k = find_peaks(
-            y, prominence=np.maximum(least, np.minimum(ringing, size / 4)), wlen=200_001
-        )[0]
-        if len(k) > 1:  # Equal samples on one summit each count as prominent.
-            dips = np.minimum(y[k[:-1]], y[k[1:]]) - np.minimum.reduceat(y, k)[:-1]
-            k = k[np.append(True, dips >= least / 2)]
-        # The top of the parabola through each peak and its two neighbours.
-        before, after = self.t[k] - self.t[k - 1], self.t[k + 1] - self.t[k]
-        rise, fall = (y[k] - y[k - 1]) / before, (y[k + 1] - y[k]) / after
-        bend = np.minimum((fall - rise) / (before + after), -1e-300)
-        slope = rise + bend * before
-        return self.t[k] - slope / (2 * bend), y[k] - slope**2 / (4 * bend)
+            return np.empty((0, 2))
+        steps = np.diff(self.t)
+        short, usual, long = np.quantile(steps[:: len(steps) // 100_000 + 1], [0.2, 0.5, 0.8])
+        most = 1.5 if self.orbit else 2.5 * usual if long < 1.5 * short else np.inf
+        k = np.flatnonzero(steps > most)
+        return np.column_stack([self.t[k], self.t[k + 1]])
+
+    @cached_property
+    def _sorted(self) -> tuple[Maxima, Sifted]:
+        if self.values is None or self.orbit:
+            every, ones = np.ones(len(self.t), bool), np.ones(len(self.t))
+            heights = ones if self.values is None else self.values
+            return Maxima(self.t, heights, ones, 0.0), Sifted(every, every, every, -np.inf)
+        found = maxima(self.t, self.values, self.noise, self.prominence, self.gaps)
+        return found, sifted(found, self.values, self.prominence is not None)
 
     @property
-    def intervals(self) -> Any:
+    def peaks(self) -> tuple[Floats, Floats]:
+        """The times and heights of the peaks. Events have heights of 1; an orbit is all peaks."""
+        found, sorts = self._sorted
+        return found.times[sorts.kept], found.heights[sorts.kept]
+
+    @property
+    def intervals(self) -> Floats:
         """The times between successive peaks."""
         return np.diff(self.peaks[0])
 
     def __repr__(self) -> str:
-        what = "events" if self.values is None else "samples"
-        return f"Recording({self.name!r}, {len(self.t):,} {what} from t = {self.t[0]:g} to {self.t[-1]:g})"
+        what = {"events": "events", "orbit": "points of an orbit", "trace": "samples"}[self.kind]
+        span = f"{len(self.t):,} {what} from t = {self.t[0]:g} to {self.t[-1]:g}"
+        return f"Recording({self.name!r}, {span}{self.source and '; '}{self.source})"
+
+
+def sorted_maxima(recording: Recording) -> tuple[Maxima, Sifted]:
+    """All the maxima of a recording, and what each is."""
+    return recording._sorted  # noqa: SLF001
+
+
+def recorded(
+    times: Floats | None,
+    samples: Floats | None,
+    name: str,
+    prominence: Number | None,
+    orbit: bool = False,
+    *,
+    least: int = 3,
+) -> Recording:
+    """A recording that owns its arrays, which are copied only if something must be left out."""
+    if times is None:
+        times = np.arange(0 if samples is None else len(samples), dtype=float)
+    if not (times.min(initial=0) > -1e100 and times.max(initial=0) < 1e100):
+        raise InputError("the times must be finite numbers")
+    if np.any(times[1:] < times[:-1]) or (samples is not None and len(samples) != len(times)):
+        raise InputError("the times must rise, with one for each value")
+    if samples is not None and (missing := np.isnan(samples)).any():
+        times, samples = times[~missing], samples[~missing]
+    if samples is not None and max(samples.max(initial=0), -samples.min(initial=0)) >= 1e100:
+        raise InputError("the trace must be finite numbers, with NaN for any that are missing")
+    if not (kept := np.append(True, times[1:] > times[:-1])).all():  # Rounded times can repeat.
+        times, samples = times[kept], None if samples is None else samples[kept]
+    if len(times) < least:
+        raise InputError("there must be three or more numbers, at different times")
+    size = None if prominence is None else as_float(prominence, "prominence")
+    if size is not None and not size > 0:
+        raise InputError("prominence must be positive")
+    result = object.__new__(Recording)
+    vars(result).update(t=times, values=samples, name=name, prominence=size, orbit=orbit)
+    vars(result).update(source="", parts=None)
+    return result
+
+
+def sourced(
+    recording: Recording, source: str, parts: Mapping[str, Recording] | None = None
+) -> Recording:
+    """A new recording, told where it came from."""
+    vars(recording).update(source=source, parts=parts)
+    return recording

@@ -31,6 +31,10 @@ class Pattern:
     otherwise a mean. After a step or a pulse, `evoked` holds the times of the spikes up to its last
     change. If rest follows it holds them all, and the sizes and intervals are theirs.
 
+    For a recording, `spike_count` and `spike_times` cover the whole of it, `source` says how its
+    file was read, and `parts` has the pattern of each sweep or unit. Its regime can also be
+    "adapting" (the intervals lengthen), "bursting" with no period, or for an orbit "periodic".
+
     `time` is how long the solution was followed, and `state` where it ended.
     """
 
@@ -57,6 +61,10 @@ class Pattern:
     forcing_period: float | None = None
     spikes_per_forcing: Fraction | float | None = None
     evoked: tuple[float, ...] | None = None
+    spike_count: int | None = None
+    spike_times: tuple[float, ...] | None = None
+    source: str = ""
+    parts: dict[str, "Pattern"] | None = None
 
     def __repr__(self) -> str:
         parts: list[Any] = [
