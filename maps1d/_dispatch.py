@@ -1,5 +1,7 @@
 """The analyses that take more than one kind of system."""
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, overload
 
 from maps1d.analysis.bifurcations._cascade import Cascade
@@ -7,9 +9,9 @@ from maps1d.analysis.bifurcations._doublings import map_doublings
 from maps1d.analysis.orbits._statistics import map_lyapunov
 from maps1d.analysis.rotation._rotation import map_rotation
 from maps1d.bridge._choice import chosen_map, given_map
-from maps1d.bridge._fitted_return import recorded_map
+from maps1d.bridge._fitted_return import recorded_exponent, recorded_map
 from maps1d.bridge._return_map import ReturnMap, warned
-from maps1d.core._errors import InputError
+from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Estimate
 from maps1d.core._numbers import whole
 from maps1d.flows.continuation.cascade._doublings import flow_doublings
@@ -48,7 +50,7 @@ def flow_lyapunov_task(
 
 
 def lyapunov(
-    f: Map | Flow,
+    f: Map | Flow | Recording,
     *,
     x0: Number | None = None,
     steps: int = 10_000,
@@ -64,9 +66,16 @@ def lyapunov(
     For a flow it is the largest exponent per unit time, over `time` after the time `transient`.
     Without `time`, the run is about 20 steps of the integrator for each of `steps`.
 
+    For a recording it is per unit time, or per step of an orbit, along the recorded points of its
+    return map. If they lie on no curve, or near a cycle, `UndecidedError` is raised.
+
     >>> round(lyapunov(Map("4*x*(1 - x)", domain=(0, 1)), x0=0.3).value, 3)
     0.693
     """
+    if isinstance(f, Recording):
+        if x0 is not None or time is not None:
+            raise InputError("a recording takes no x0 or time; give transient to skip its start")
+        return recorded_exponent(f, transient)
     if isinstance(f, Flow):
         return finish(flow_lyapunov_task(f, x0, steps, transient, time))
     if time is not None:
@@ -162,6 +171,7 @@ def firing_pattern(
     A maximum is a spike if it is above `threshold`, by default the middle of the variable's range.
     But by default a variable with a reset spikes when it is reset, and an angle when it passes half a
     turn, either way.
+    In a recorded membrane potential that does not repeat, the default is -20 mV.
     `transient` is a time to discard first, which is seldom needed.
 
     >>> import maps1d as m
@@ -170,7 +180,11 @@ def firing_pattern(
     ('bursting', 2, 128.505)
     """
     if isinstance(source, Recording):
-        return recorded_pattern(source, threshold, transient)
+        found = recorded_pattern(source, threshold, transient)
+        if source.orbit and found.regime == "chaotic":
+            with suppress(UndecidedError):
+                return replace(found, lyapunov=recorded_exponent(source, transient))
+        return found
     return finish(pattern_task(source, variable, threshold, transient, budget))
 
 
@@ -213,7 +227,8 @@ def return_map(
     is a warning with both answers.
 
     For a recording there is no section. `coordinate` is "peaks" or "intervals", and a spline is
-    fitted to their successive values after the time `transient`.
+    fitted to their successive values after the time `transient`. An orbit gives the map from each
+    value to the next.
 
     The map's `thickness` says how well it predicts true orbits, and there is a warning above 5%.
     """
