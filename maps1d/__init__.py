@@ -53,8 +53,8 @@ from maps1d.flows.model._section import Section
 from maps1d.flows.motion._canard import Explosion, canard_explosion
 from maps1d.flows.motion._integrate import Trajectory, crossings, integrate
 from maps1d.flows.motion._signature import Pattern
-from maps1d.io._data import read_data
 from maps1d.io._store import load, save
+from maps1d.io.data._read import read_data
 from maps1d.io.xpp._read import read_ode
 from maps1d.maps._map import Map, SampledMap
 from maps1d.recordings._recording import Recording

@@ -12,7 +12,7 @@ from maps1d.cli._systems import SETTINGS, VARY, axes, is_data, system
 from maps1d.core._errors import InputError, quoted
 from maps1d.flows.continuation._diagram import flow_diagram
 from maps1d.flows.model._flow import eventual_flow
-from maps1d.io._data import KINDS
+from maps1d.io.data._read import KINDS
 
 SOURCE = (
     option("system", help="a catalog name, a .ode file, or data in .csv, .tsv, .dat, .txt or .npy"),

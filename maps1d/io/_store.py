@@ -12,8 +12,8 @@ import numpy as np
 
 from maps1d.core._errors import InputError, LimitError, Maps1dError, quoted
 from maps1d.core._files import replaced
+from maps1d.io._arrays import read_array
 from maps1d.io._codec import Decoder, Encoder
-from maps1d.io._data import read_array
 
 FORMAT, VERSION = "maps1d", 2
 _DOCUMENT = "maps1d.json"

@@ -22,8 +22,10 @@ def table(separator=",", mark=".", head="Time (s){0}V (mV)\n"):
         (table(head="Cell 3, 25 °C\n\nTIME,v\n").replace("\n1.00", "\n\n,\n1.00"), "cp1252"),
         (table(head="t,v\n-,-\n"), "utf-8"),
         (table(" ", head=""), "ascii"),
+        ("```\n" + table().replace("0.00,0.25", "０．００,０．２５") + "```", "utf-8"),
+        (table(head="t,v,w\n").replace("\n", ",a\n").replace(",a\n1.00", ',"a\nb"\n1.00'), "utf-8"),
     ],
-    ids=["clean", "tabs", "decimal comma", "title and gaps", "units", "xppaut"],
+    ids=["clean", "tabs", "decimal comma", "title and gaps", "units", "xppaut", "pasted", "a note"],
 )
 def test_every_form_gives_the_same_trace(tmp_path, text, encoding):
     (tmp_path / "v.csv").write_bytes(text.encode(encoding))
@@ -46,8 +48,11 @@ def test_npy_and_no_pickles(tmp_path):
         ("t,v\n0,1\n2,2\n1,1\n3,1\n", "line 4.*backwards"),
         ("t,v,w\n0,1,1\n1,2,1\n2,1,1\n", "which column"),
         ("t,v\n0,#DIV/0!\n1,2\n2,1\n3,1\n", "line 2.*DIV"),
-        ("v\nNaN\n2\n1\n3\n", "line 2.*NaN"),
-        ("t,v\n0,1\n1,2\n#N/A,1\n3,1\n", "line 4.*N/A"),
+        ("v\ninf\n2\n1\n3\n", "line 2.*inf"),
+        ("t,v\n0,1\n1,2\n#N/A,1\n3,1\n", "line 4.*time is missing"),
+        ("RR\n#DIV/0!\n819\n835\n781\n", "line 2.*DIV"),
+        ("RR\nabout 819\n835\n781\n765\n", "line 2.*about"),
+        ("t,v\n0,\n1,\n2,\n3,\n", "'v' is empty"),
         ("", "v.csv"),
     ],
 )

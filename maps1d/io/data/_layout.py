@@ -1,47 +1,66 @@
-"""Columns of numbers from CSV, TSV and other text, as people and spreadsheets save them."""
+"""The layout of a text table, as people and spreadsheets save them: separator, header and numbers."""
 
 import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from maps1d.core._errors import InputError, quoted
+from maps1d.core._errors import InputError, LimitError, quoted
+from maps1d.io.data._clocks import is_time
 
-_COMMENT = re.compile(r"\s*(%|#(?!N/A|[A-Z/0]+[!?]))")  # #DIV/0! is a spreadsheet's bad cell.
+_COMMENT = re.compile(r"\s*(%|```|#(?!N/A|[A-Z/0]+[!?]))")  # #DIV/0! is a spreadsheet's bad cell.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NUMERIC = re.compile(r"[-+]?(?=[.,]?[0-9])[0-9.,]{1,400}(?:[eE][-+]?[0-9]{1,4})?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:\{mark}[0-9]{{3}})+") for mark in ".,"}
 _SPACES = re.compile(r"(?<=[0-9])[ '’\u00a0\u202f\u2009](?=[0-9]{3}(?![0-9]))")
+_MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "--"))
+_SPOILT = re.compile(r"#[A-Z/0]+[!?]|(?:[a-z.]+ |[~<>≈] ?)-?(?:\d+[.,]\d+|\d{3,})")
+_WIDE = {0x2212: "-"} | {0xFEE0 + ord(c): c for c in "0123456789+-."}
+_MAX_COLUMNS = 10_000
 
 
-@dataclass
-class TextTable:
-    """The rows below a header, as text, with the line that each is on."""
+class Layout(NamedTuple):
+    """How a table is cut. Its data start at the index `start` of its lines, and `sample` is some.
 
+    A column with no heading has the name "". `header` is the row of headings, which may come again.
+    """
+
+    separator: str
+    start: int
     names: list[str]
-    rows: list[list[str]]
-    lines: list[int]
-    decimal: str
-
-    def column(self, index: int) -> Any:
-        """One column as floats. Cells may be missing only at its end."""
-        cells = [row[index] if index < len(row) else "" for row in self.rows]
-        while cells and not cells[-1]:
-            cells.pop()
-        values = np.array([_value(cell, self.decimal) for cell in cells])
-        for k in np.flatnonzero(~np.isfinite(values))[:1]:
-            raise InputError(
-                f"line {self.lines[k]}: column {quoted(self.names[index])} has {quoted(cells[k])} where a "
-                "number should be; correct or remove that line"
-            )
-        return values
+    header: list[str] | None
+    sample: list[list[str]]
+    decimal: str | None
 
 
-def _value(cell: str, decimal: str) -> float:
+def is_blank(line: str) -> bool:
+    """Whether a line holds nothing but separators."""
+    return not line.strip(' \t,;|"\u00a0')
+
+
+def is_row(line: str) -> bool:
+    """Whether a line is neither blank nor a comment."""
+    return not (is_blank(line) or _COMMENT.match(line))
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is one of the ways to write that there is no value."""
+    return cell.lower() in _MISSING
+
+
+def is_numeric(cells: list[str]) -> bool:
+    """Whether a column holds numbers, though some may be missing or damaged."""
+    present = [cell for cell in cells if not is_missing(cell)]
+    numbers = [cell for cell in present if _NUMERIC.fullmatch(cell)]
+    dates = sum(is_time(cell) for cell in numbers if cell.count(".") == 2)
+    return len(numbers) - dates >= len(present) / 2
+
+
+def cell_value(cell: str, decimal: str) -> float:
+    """The number in a cell, or NaN."""
     group = "," if decimal == "." else "."
     integer, mark, rest = cell.partition(decimal)
     if group in integer and _GROUPED[group].fullmatch(integer):
@@ -56,8 +75,10 @@ def _value(cell: str, decimal: str) -> float:
         return np.nan
 
 
-def _split(lines: list[str], separator: str) -> Iterator[list[str]]:
-    for line in lines:
+def split(lines: list[str], separator: str) -> Iterator[list[str]]:
+    """The trimmed cells of some lines."""
+    for text in lines:
+        line = text if text.isascii() else text.translate(_WIDE)
         if '"' in line:
             try:
                 cells = next(
@@ -71,19 +92,21 @@ def _split(lines: list[str], separator: str) -> Iterator[list[str]]:
 
 
 def _count(row: list[str]) -> int:
-    return sum(bool(_NUMERIC.fullmatch(cell)) for cell in row)
+    return sum(bool(_NUMERIC.fullmatch(cell)) or is_time(cell) for cell in row)
 
 
 def _separator(lines: list[str], decimal: str | None) -> str:
     """The first separator that cuts most late lines into cells of which some are numbers."""
     sample = lines[-200:][-max(len(lines) // 2, 1) :]
+    if all(is_time(line.strip('" ')) for line in sample):
+        return "\t"
     for separator in _SEPARATORS:
-        rows = list(_split(sample, separator))
+        rows = list(split(sample, separator))
         if sum(len(row) > 1 and _count(row) > 0 for row in rows) <= len(rows) / 2:
             continue
         if separator != "," or decimal == ".":
             return separator
-        spaced = list(_split(sample, " "))
+        spaced = list(split(sample, " "))
         if decimal == "," and not any('"' in line for line in sample):
             continue
         if sum(len(row) > 1 and _count(row) == len(row) for row in spaced) > len(
@@ -106,8 +129,8 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     return "\t"
 
 
-def _decimal(rows: list[list[str]], lines: list[int]) -> str:
-    """The decimal mark, from the first number that can be read in only one way."""
+def decimal_mark(rows: list[list[str]], lines: list[int]) -> str | None:
+    """The decimal mark, from the first number that can be read in only one way, if there is one."""
     doubtful = None
     for row, line in zip(rows, lines, strict=True):
         for cell in filter(_NUMERIC.fullmatch, row):
@@ -122,22 +145,27 @@ def _decimal(rows: list[list[str]], lines: list[int]) -> str:
             f"line {doubtful[0]}: the comma in {doubtful[1]} could mark decimals or thousands; say "
             "which with decimal=',' or decimal='.'"
         )
-    return "."
+    return None
 
 
 def _is_damaged_data(row: list[str], earlier: list[list[str]], width: int) -> bool:
     """Whether a row above the first clean one is data with a bad cell, and not the header."""
-    missing = sum(cell.lower().lstrip("+-") in ("nan", "inf", "na", "n/a") for cell in row)
-    headed = any(len(each) == width and all(each) and not _count(each) for each in earlier[-3:])
-    return len(row) == width and (missing + _count(row) == width or (headed and _count(row) > 0))
+    missing = sum(cell.lower().lstrip("+-") in ("nan", "inf", "na", "n/a", "#n/a") for cell in row)
+    missing += row.count("") * (_count(row) > 0)
+    headed = any(
+        len(each) == width and all(each[1:]) and each[-1] and not _count(each)
+        for each in earlier[-3:]
+    )
+    spoilt = _count(row) > 0 or any(map(_SPOILT.fullmatch, row))
+    return len(row) == width and (missing + _count(row) == width or (headed and spoilt))
 
 
-def read_table(text: list[str], decimal: str | None) -> TextTable:
-    """Find the separator, the header and the decimal mark. Titles and comments are passed over."""
-    numbers = [k for k, line in enumerate(text, 1) if line.strip(' \t,;|"\u00a0')]
-    lines = [text[k - 1] for k in numbers]
-    body = [line for line in lines if not _COMMENT.match(line)]
-    rows = list(_split(lines, _separator(body or [""], decimal)))
+def find_layout(text: list[str], decimal: str | None, separator: str | None = None) -> Layout:
+    """The layout that the first lines of a table show. Titles and comments are passed over."""
+    numbers = [k for k, line in enumerate(text) if not is_blank(line)]
+    lines = [text[k] for k in numbers]
+    separator = separator or _separator(list(filter(is_row, lines)) or [""], decimal)
+    rows = list(split(lines, separator))
     counts = [
         0 if _COMMENT.match(line) else _count(row) for line, row in zip(lines, rows, strict=True)
     ]
@@ -147,6 +175,8 @@ def read_table(text: list[str], decimal: str | None) -> TextTable:
     width = Counter(
         len(row) for row, count in zip(rows, counts, strict=True) if count == usual
     ).most_common(1)[0][0]
+    if width > _MAX_COLUMNS:
+        raise LimitError(f"it has over {_MAX_COLUMNS:,} columns; write a sample on each line")
     first = next(
         k
         for k, count in enumerate(counts)
@@ -174,16 +204,12 @@ def read_table(text: list[str], decimal: str | None) -> TextTable:
     names = [] if header is None else headings[header]
     if len(names) == width - 1 and all(row[-1] for row in rows[first : first + 5]):
         names = ["", *names]  # R leaves its row names without a heading.
-    names = [name or str(i + 1) for i, name in enumerate((names + [""] * width)[:width])]
-    kept = [
-        k
-        for k in range(first, len(rows))
-        if not _COMMENT.match(lines[k]) and (header is None or rows[k] != rows[header])
-    ]
-    for k in kept:
-        if any(rows[k][width:]):
-            raise InputError(
-                f"line {numbers[k]} has more cells than the {width} of the others; correct or remove it"
-            )
-    data, places = [rows[k] for k in kept], [numbers[k] for k in kept]
-    return TextTable(names, data, places, decimal or _decimal(data, places))
+    names = (names + [""] * width)[:width]
+    kept = [k for k in range(first, len(rows)) if is_row(lines[k])]
+    heading = None if header is None else rows[header]
+    kept = [k for k in kept if rows[k] != heading]
+    sample = [(rows[k] + [""] * width)[:width] for k in kept]
+    numeric = [i for i in range(width) if is_numeric([row[i] for row in sample])]
+    cells = [[row[i] for i in numeric] for row in sample]
+    mark = decimal or decimal_mark(cells, [numbers[k] + 1 for k in kept])
+    return Layout(separator, numbers[first], names, heading, sample, mark)

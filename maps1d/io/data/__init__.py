@@ -1,0 +1,1 @@
+"""Recordings from tables, arrays, workbooks and Axon files."""
