@@ -1,5 +1,6 @@
 """Commands about flows and recorded data."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -7,22 +8,21 @@ import numpy as np
 
 import maps1d as m
 from maps1d.cli._command import PLOT, Answer, Arguments, command, given, option, table
+from maps1d.cli._data import DATA, as_flags, of_data, parts_table
 from maps1d.cli._sweeps import FILES, SPREAD, sweep_answer
 from maps1d.cli._systems import SETTINGS, VARY, axes, is_data, system
 from maps1d.core._errors import InputError, quoted
 from maps1d.flows.continuation._diagram import flow_diagram
 from maps1d.flows.model._flow import eventual_flow
-from maps1d.io.data._read import KINDS
 
 SOURCE = (
-    option("system", help="a catalog name, a .ode file, or data in .csv, .tsv, .dat, .txt or .npy"),
+    option(
+        "system",
+        help="a catalog name, a .ode file, or data: a text table, .npy, .abf, .atf or .xlsx",
+    ),
     *SETTINGS,
     option("--transient", help="a time to discard first"),
-    option("--column", help="data: the column's heading, or its number from 1"),
-    option("--time", metavar="COLUMN", help="data: the column of times"),
-    option("--kind", choices=KINDS, help="data: what the column holds"),
-    option("--decimal", choices=[".", ","], metavar="MARK", help="data: the decimal mark, . or ,"),
-    option("--prominence", help="data: how far a peak must stand out"),
+    *DATA,
 )
 
 _WORDS = ("signature", "regime", "bursts")
@@ -32,17 +32,6 @@ _FACTS = (
     "note",
 )
 _RANGES = ("spike_size", "small_size", "extent", "intervals", "burst_spikes", "burst_intervals")
-
-
-def flow_or_data(args: Arguments) -> Any:
-    if not is_data(args):
-        return system(args)
-    if args.param or args.initial or getattr(args, "vary", None):
-        raise InputError("data have no parameters; leave out -p, -i and --vary")
-    found = m.read_data(args.system, **given(args, "column", "time", "kind", "decimal"))
-    if args.prominence and found.values is not None:
-        return m.Recording(found.values, t=found.t, name=found.name, prominence=args.prominence)
-    return found
 
 
 def as_flow(found: Any, args: Arguments) -> m.Flow:
@@ -95,42 +84,58 @@ def integrate(args: Arguments) -> Answer:
 )
 def pattern(args: Arguments) -> Answer:
     """The firing pattern of a flow or of recorded data."""
-    source, options = flow_or_data(args), given(args, "variable", "threshold", "transient")
+    names = "variable", "threshold", "transient"
     if args.show and not (args.vary and args.plot):
         raise InputError("--show is for the plot of a sweep; give --vary and --plot")
     if args.show in _WORDS and len(args.vary) != 2:
         raise InputError(
             f"a chart of {args.show} needs two axes; give --vary twice, or --show spikes"
         )
-    if args.vary:
-        return sweep_answer(
-            m.firing_pattern, as_flow(source, args), axes(args.vary, 101), args, options
-        )
-    recorded = isinstance(source, m.Recording)
-    found = m.firing_pattern(source if recorded else as_flow(source, args), **options)
+    source: m.Recording | m.Flow
+    if is_data(args):
+        source, found = of_data(m.firing_pattern, args, *names)
+        found = replace(found, note=as_flags(found.note))
+    else:
+        source, options = as_flow(system(args), args), given(args, *names)
+        if args.vary:
+            return sweep_answer(m.firing_pattern, source, axes(args.vary, 101), args, options)
+        found = m.firing_pattern(source, **options)
     facts = {key: getattr(found, key) for key in _FACTS}
     more = {key: _range_text(getattr(found, key)) for key in _RANGES} | {
         "forcing_period": found.forcing_period,
         "spikes_per_forcing": found.spikes_per_forcing,
         "evoked_spikes": None if found.evoked is None else len(found.evoked),
     }
+    if isinstance(source, m.Recording):
+        more |= {"spike_count": found.spike_count, "source": found.source}
     shown = facts | more | {"bursts": " ".join(map(str, found.bursts))}
     shown |= {"exponent": found.lyapunov and found.lyapunov.value}
+    shown = {"read": shown.pop("source", None)} | shown
     shown["note"] = shown.pop("note")
     lines = [
-        (key.replace("_", " "), f"{value:.9g}" if isinstance(value, float) else value)
+        (key.replace("_", " "), _shown(value))
         for key, value in shown.items()
         if value not in (None, "") and value != -np.inf
     ]
 
     def draw(figure: Any) -> None:
-        path = source if recorded else _illustration(source, found)
+        path = source if isinstance(source, m.Recording) else _illustration(source, found)
         ax = m.plot.trajectory(path, figure.subplots(), y=args.variable)
         title = repr(replace(found, note=""))[8:-1]
-        ax.set_title(found.note.split(";")[0] if found.evoked and not found.period else title)
+        told = (found.evoked or found.spike_times) and not found.period
+        told = told and (found.evoked or found.regime != "chaotic")
+        ax.set_title(found.note.split(";")[0] if told else title, wrap=True)
 
-    row = facts | more
-    return Answer(table(lines), found, lambda: [list(row), list(row.values())], draw)
+    row, text = facts | more, table(lines)
+    rows: Sequence[Sequence[object]] = [list(row), list(row.values())]
+    if found.parts:
+        rows = parts_table(found.parts)
+        text += "\n\n" + table([_shown(cell) for cell in each] for each in rows)
+    return Answer(text, found, lambda: rows, draw)
+
+
+def _shown(value: object) -> object:
+    return f"{value:.9g}" if isinstance(value, float) else "" if value is None else value
 
 
 def _range_text(ends: tuple[float, float] | None) -> str | None:

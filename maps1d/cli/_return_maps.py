@@ -6,10 +6,11 @@ import numpy as np
 
 import maps1d as m
 from maps1d.bridge._return_map import described
-from maps1d.cli._command import PLOT, Answer, Arguments, command, given, option
-from maps1d.cli._flows import SOURCE, as_flow, flow_or_data
+from maps1d.cli._command import PLOT, Answer, Arguments, command, option
+from maps1d.cli._data import of_data
+from maps1d.cli._flows import SOURCE, as_flow
 from maps1d.cli._sweeps import FILES
-from maps1d.cli._systems import SETTINGS, assignments, ends, system
+from maps1d.cli._systems import SETTINGS, assignments, ends, is_data, system
 from maps1d.core._errors import InputError
 
 if TYPE_CHECKING:
@@ -70,10 +71,10 @@ def _told(f: m.Map, found: tuple[m.Attractor, ...]) -> list[str]:
 )
 def return_map(args: Arguments) -> Answer:
     """The return map of a flow or of recorded data, with its attractors and their check."""
-    source = flow_or_data(args)
-    if isinstance(source, m.Recording):
-        f = m.return_map(source, **given(args, "coordinate", "transient"))
-    elif isinstance(source, m.SampledMap):
+    f: m.SampledMap
+    if is_data(args):
+        source, f = of_data(m.return_map, args, "coordinate", "transient")
+    elif isinstance(source := system(args), m.SampledMap):
         f = source
     else:
         f = _of_flow(as_flow(source, args), args)
@@ -88,6 +89,9 @@ def return_map(args: Arguments) -> Answer:
     path = found and (found[0].cycle or m.orbit(f, found[0].bounds[0], 60))
     data = {key: getattr(f, key) for key in ("variable", "domain", "thickness", "error", "jumps")}
     data |= {} if f.degree is None else {"degree": f.degree, "rotation_number": turning}
+    if isinstance(source, m.Recording):
+        lines.insert(1, f"read: {source.source}")
+        data["source"] = source.source
     if isinstance(f, m.ReturnMap):
         lines[1:1] = [f"section: {described(f.section)}", f"coordinate: {f.coordinate}"]
         lines.append(f"{'confirmed' if f.confirmed else 'not confirmed'}: {f.note}")

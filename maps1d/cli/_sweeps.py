@@ -14,6 +14,7 @@ import numpy as np
 import maps1d as m
 from maps1d.catalog._wilson_callaway import folds
 from maps1d.cli._command import PLOT, Answer, Arguments, command, count, given, option, table
+from maps1d.cli._data import DATA, exponent_of_data
 from maps1d.cli._invariants import described
 from maps1d.cli._systems import (
     SETTINGS,
@@ -24,6 +25,7 @@ from maps1d.cli._systems import (
     axes,
     ends,
     from_catalog,
+    is_data,
     middles,
     system,
 )
@@ -239,9 +241,11 @@ def reduce(args: Arguments) -> Answer:
     )
 
 
-@command("lyapunov", *SYSTEM, VARY, *_START, _STEPS, *SPREAD, PLOT, files=FILES)
+@command("lyapunov", *SYSTEM, VARY, *_START, _STEPS, *DATA, *SPREAD, PLOT, files=FILES)
 def lyapunov(args: Arguments) -> Answer:
     """The Lyapunov exponent, at one point, as a curve or as a two-parameter chart."""
+    if is_data(args):
+        return exponent_of_data(args)
     return swept(m.lyapunov, args, given(args, "x0", "steps", "transient"))
 
 

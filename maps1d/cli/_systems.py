@@ -1,9 +1,10 @@
 """From what is typed to a map and its parameter axes."""
 
 import inspect
+import os
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from maps1d import catalog
@@ -19,7 +20,7 @@ from maps1d.sweeps._grid import linspace
 _WHAT = (
     "a catalog name, a .ode or .npz file, a formula in x, or branches: 'x < 0: 2*x; else: x - 1'"
 )
-DATA_FILES = (".csv", ".tsv", ".dat", ".txt", ".npy")
+_SUFFIX = re.compile(r"\.(?![eE]\d+$)[A-Za-z]\w*$")
 SETTINGS = (
     option(
         "-p",
@@ -109,8 +110,11 @@ def middles(grid: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
 
 
 def is_data(args: Arguments) -> bool:
-    """Whether the user named a table of data."""
-    return Path(args.system).suffix.lower() in DATA_FILES
+    """Whether the user named a file that is not a model or a stored result."""
+    text = args.system.strip()
+    if text.lower().endswith((".ode", ".npz")) or text.lower().replace("_", "-") in entries():
+        return False
+    return bool(_SUFFIX.search(text)) or (os.path.exists(text) and not os.path.isdir(text))
 
 
 def fold_case(args: Arguments) -> None:
@@ -188,7 +192,10 @@ def from_catalog(build: Callable[..., Any], values: Mapping[str, str]) -> Any:
 def _named(args: Arguments, fallback: Mapping[str, Any] | None) -> Any:
     text, values = args.system.strip(), assignments(args.param, "r=3.83")
     if is_data(args):
-        raise InputError("this command needs a map or a flow; data go to pattern and return-map")
+        raise InputError(
+            f"{quoted(text)} is not a .ode or .npz file, and this command needs a map or a flow; "
+            "data go to pattern, return-map and lyapunov"
+        )
     if text.lower().endswith((".ode", ".npz")):
         return _from_file(args, values)
     build = entries().get(text.lower().replace("_", "-"))
