@@ -1,0 +1,1 @@
+"""Attracting cycles over whole ranges of parameters: every stable window, and regions."""
