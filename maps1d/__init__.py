@@ -22,6 +22,7 @@ from maps1d.analysis.invariants._kneading import Kneading, kneading
 from maps1d.analysis.invariants._rotation_interval import rotation_interval
 from maps1d.analysis.orbits._orbit import Orbit, orbit
 from maps1d.analysis.orbits._statistics import settled_period
+from maps1d.analysis.ranges._stable import StableWindow, StableWindows, stable_windows
 from maps1d.analysis.windows._window import window
 from maps1d.bridge._averaged_map import Averages, averaged_map, averages
 from maps1d.bridge._return_map import ReturnMap
@@ -60,6 +61,7 @@ from maps1d.maps._map import Map, SampledMap
 from maps1d.recordings._recording import Recording
 from maps1d.sweeps._grid import linspace
 from maps1d.sweeps._orbit_diagram import OrbitDiagram, orbit_diagram
+from maps1d.sweeps._region import Region, region
 from maps1d.sweeps._sweep import sweep
 from maps1d.sweeps._table import Sweep
 
@@ -102,10 +104,13 @@ __all__ = [
     "PeriodicOrbit",
     "PhaseMap",
     "Recording",
+    "Region",
     "ReturnMap",
     "SampledMap",
     "Section",
     "SlowFast",
+    "StableWindow",
+    "StableWindows",
     "Status",
     "Sweep",
     "Trajectory",
@@ -145,12 +150,14 @@ __all__ = [
     "plot",
     "read_data",
     "read_ode",
+    "region",
     "return_map",
     "rotation_interval",
     "rotation_number",
     "save",
     "sector_map",
     "settled_period",
+    "stable_windows",
     "strategies",
     "sweep",
     "window",
