@@ -58,7 +58,8 @@ def window(
     A word with counts, such as `"L^p R"`, gives ends that are formulas in them, proved for all their
     values. If that fails, an `UndecidedError` names the inequality that was not settled.
 
-    For a smooth circle map, `rotation` gives the cross-section of an Arnold tongue, numerically.
+    For a smooth circle map, `rotation` gives the cross-section of an Arnold tongue. Its ends
+    are certified if the lift is proved periodic and the parameter turns every point one way.
 
     Args:
         f: The map. Its present value of `parameter` does not matter, except to say which cases of
