@@ -4,6 +4,7 @@ Decorate a check with `claim`, and run it with `verify` or with `maps1d verify f
 can offer claims by naming a module in the entry-point group `maps1d.claims`.
 """
 
+from maps1d.claims._boxes import throughout
 from maps1d.claims._claim import (
     Claim,
     Erratum,
@@ -36,6 +37,7 @@ __all__ = [
     "holds",
     "refuted",
     "skipped",
+    "throughout",
     "undecided",
     "verify",
     "write_report",

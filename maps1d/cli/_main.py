@@ -10,7 +10,16 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from maps1d import __version__
-from maps1d.cli import _claims, _flows, _invariants, _orbits, _return_maps, _sweeps, _window  # noqa: F401  (They register commands.)
+from maps1d.cli import (  # noqa: F401  (They register commands.)
+    _claims,
+    _flows,
+    _invariants,
+    _orbits,
+    _ranges,
+    _return_maps,
+    _sweeps,
+    _window,
+)
 from maps1d.cli._command import COMMANDS, execute
 from maps1d.cli._systems import fold_case
 from maps1d.core._errors import InputError, Maps1dError, Maps1dWarning, UndecidedError
