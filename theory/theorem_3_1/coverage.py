@@ -11,6 +11,12 @@ COVERAGE = Paper(
     "Medvedev and Cisternas 2004: Theorem 3.1",
     row("(3.34)", "The windows of p¹", *_claims("3.34 3.34-proof 3.34-derived irrational")),
     row("(3.35)", "The windows of 1ᵖ", *_claims("3.35 3.35-proof 3.35-derived irrational")),
+    row(
+        "(3.34), (3.35)",
+        "For every pair of slopes in a box",
+        *_claims("3.34-box 3.35-box"),
+        "bimodal_certified_adding",
+    ),
     row("Theorem 3.1", "Which ends belong to them", *_claims("ends-printed 3.34 3.35")),
     row("(3.36), (3.37)", "Their order", *_claims("3.36 3.37-printed 3.37-corrected")),
     row("Appendix C", "The proof, and its symmetry", *_claims("3.34-proof symmetry")),
