@@ -32,7 +32,9 @@ def case(name, size, repeats):
             found = m.cycles(maps[name], period=size)
             return len(found) * found.complete
         values = m.sweep(getattr(m, name), logistic, {"r": np.linspace(3.5, 4, size)}).values
-        return values.tolist() if name == "entropy" else [[a.kind for a in each] for each in values]
+        if name == "entropy":
+            return values.tolist()
+        return [[a.cycle and a.cycle.period for a in each] for each in values]
 
     times = []
     for _ in range(repeats + 1):

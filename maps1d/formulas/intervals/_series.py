@@ -6,7 +6,7 @@ where the polynomial is good to 2^-108. A switch becomes `choose`, which is unde
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from itertools import count
 from math import factorial, prod
 
@@ -124,6 +124,7 @@ _RULES: dict[str, Callable[..., Formula]] = {
 }
 
 
+@lru_cache(maxsize=64)
 def in_series(formula: Formula) -> Formula:
     """The same function, for balls. Parts without names are left as they are, for Arb.
 

@@ -5,6 +5,8 @@ first in floats and then in pairs of floats, and the checker confirms it. A box 
 is left for the search in Arb. Importing this module loads numba.
 """
 
+import math
+
 import numpy as np
 from flint import arb
 from numpy.typing import NDArray
@@ -16,7 +18,7 @@ from maps1d.analysis.cycles.bulk import _box_loops
 from maps1d.analysis.cycles.bulk._box_loops import HARD, ROOM, SINGLE, WIDE
 from maps1d.analysis.cycles.bulk._shooting import Shooting
 from maps1d.analysis.cycles.bulk._table import CycleTable, apart, float_rows, is_sharp, spelled
-from maps1d.analysis.partition._frame import precision_for
+from maps1d.analysis.partition._frame import frame, precision_for
 from maps1d.analysis.partition._laps import partition_of
 from maps1d.analysis.partition._zeros import SPLIT
 from maps1d.core._threads import Progress, in_chunks
@@ -29,7 +31,8 @@ from maps1d.formulas.intervals._source import enclose
 from maps1d.formulas.intervals._tape import Tape
 from maps1d.maps._map import Map
 
-_HALVINGS = 100
+_HALVINGS = 56
+"""The search in Arb needs boxes some way above the width at which it gives up."""
 _POINTS = 2**16
 """How many points of orbits a thread works on at once."""
 _NONE = np.empty((0, 3, 0))
@@ -50,6 +53,10 @@ class CompiledSearch:
             self.tape = Tape(groups, ["#lo", "#hi", x, "#slope"])
             self.check = OrbitCheck(given)
             self.shooting = Shooting(given)
+            width = (partition.pieces[-1].span.upper - partition.pieces[0].span.lower) / frame(
+                f
+            ).width
+            self.spare = max(0, int(math.log2(float(width) or 1)))
             laps = [(enclose(lap.lower)[1], enclose(lap.upper)[0]) for lap in partition.laps]
         self.marks = np.array([mark for piece in marks for mark in piece])
         self.firsts = np.cumsum([0, *map(len, marks)], dtype=np.int64)
@@ -62,9 +69,9 @@ class CompiledSearch:
         """
         boxes = np.array([[self.marks[0, 0], self.marks[-1, 1]]])
         single, hard = [boxes[:0]], []
-        for _ in range(_HALVINGS):
-            if not 0 < len(boxes) <= most:
-                break
+        for level in range(_HALVINGS + self.spare):
+            if not 0 < len(boxes) <= most or (level > 32 + self.spare and len(boxes) <= 4):
+                break  # A few boxes that close in on a border are quicker in Arb.
             verdicts = self._verdicts(boxes)
             a, b = boxes.T
             middle = a + (b - a) * SPLIT
