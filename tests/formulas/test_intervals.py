@@ -1,8 +1,12 @@
 """Every operation on intervals, against Arb."""
 
+import ctypes
 import math
+import platform
 import random
+import sys
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,6 +17,7 @@ from maps1d.formulas._formula import PI, Formula, apply, name
 from maps1d.formulas._functions import SMOOTH
 from maps1d.formulas._jit import assemble, kernel
 from maps1d.formulas.intervals import _elementary
+from maps1d.formulas.intervals._balls import rounds_to_nearest
 from maps1d.formulas.intervals._operations import UNKNOWN, is_known
 from maps1d.formulas.intervals._source import TEMPLATES, can_enclose, enclose, interval_source
 
@@ -184,3 +189,27 @@ def test_compiled_operations_agree_with_plain_ones_to_the_bit():
     kernel(TEMPLATES, source, "run")(np.array(rows).reshape(-1, 8), out)
     plain = assemble(TEMPLATES, source, {})["every"]
     np.testing.assert_array_equal(out, [plain(*row) for row in rows])
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(
+    platform.machine() != "x86_64" or sys.platform != "linux", reason="uses glibc's codes"
+)
+@pytest.mark.parametrize("mode", [0x400, 0x800, 0xC00], ids=["down", "up", "to zero"])
+def test_enclosures_hold_in_every_rounding_mode(mode, monkeypatch):
+    set_mode = ctypes.CDLL("libm.so.6").fesetround
+
+    def rounded(function, *args):
+        set_mode(mode)
+        try:
+            return function(*args)
+        finally:
+            set_mode(0)
+
+    assert rounds_to_nearest() and not rounded(rounds_to_nearest)
+    operations = dict(OPERATIONS)
+    for op in ARITY:
+        operations[f"i_{op}"] = partial(rounded, OPERATIONS[f"i_{op}"])
+    monkeypatch.setitem(globals(), "OPERATIONS", operations)
+    for op in ARITY:
+        check_against_arb(op, 600)
