@@ -298,6 +298,10 @@ class _Search:
             root = bracketed_root(excess, a, b, gap, self.bits + self.stretch + 40)
             self.solutions.accept(root, a, b, route, may_flip=slopes.contains(-1))
         elif not change > 0 and not self.solutions.accept_end(a, b, route):
+            if (
+                not change.is_finite()
+            ):  # An end's orbit leaves a piece, past which its formula fails.
+                return self.postpone(a, b, forced)
             self.solutions.imprecise = True
             self.doubtful.append((a, b))
         return None

@@ -217,6 +217,19 @@ def test_a_slope_that_is_zero_times_infinity_leaves_only_its_point_undecided():
     assert all(abs(end) < 1e-15 for region in found.undecided for end in region)
 
 
+@pytest.mark.parametrize(
+    ("f", "period", "count"),
+    [
+        (m.Map("1 - 1.89*abs(x)^2.36", domain=(-1, 1)), 3, 2),
+        (m.Map("1 - 1.98*abs(x)^1.33", domain=(-1, 1)), 4, 3),
+        (m.Map("3*x*(1 - x^1.71)", domain=(0, 1)), 5, 6),
+    ],
+)
+def test_a_power_that_is_not_real_past_its_piece_hides_no_cycle(f, period, count):
+    found = m.cycles(f, period=period)
+    assert (len(found), found.complete) == (count, True)
+
+
 def test_a_moebius_map_is_searched_at_a_long_period():
     found = m.cycles(m.Map("(-2 - 2*x)/(x - 3/2)"), period=60)  # An irrational rotation.
     assert found.complete and not len(found)
