@@ -53,10 +53,10 @@ def check_growth(
                 following[image] += count
         last, counts = counts.total(), following
         work += len(counts)
-        most = budget * (min(length, _MOST_ROTATIONS) if in_bulk else 1)
-        if counts.total() > most or work > max(budget // 16, 10_000):
-            if counts.total() < least_rate * last:
-                return 0
+        total, tiring = counts.total(), work > max(budget // 16, 10_000)
+        if (total > budget or tiring) and total < least_rate * last:
+            return 0
+        if total > budget * (min(length, _MOST_ROTATIONS) if in_bulk else 1) or tiring:
             raise LimitError(
                 f"period {period:,} is too large to enumerate: the budget of {budget:,} itineraries "
                 f"runs out at period {length}; ask for a shorter period or a word, or raise budget"
