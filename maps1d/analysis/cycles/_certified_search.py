@@ -66,8 +66,8 @@ def compiled_cycles(
     search = CompiledSearch(f, period)
     single, left = search.isolate(16 * itineraries // period + 4096)
     table, unsettled = search.solve(single) if digits is None else (None, single)
-    stuck = len(left) + len(unsettled) > budget // 64 or 64 * period * len(single) < itineraries
-    if stuck and itineraries > budget:
+    share = np.diff(left).sum() / (search.marks[-1, 1] - search.marks[0, 0])
+    if itineraries > budget and (len(left) + len(unsettled) > budget // 64 or share > 1 / 64):
         raise LimitError(
             f"period {period:,} is too large to enumerate: floats cannot tell this map's cycles "
             "apart; ask for a shorter period or a word, or raise budget"
@@ -221,7 +221,7 @@ class _Search:
         """Drop, solve or split one box. Its first images are taken in the pieces `forced`."""
         pieces, wide, known = self.pieces, self.wide, len(forced)
         lo, hi, slopes, clipped, route = a, b, arb(1), False, list(forced)
-        piece = pieces[0]
+        piece, folded = pieces[0], False
         for k in range(self.period):
             if k < known:
                 piece = forced[k]
@@ -230,6 +230,8 @@ class _Search:
                     met = self.met(lo, hi)
                     if not met:
                         return None
+                    if len(met) > 1 and folded:
+                        return self.split(a, b, forced)
                     if len(met) > 1 and (hi - lo > wide or any(p.formula is None for p in met)):
                         return (self.split if hi - lo > wide else self.postpone)(a, b, forced)
                     piece = met[0]
@@ -253,16 +255,18 @@ class _Search:
             elif d < 0:
                 lo, hi = f(hi), f(lo)
             else:
-                if hi - lo > wide:
-                    return self.split(a, b, forced)
+                # A wide image goes on too: beside a repelling end, it never comes back to the box.
                 values = [f(lo), f(hi), *(y for x, y in flats if x.overlaps(box))]
                 if not all(value.is_finite() for value in values):
-                    return self.postpone(a, b, forced)
+                    return (self.split if hi - lo > wide else self.postpone)(a, b, forced)
+                folded |= hi - lo > wide
                 lo, hi = min(y.lower() for y in values), max(y.upper() for y in values)
             if hi < a:
                 return None
         if lo > b:
             return None
+        if folded:
+            return self.split(a, b, forced)
         return self.decide(
             a, b, forced, tuple(route), self.slopes(a, b, route) if clipped else slopes
         )

@@ -230,6 +230,11 @@ def test_a_power_that_is_not_real_past_its_piece_hides_no_cycle(f, period, count
     assert (len(found), found.complete) == (count, True)
 
 
+def test_a_long_period_in_a_cascade_is_searched_within_a_small_budget():
+    found = m.cycles(C.logistic(r="3.5699"), period=64, budget=4000)
+    assert (len(found), found.complete) == (1, True)
+
+
 def test_a_moebius_map_is_searched_at_a_long_period():
     found = m.cycles(m.Map("(-2 - 2*x)/(x - 3/2)"), period=60)  # An irrational rotation.
     assert found.complete and not len(found)

@@ -69,9 +69,9 @@ class CompiledSearch:
         """
         boxes = np.array([[self.marks[0, 0], self.marks[-1, 1]]])
         single, hard = [boxes[:0]], []
-        for level in range(_HALVINGS + self.spare):
-            if not 0 < len(boxes) <= most or (level > 32 + self.spare and len(boxes) <= 4):
-                break  # A few boxes that close in on a border are quicker in Arb.
+        for _ in range(_HALVINGS + self.spare):
+            if not 0 < len(boxes) <= most:
+                break
             verdicts = self._verdicts(boxes)
             a, b = boxes.T
             middle = a + (b - a) * SPLIT
