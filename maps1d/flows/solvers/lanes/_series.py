@@ -14,7 +14,7 @@ from llvmlite import ir
 from maps1d.flows.model._form import TIME
 from maps1d.flows.solvers._system import HUGE
 from maps1d.flows.solvers.lanes import _loop as rows
-from maps1d.flows.solvers.lanes._plan import Plan
+from maps1d.flows.solvers.lanes._plan import Event, Plan
 from maps1d.flows.solvers.lanes._vectors import Code, Vector
 from maps1d.formulas._formula import Formula, name
 
@@ -205,14 +205,12 @@ class Step:
         states = [self._value[name(key)] for key in plan.variables]
         busy = ~(then < code.load(rows.STOP)) | (left < 0) | (code.load(rows.UNSETTLED) > 0)
         busy |= reduce(add, map(abs, states)) > HUGE
-        for i, event in enumerate(plan.events):
-            side = code.load(plan.sides + i)
-            terms = [term * side for term in self._terms(event.formula, plan.order + 1)]
-            # Without its positive higher terms the series is concave, and so least at an end.
-            below = [*terms[:2], *(term.at_most(0) for term in terms[2:])]
-            flagged = (terms[0] < 0) | (_polynomial(below, h) < 0)
-            code.store(flagged.pick(1, 0), plan.sides + len(plan.events) + i)
-            busy |= flagged
+        sides = [code.load(plan.sides + i) for i in range(len(plan.events))]
+        looks = [self._look(event, side, h) for event, side in zip(plan.events, sides, strict=True)]
+        busy = reduce(or_, [flagged & ~passed for flagged, passed in looks], busy)
+        for i, (side, (flagged, passed)) in enumerate(zip(sides, looks, strict=True)):
+            code.store(flagged.pick(1, 0), plan.sides + len(sides) + i)
+            code.store((passed & ~busy).pick(-side, side), plan.sides + i)
         for i, (key, x) in enumerate(zip(plan.variables, states, strict=True)):
             moved = _polynomial(self._terms(name(key), plan.order + 2), h)
             code.store(busy.pick(x, moved), plan.row(name(key)))
@@ -223,6 +221,20 @@ class Step:
         code.store(busy.pick(self._unit, h * self._unit), rows.UNIT)
         for value, row in ((h, rows.STEP), (left, rows.LEFT), (busy.pick(1, 0), rows.BUSY)):
             code.store(value, row)
+
+    def _look(self, event: Event, side: Vector, h: Vector) -> tuple[Vector, Vector]:
+        """Whether an event may happen in the step, and whether it plainly does, but the wrong way."""
+        terms = [term * side for term in self._terms(event.formula, self._plan.order + 1)]
+        # Without its positive higher terms the series is concave, and so least at an end.
+        below = [*terms[:2], *(term.at_most(0) for term in terms[2:])]
+        wrong, falls = terms[0] < 0, _polynomial(below, h) < 0
+        if event.kind != rows.SECTION:
+            return wrong | falls, wrong & ~wrong
+        slopes = [terms[1], *(term.at_least(0) * k for k, term in enumerate(terms[2:], 2))]
+        steady, crosses = (_polynomial(slopes, h) < 0) & ~wrong, _polynomial(terms, h) < 0
+        wrong &= terms[0] + terms[1] * h * 1e-6 < 0  # Else it is rounding, just after a crossing.
+        unwanted = side * (event.direction * (event.check < 0)) > 0
+        return wrong | (falls & (crosses | ~steady)), steady & crosses & unwanted
 
 
 def _polynomial(terms: Sequence[Vector], x: Vector) -> Vector:

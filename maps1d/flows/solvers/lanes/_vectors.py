@@ -51,6 +51,9 @@ class Vector:
     def __or__(self, other: "Vector") -> "Vector":
         return self._with("or_", other)
 
+    def __and__(self, other: "Vector") -> "Vector":
+        return self._with("and_", other)
+
     def __invert__(self) -> "Vector":
         return Vector(self.code, self.code.builder.not_(self.value))
 
