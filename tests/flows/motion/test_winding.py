@@ -112,6 +112,18 @@ def test_a_ripple_on_an_excitable_cell_has_no_spikes():
 
 
 @slow
+def test_a_large_response_to_pulses_is_not_a_spike_either():
+    pulsed = m.Flow(
+        {"v": "v - v^3/3 - w + A*heav(4 - mod(t, 25))", "w": "0.08*(v + 0.7 - 0.8*w)"},
+        params={"A": 1},
+        initial=[-1.2, -0.62],
+    )
+    axes = {"A": [0, 0.1, 0.19, 0.25, 0.4, 0.8]}
+    chosen, given = (m.sweep(m.rotation_number, pulsed, axes, threshold=x) for x in (None, 0.5))
+    assert chosen.values.tolist() == given.values.tolist() and {0, 0.5, 1} <= {*given.values}
+
+
+@slow
 @pytest.mark.parametrize(
     "flow",
     [

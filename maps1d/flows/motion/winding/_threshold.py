@@ -28,7 +28,7 @@ def is_subthreshold(run: Runner, ended: Runs, place: int) -> Flags:
     """Whether each motion is only a ripple on a cell that can do much more.
 
     The variable is kicked upwards, by its range and then by ever more. If some kick sets off a
-    further rise that is larger than itself and twice the range, then that rise is what a spike is.
+    further rise of half its size, beyond all that was seen, then that rise is what a spike is.
     """
     low, high = ended.low[:, place], ended.high[:, place]
     size = np.maximum(-low, high)
@@ -49,6 +49,6 @@ def is_subthreshold(run: Runner, ended: Runs, place: int) -> Flags:
         )
         sound = run(trial, insist=False).ending == DONE
         rise = trial.high[:, place] - np.maximum(state[:, place], high[rows])
-        found[rows] = sound & (rise > np.maximum(kicks[rows], 2 * (high - low)[rows]))
+        found[rows] = sound & (rise > kicks[rows] / 2)
         rows, kicks = rows[sound & ~found[rows]], 2 * kicks
     return found
