@@ -118,7 +118,7 @@ def test_a_large_response_to_pulses_is_not_a_spike_either():
         params={"A": 1},
         initial=[-1.2, -0.62],
     )
-    axes = {"A": [0, 0.1, 0.19, 0.25, 0.4, 0.8]}
+    axes = {"A": np.linspace(0, 0.8, 30)}
     chosen, given = (m.sweep(m.rotation_number, pulsed, axes, threshold=x) for x in (None, 0.5))
     assert chosen.values.tolist() == given.values.tolist() and {0, 0.5, 1} <= {*given.values}
 

@@ -16,11 +16,11 @@ def middle(low: Floats, high: Floats, scale: Floats) -> Floats:
     return np.where(high - low < _STILL * scale, high + scale, (low + high) / 2)
 
 
-def suits(level: Floats, low: Floats, high: Floats, scale: Floats) -> Flags:
-    """Whether a threshold is near enough to the `middle`."""
+def suits(level: Floats, low: Floats, high: Floats, scale: Floats, slack: float) -> Flags:
+    """Whether a threshold is within a share of the range from the `middle`."""
     still = high - low < _STILL * scale
     return np.where(
-        still, level > high + scale / 2, abs(level - (low + high) / 2) <= (high - low) / 10
+        still, level > high + scale / 2, abs(level - (low + high) / 2) <= (high - low) * slack
     )
 
 

@@ -128,6 +128,7 @@ class _Orbits:
         self.since, self.ranges = np.zeros(size, dtype=np.int64), np.zeros((2, size))
         self.steady = np.ones(size, dtype=bool)
         """Whether the threshold stayed as it was for the last round."""
+        self.slack = 1e-3
         first = winder.onset + _PHASE * self.period
         patience = PATIENCE * (1 + winder.onset / self.period)
         self._make(Runs.start(values, 0.0, start, keep=1, every=first, patience=patience))
@@ -170,11 +171,12 @@ class _Orbits:
             )
         if counted.levelled:
             low, high, scale = runs.low[:, place], runs.high[:, place], self.scales[:, place]
-            if first > 0:  # Spikes may be rare.
+            if first > 0:  # Spikes may be rare, and a new threshold now costs the count so far.
+                self.slack = 0.05
                 np.minimum(low, self.ranges[0, rows], out=low)
                 np.maximum(high, self.ranges[1, rows], out=high)
             self.ranges[:, rows] = low, high
-            steady = self.steady[rows] = suits(runs.values[:, -1], low, high, scale)
+            steady = self.steady[rows] = suits(runs.values[:, -1], low, high, scale, self.slack)
             runs.values[~steady, -1] = middle(low, high, scale)[~steady]
             self.since[rows[~steady]] = max(last, 0)
 
@@ -187,7 +189,7 @@ class _Orbits:
         locked = cycles.periods > 0
         if counted.levelled:
             level = self.runs.values[:, -1]
-            locked &= suits(level, cycles.low, cycles.high, scales[:, counted.place])
+            locked &= suits(level, cycles.low, cycles.high, scales[:, counted.place], self.slack)
         self.found.periods[rows[locked]] = cycles.periods[locked]
         self._answer(locked, cycles.counts[locked] / cycles.periods[locked] + 0.0, 0.0)
 
