@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from flint import arb, fmpq
@@ -104,8 +105,10 @@ def core(
         if not pending:
             break
         part, depth = pending.popleft()
-        tries = (_clear(cases, part, ways, centre, scale * k) for k in _RADII)
-        if result := next(filter(None, tries), None):
+        tries = filter(None, (_clear(cases, part, ways, centre, scale * k) for k in _RADII))
+        if result := next(tries, None):
+            if len(result.walls) < len(ways) and not result.far:  # Walls make a search far quicker.
+                result = max(result, *islice(tries, 2), result, key=lambda each: len(each.walls))
             found.append(result)
             continue
         k = depth % len(part)

@@ -90,7 +90,11 @@ def sieve(
     given_up = []
     for tag in np.unique(lost.tag).tolist():
         side = lost.p[0][lost.tag == tag]
-        given_up += [(tag, run) for run in runs(np.unique(np.array(side.ends).T, axis=0).tolist())]
+        side = side[np.argsort(side.lo)]
+        reach = np.maximum.accumulate(side.hi)
+        breaks = np.flatnonzero(side.lo[1:] > reach[:-1])
+        lows, highs = side.lo[np.append(0, breaks + 1)], reach[np.append(breaks, -1)]
+        given_up += [(tag, run) for run in zip(lows.tolist(), highs.tolist(), strict=True)]
     last = taken(last, whole)
     return Sieved(last, list(_clusters(last)), given_up)
 

@@ -1,5 +1,6 @@
 """Every interval of a parameter in which a cycle of some period attracts."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -23,7 +24,14 @@ from maps1d.analysis.ranges._joining import Joined, smoothly_joined
 from maps1d.analysis.ranges._orbits import Boxes, are_affine, joined, taken
 from maps1d.analysis.ranges._sieve import runs, sieve
 from maps1d.analysis.ranges._sift import Sifted, by_route, starts
-from maps1d.analysis.ranges._stretches import End, Stretch, Witness, affine_stretches, between
+from maps1d.analysis.ranges._stretches import (
+    End,
+    Stretch,
+    Witness,
+    affine_stretches,
+    between,
+    end_to_end,
+)
 from maps1d.core._errors import InputError, Maps1dError
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import (
@@ -188,6 +196,8 @@ def _stretches(
         o, affine = s.orbits, are_affine(family, s.boxes.route)
         keep = ~(s.clear & (o.m.most < 1))
         steady.append(taken(s.boxes, ~keep))
+        for ((a, b),) in family.blind:
+            keep &= ~((a <= s.boxes.p[0].lo) & (s.boxes.p[0].hi <= b))
         likely = s.clear | (s.boxes.p[0].width < 2.0**-12 * (high - low))
         for route, rows in by_route(s.boxes, affine):
             if necklace(route) in routes or likely[rows].any():
@@ -217,9 +227,14 @@ def _stretches(
         smooth = Joined(family, cover, edges, doubts, events, budget)
         _find_superstable(family, cover, smooth, budget)
         stretches, balls = smoothly_joined(family, smooth.stretches), smooth.doubts
+    alike: dict[Route, list[Stretch]] = defaultdict(list)
+    formulas = [case.formula for case in family.cases]
     for route in sorted(routes):
         more, unsure = affine_stretches(family, route, *edges)
-        stretches, balls = stretches + more, balls + unsure
+        alike[necklace(tuple(formulas.index(formulas[k]) for k in route))] += more
+        balls += unsure
+    for group in alike.values():
+        stretches += end_to_end(group)
     return stretches, doubts + [enclose(each) for each in balls]
 
 

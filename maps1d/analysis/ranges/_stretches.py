@@ -132,3 +132,16 @@ def affine_stretches(
         )
         stretch.superstable.extend(map(witness, inner))
     return found, doubts
+
+
+def end_to_end(stretches: Sequence[Stretch]) -> list[Stretch]:
+    """Join the windows of one cycle, whose routes differ only by cases with the same formula."""
+    done: list[Stretch] = []
+    for each in sorted(stretches, key=lambda stretch: ends(stretch.lower.value)[0]):
+        meets = done and compare(done[-1].upper.value, each.lower.value) == 0
+        if meets and (done[-1].upper.closed or each.lower.closed):
+            flats = [*done[-1].superstable, *each.superstable]
+            done[-1] = done[-1]._replace(upper=each.upper, superstable=flats)
+        else:
+            done.append(each)
+    return done

@@ -64,6 +64,12 @@ def test_a_parameter_in_a_slope():
     assert (str(found), found.kinds) == ("[0, 1)", ("range", "neutral"))
 
 
+def test_a_window_goes_on_where_the_formula_does_not_change():
+    # The flat top is cut in two at x = 1/2, which the cycle passes at a = 13/16.
+    f = m.Map("min(2*x, 2 - 2*x, a)", domain=(0, 1), params={"a": 1})
+    assert ends(windows(f, "a", 4, (0, 1))) == [4 / 5, 14 / 17, 14 / 15, 16 / 17]
+
+
 def test_what_cannot_be_decided_is_listed():
     # At r = 0 the map is the identity.
     found = m.stable_windows(C.cubic(), "r", period=1, between=(0, 3))
