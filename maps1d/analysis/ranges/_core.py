@@ -9,7 +9,7 @@ from flint import arb, fmpq
 
 from maps1d.analysis.partition._tails import Growth, Tail
 from maps1d.analysis.ranges._cases import Case
-from maps1d.core._numbers import INFINITY
+from maps1d.core._numbers import INFINITY, to_fmpq
 from maps1d.formulas._calculus import affine_parts
 from maps1d.formulas._constants import as_number
 from maps1d.formulas._formula import ZERO, Formula, fold, name
@@ -44,6 +44,18 @@ class _Tail(Tail):
             return Growth(ZERO.data, *((low, high) if value.known[0] else (-INFINITY, INFINITY)))
 
         return fold(formula, visit)
+
+
+def steep_until(case: Case, box: Sequence[Intervals], end: float, way: int, scale: float) -> float:
+    """How far from a singular end of the domain the slope is proved to be over 1 in size."""
+    for edge in (end + way * scale * 2.0**-k for k in (10, 20, 40)):
+        sliver = Intervals(min(end, edge), max(end, edge))
+        if edge == end or enclosures([case.slope], case.names, [sliver, *box])[0].known[0]:
+            break
+        tail = _Tail(to_fmpq(end), to_fmpq(edge) - to_fmpq(end), inwards=True)
+        if any(tail.over(case.slope - sign, case.names, box).sign == sign for sign in (-1, 1)):
+            return edge
+    return end
 
 
 def _clear(

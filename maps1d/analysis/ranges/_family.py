@@ -13,7 +13,7 @@ from maps1d.analysis.partition._frame import frame
 from maps1d.analysis.partition._pieces import branch_guards
 from maps1d.analysis.partition._words import read_rotation
 from maps1d.analysis.ranges._cases import Case, lettered, never_crosses, split
-from maps1d.analysis.ranges._core import core
+from maps1d.analysis.ranges._core import core, steep_until
 from maps1d.core._errors import InputError, LimitError, Maps1dError, NotApplicableError
 from maps1d.core._numbers import is_finite, to_float, whole
 from maps1d.formulas._arithmetic import FLOATS
@@ -52,6 +52,7 @@ class Family:
         word: The route that a cycle must follow, if a word is wanted.
         attracting: Whether a cycle must attract.
         kept: The margins of the domain's ends that no image of a point of the domain crosses.
+        gentle: A part of the core outside which the slope is over 1 in size.
         core: An interval with a point of every cycle, but on `far` routes and `blind` boxes.
         walls: An interval with all the points of every cycle, but on `blind` boxes.
     """
@@ -70,6 +71,7 @@ class Family:
     turns: int | None = None
     word: Route | None = None
     attracting: bool = True
+    gentle: Pair | None = None
     kept: frozenset[Formula] = frozenset()
 
     @property
@@ -217,6 +219,9 @@ def family_of(
         family = replace(family, length=length, degree=degree)
     else:
         family = replace(family, walls=(low, high)) if bounded else _bounded(f, family)
+    if bounded and len(cases) == 1 and word is None and not length:
+        a, b = (steep_until(cases[0], sides, *end, high - low) for end in ((low, 1), (high, -1)))
+        family = replace(family, gentle=(a, b))
     if word is not None:
         cases, route = lettered(_inside(f, box), names, sides, word)
         far = (route,) if len(route) in map(len, family.far) else ()

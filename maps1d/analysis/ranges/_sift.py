@@ -69,7 +69,7 @@ class Sifted:
 def starts(family: Family, p: tuple[Intervals, ...]) -> Boxes:
     """Boxes that hold a point of every cycle, for each box of parameters, whose place is their tag."""
     n, word = family.period, family.word
-    cuts = np.linspace(*family.core, 4)
+    cuts = np.linspace(*((family.chooses_by_rate and family.gentle) or family.core), 4)
     parts = list(pairwise(cuts))
     routes = [word or (-1,) * n]
     far = [route for route in family.far if len(route) == n and family.is_affine(route)]

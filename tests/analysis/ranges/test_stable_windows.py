@@ -111,6 +111,7 @@ def test_the_logistic_map_has_170_windows_of_period_12():
         ("1 - a*x^2", (-1, 1), (0, 2), 2, [3 / 4, 5 / 4]),  # Its image touches the domain's end.
         ("x*exp(a*(1 - x))", (0, None), ("0.1", 3), 1, [0.1, 2]),
         ("a*sin(pi*x)", (0, 1), (0, "0.6"), 1, [0, 1 / math.pi, 1 / math.pi, 0.6]),
+        ("-a*x*log(x)", (0, 1), ("0.5", "2.5"), 1, [0.5, 2]),  # The multiplier is 1 - a.
         ("a*x - x^3", None, (0, 3), 1, [0, 1, 1, 2, 1, 2]),
         ({"x < 0": "x/2 + a", "else": "a - sqrt(x)"}, None, (-1, 1), 3, [3 / 112, 1 / 9]),
         ({"x < 0": "a - x^2", "else": "a - 2*x^2"}, (-9, 9), (-1, 1), 1, [-1 / 4, 3 / 8]),
