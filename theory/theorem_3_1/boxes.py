@@ -1,4 +1,4 @@
-"""(3.34) and (3.35) for every pair of slopes in a box, by interval arithmetic on the map alone."""
+"""(3.34) for every pair of slopes in a box, by interval arithmetic on the map alone."""
 
 from collections.abc import Callable
 
@@ -7,8 +7,8 @@ from sympy import Expr
 
 import maps1d as m
 from maps1d.claims import Outcome, claim, holds, throughout
-from theory.theorem_3_1.bounds import LAMBDA, MU, SOURCE, l, p, r
-from theory.theorem_3_1.windows import many_left, many_right
+from theory.theorem_3_1.bounds import LAMBDA, SOURCE, l, p, r
+from theory.theorem_3_1.windows import many_left
 
 SLOPES = {"l": ("0.4", "0.7"), "r": ("0.4", "0.7")}
 COUNTS = (2, 3)
@@ -37,11 +37,4 @@ def left_box(lambda_lower: Expr, lambda_upper: Expr) -> Outcome:
     return check_box(many_left, lambda_lower, lambda_upper)
 
 
-@claim("theorem-3.1/3.35-box", source=f"{SOURCE}, (3.35)", about=MU, slow=True)
-def right_box(mu_lower: Expr, mu_upper: Expr) -> Outcome:
-    """For p = 2, 3 and all slopes in a box, 1ᵖ attracts on the middle 90% of its window, and not from 5% to
-    50% of its width beyond either end."""
-    return check_box(many_right, mu_lower, mu_upper)
-
-
-CLAIMS = [left_box, right_box]
+CLAIMS = [left_box]

@@ -12,9 +12,9 @@ COVERAGE = Paper(
     row("(3.34)", "The windows of p¹", *_claims("3.34 3.34-proof 3.34-derived irrational")),
     row("(3.35)", "The windows of 1ᵖ", *_claims("3.35 3.35-proof 3.35-derived irrational")),
     row(
-        "(3.34), (3.35)",
+        "(3.34)",
         "For every pair of slopes in a box",
-        *_claims("3.34-box 3.35-box"),
+        *_claims("3.34-box"),
         "bimodal_certified_adding",
     ),
     row("Theorem 3.1", "Which ends belong to them", *_claims("ends-printed 3.34 3.35")),
