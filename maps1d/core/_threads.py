@@ -4,10 +4,13 @@ import os
 import sys
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
+from queue import SimpleQueue
 from threading import Event, current_thread
 from typing import Any
+
+from maps1d.core._stopping import GLANCE, Crew, next_of, undisturbed
 
 _PATIENCE = 1.0
 """Seconds before a progress bar appears."""
@@ -32,7 +35,7 @@ class Progress:
 
     def __init__(self, total: int, label: str, shown: bool | None = None) -> None:
         self.total, self.label, self.began = total, label, time.monotonic()
-        self.shown = sys.stderr.isatty() if shown is None else shown
+        self.shown = bool(sys.stderr and sys.stderr.isatty()) if shown is None else shown
         self._bar: Any = None
 
     def update(self, done: int) -> None:
@@ -59,7 +62,10 @@ class Progress:
 def in_chunks(
     work: Callable[[int, int], None], size: int, chunk: int, *, threads: bool, progress: Progress
 ) -> None:
-    """Call `work(start, stop)` over `range(size)`. An error or Ctrl-C stops the other threads too."""
+    """Call `work(start, stop)` over `range(size)`.
+
+    After an error the other threads end their chunks. Ctrl-C interrupts them where they are.
+    """
     starts, stopped = iter(range(0, size, chunk)), Event()
 
     def take(report: bool) -> None:
@@ -76,10 +82,27 @@ def in_chunks(
 
     nested = current_thread().name.startswith("maps1d")
     helpers = min(thread_count(), -(-size // chunk)) - 1 if threads and not nested else 0
-    futures = [_pool(os.getpid(), thread_count()).submit(take, False) for _ in range(helpers)]
+    if helpers < 1:
+        return take(True)
+    crew, futures = Crew(), []
+    finished: SimpleQueue[Future[None]] = SimpleQueue()
     try:
-        take(True)
-    finally:
-        wait(futures)
+        with undisturbed():
+            for _ in range(helpers):
+                futures.append(_pool(os.getpid(), thread_count()).submit(crew.run, take, False))
+                futures[-1].add_done_callback(finished.put)
+        try:
+            take(True)
+        except Exception:
+            for _ in futures:
+                next_of(finished)
+            raise
+        for _ in futures:
+            next_of(finished)
+    except BaseException:
+        stopped.set()
+        crew.interrupt()
+        wait(futures, 5 * GLANCE)
+        raise
     for future in futures:
         future.result()

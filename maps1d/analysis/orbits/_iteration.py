@@ -4,6 +4,7 @@ import math
 import re
 import sys
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -11,18 +12,19 @@ from numpy.typing import NDArray
 
 from maps1d.analysis.checks._periodic import turns_of
 from maps1d.analysis.orbits import _kernel_loops
-from maps1d.analysis.orbits._kernel_loops import DOUBTFUL, FIRST_INPUT_ROW, LANES, LOST
+from maps1d.analysis.orbits._kernel_loops import DOUBTFUL, FIRST_INPUT_ROW, HALT, LANES, LOST
 from maps1d.analysis.orbits._orbit import SLACK, typical_point
 from maps1d.analysis.orbits._steps import step_functions
 from maps1d.analysis.partition._frame import frame
 from maps1d.core._numbers import to_float
+from maps1d.core._stopping import aside
 from maps1d.core._types import Floats
 from maps1d.formulas import _kernel_math
 from maps1d.formulas._arithmetic import ARRAYS, FLOATS
 from maps1d.formulas._codegen import COMPILED_FUNCTIONS
 from maps1d.formulas._evaluate import evaluator
 from maps1d.formulas._formula import JUMPS, SWITCHES, ZERO, Formula, is_total
-from maps1d.formulas._jit import assemble, kernel
+from maps1d.formulas._jit import Kernel, assemble, kernel
 from maps1d.maps._map import Map
 from maps1d.maps._panels import Panels
 
@@ -33,6 +35,9 @@ _STEEP = ("exp", "cosh", "tanh", "erf", "erfc")
 _TEMPLATES = (_kernel_math, _kernel_loops)
 _WORTH_COMPILING = 150_000
 """Steps in all, below which the interpreter finishes before numba has loaded."""
+_BRIEF = 2 * 10**9
+"""Steps times characters of source, below which a kernel ends too soon for Ctrl-C to matter."""
+_HALTING = "from maps1d.analysis.orbits._halting import is_raised\n"
 
 
 class Iteration:
@@ -63,9 +68,11 @@ class Iteration:
             scope = FLOATS.functions | data
             scope |= {"minimum": scope.pop("min"), "maximum": scope.pop("max")}
             self._run = assemble(_TEMPLATES, f"{source}one = {task}_one", scope)["drive"]
+            scope["is_raised"] = lambda *_: False  # The interpreter heeds Ctrl-C itself.
         else:
-            source += f"{COMPILED_FUNCTIONS}lanes, one = {task}_lanes, {task}_one"
+            source += f"{_HALTING}{COMPILED_FUNCTIONS}lanes, one = {task}_lanes, {task}_one"
             self._run = kernel(_TEMPLATES, source, "drive")
+        self._brief = _BRIEF // len(source)
         self._values = {key: float(value) for key, value in f.params.formulas.items()}
         self._bounded, self._on_circle = (
             [end is not None for end in form.ends],
@@ -110,16 +117,14 @@ class Iteration:
                 inputs = np.empty((len(rows) + len(coefficients), len(out[here])))
                 for row, each in zip(inputs, [*rows, *coefficients], strict=True):
                     row[:] = each
-                options = np.array([*span, chosen])
-                self._run(
-                    inputs,
-                    _work_array(len(inputs), self._tables),
-                    transient,
-                    steps,
-                    options,
-                    out[here],
-                    marks[here],
-                )
+                options, w = np.array([*span, chosen, 0.0]), _work_array(len(inputs), self._tables)
+                args = inputs, w, transient, steps, options, out[here], marks[here]
+                work = inputs.shape[1] * (transient + steps + 128)
+                if isinstance(self._run, Kernel) and work > self._brief:
+                    loops = self._run.compiled(*args)
+                    aside(partial(loops, *args), partial(options.put, HALT, 1.0))
+                else:
+                    self._run(*args)
             lost = np.flatnonzero(
                 marks[here] == LOST
             )  # A coefficient may be undefined, or overflow.

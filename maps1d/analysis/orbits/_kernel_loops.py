@@ -26,6 +26,8 @@ X, LOWER, UPPER, SIZE = (LANES * (FIRST_INPUT_ROW + k) for k in range(4))
 _A, _B, _C, _D, _ERROR, _REPELLED, _NEAR_JUMP, _NOISE, _DOUBT = (LANES * k for k in range(9))
 LOST, SHAKEN, DOUBTFUL = 1, 2, 3
 """The marks of an orbit that escaped, that was redone with noise, and that floats cannot follow."""
+HALT = 3
+"""The place in `span` of a flag, which another thread raises to make every loop give up."""
 _BATCHES = 16
 _PEEL = 8
 _LOG_2 = math.log(2)
@@ -36,6 +38,8 @@ step: Any = None
 """The same, valid for every x."""
 slope_step: Any = None
 """As `lane_step`, with the slope."""
+is_raised: Any = None
+"""(span, HALT) -> whether to give up."""
 lanes: Any = None
 one: Any = None
 SLACK: Any = None
@@ -58,6 +62,8 @@ def drive(
     rows, count = inputs.shape
     window = min(128 + (transient + steps) // 16, 4096) if JUMPS else 64
     for first in range(0, count, LANES):
+        if is_raised(span, HALT):
+            return
         used = min(LANES, count - first)
         together = used >= 4 and lanes is not None
         for row in range(rows):
@@ -70,6 +76,8 @@ def drive(
                 screen(w, used, window if stage else 32, 0.0 if stage else 2.0**-22)
             if together and not stage:
                 for _ in range(transient):
+                    if is_raised(span, HALT):
+                        return
                     advance(w)
                 lanes(w, steps, span, out, first, used)
             for j in range(used):
@@ -78,7 +86,7 @@ def drive(
                     w[_NOISE + j] = 0.3 * w[_REPELLED + j] * stage
                     x = kept(inputs[0, first + j], w, j)
                     for _ in range(transient):
-                        if math.isnan(x):
+                        if math.isnan(x) or is_raised(span, HALT):
                             break
                         x = follow(x, w, j)[0]
                     w[X + j] = x if math.isnan(x) else one(x, w, j, steps, span, out, first + j)
@@ -222,6 +230,8 @@ def lyapunov_lanes(w: Floats, steps: int, span: Floats, out: Floats, first: int,
         for j in range(LANES):
             w[_A + j], w[_B + j] = 1.0, 0.0
         for done in range(0, length, _PEEL):
+            if is_raised(span, HALT):
+                return
             for _ in range(min(_PEEL, length - done)):
                 for j in range(LANES):
                     x, slope = lane_step(w[X + j], w, j)
@@ -252,7 +262,7 @@ def lyapunov_one(
         total = 0.0
         for _ in range(length):
             x, slope = follow(x, w, j)
-            if math.isnan(x):
+            if math.isnan(x) or is_raised(span, HALT):
                 return x
             total += np.log(abs(slope))
         whole += total
@@ -286,6 +296,8 @@ def average_lanes(w: Floats, steps: int, span: Floats, out: Floats, first: int, 
         for j in range(LANES):
             w[_B + j] = 0.0
         for k in range(start, stop):
+            if is_raised(span, HALT):
+                return
             weight = _weight(k, steps)
             weights += weight
             for j in range(LANES):
@@ -310,7 +322,7 @@ def average_one(
         start, stop, total = batch * steps // batches, (batch + 1) * steps // batches, 0.0
         for k in range(start, stop):
             x, seen = follow(x, w, j)
-            if math.isnan(x):
+            if math.isnan(x) or is_raised(span, HALT):
                 return x
             weight = _weight(k, steps)
             weights, weighted, total = weights + weight, weighted + weight * seen, total + seen
@@ -340,6 +352,8 @@ def _record(x: float, k: int, span: Floats, out: Floats, row: int) -> None:
 def points_lanes(w: Floats, steps: int, span: Floats, out: Floats, first: int, used: int) -> None:
     """Record the points, four steps at a time so that writes to a row stay together."""
     for done in range(0, steps, 4):
+        if is_raised(span, HALT):
+            return
         count = min(4, steps - done)
         for k in range(count):
             advance(w)
@@ -358,7 +372,7 @@ def points_one(
         out[row, k] = 0.0
     for k in range(steps):
         x = follow(x, w, j)[0]
-        if math.isnan(x):
+        if math.isnan(x) or is_raised(span, HALT):
             return x
         _record(x, k, span, out, row)
     return x

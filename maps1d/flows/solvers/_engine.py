@@ -4,7 +4,6 @@ An analysis that integrates is written as a task: a generator that yields lists 
 once they have run. Many tasks advance together, so that their jobs fill SIMD lanes and cores.
 """
 
-import threading
 from collections.abc import Callable, Generator, Sequence
 from functools import cached_property
 from typing import Any, TypeAlias, TypeVar
@@ -185,20 +184,13 @@ def _run_stepping(jobs: Sequence[Job]) -> None:
         return
     from maps1d.flows.solvers.stepping._driver import Run, is_compiled
 
-    stopped = threading.Event()
-
-    def work(index: int, _: int) -> None:
-        try:
-            Run(jobs[index]).finish(stopped)
-        except BaseException:
-            stopped.set()
-            raise
-
-    try:
-        threads = len(jobs) > 1 and all(map(is_compiled, jobs))
-        in_chunks(work, len(jobs), 1, threads=threads, progress=Progress(len(jobs), "", False))
-    finally:
-        stopped.set()
+    in_chunks(
+        lambda index, _: Run(jobs[index]).finish(),
+        len(jobs),
+        1,
+        threads=len(jobs) > 1 and all(map(is_compiled, jobs)),
+        progress=Progress(len(jobs), "", False),
+    )
 
 
 def _run_groups(jobs: Sequence[Job], in_lanes: bool | None) -> None:

@@ -72,8 +72,8 @@ class Compiled:
                 width,
             )
 
-    def run(self, runs: Runs, stopped: threading.Event) -> None:
-        """Make the runs that are not left to the general engine, unless `stopped` is set."""
+    def run(self, runs: Runs) -> None:
+        """Make the runs that are not left to the general engine."""
         machine, plan = self.machine, self.machine.plan
         coefficients = np.empty((len(runs.t), 2 + len(plan.parts)))
         coefficients[:, :2] = 0, math.inf
@@ -101,7 +101,7 @@ class Compiled:
             max(1, _SLICE // (plan.size * plan.order * self.width)),
         )
         loop = kernel((_pointers, _roots, _loop), "", "advance").compiled(*arguments)
-        while loop(*arguments) and not stopped.is_set():
+        while loop(*arguments):  # It pauses now and then, for Ctrl-C.
             pass
 
 

@@ -1,6 +1,5 @@
 """Make a batch of runs: in the compiled loop where it serves, and else in the general engine."""
 
-import threading
 from collections.abc import Callable
 
 import numpy as np
@@ -46,25 +45,18 @@ class Runner:
         One that the loop gives up is made again by the general engine, if we `insist`, and unless
         it has only stalled because it `is_over`.
         """
-        size, compiled, stopped = len(runs.t), self._compiled, threading.Event()
+        size, compiled = len(runs.t), self._compiled
         if compiled is None:
             runs.general[:] = True
         elif not runs.general.all():
 
             def work(start: int, stop: int) -> None:
-                try:
-                    compiled.run(runs.part(slice(start, stop)), stopped)
-                except BaseException:
-                    stopped.set()
-                    raise
+                compiled.run(runs.part(slice(start, stop)))
 
             t, state = runs.t.copy(), runs.state.copy()
             chunk = compiled.width * -(-size // (compiled.width * thread_count()))
             chunk = min(chunk, 16 * compiled.width)
-            try:
-                in_chunks(work, size, chunk, threads=True, progress=Progress(size, "", False))
-            finally:
-                stopped.set()
+            in_chunks(work, size, chunk, threads=True, progress=Progress(size, "", False))
             for i in np.flatnonzero((runs.ending >= STALLED) & insist).tolist():
                 if runs.ending[i] == HANDED_OVER or not is_over(i):
                     runs.general[i], runs.t[i], runs.state[i] = True, t[i], state[i]

@@ -67,14 +67,14 @@ class Run:
     def _now(self, function: Function, t: float) -> Floats:
         return function.bound(constants(self.job, t, t))(0.0, self.job.state)
 
-    def finish(self, stopped: threading.Event) -> None:
-        """Run until the job ends, or until another thread has met an error or Ctrl-C."""
+    def finish(self) -> None:
+        """Run until the job ends."""
         job, restarts = self.job, 0
-        while not job.ending and not stopped.is_set():
+        while not job.ending:
             self.again = [leg for leg in self.again if leg.end > job.t]
             leg = self.again[-1] if self.again else job.leg()
             end, before, taken = min(leg.end, float(job.until)), job.t, job.steps
-            cause = self._run_leg(Leg(end, leg.longest, min(leg.last, end)), restarts, stopped)
+            cause = self._run_leg(Leg(end, leg.longest, min(leg.last, end)), restarts)
             # After many steps at one instant, a fresh clock has not helped: it is a singularity.
             worked, moved = job.steps - taken > 100, job.t - before > 1e-9 * abs(job.t)
             restarts = 0 if not cause else 1 if worked and moved else restarts + 1
@@ -83,7 +83,7 @@ class Run:
             if job.has_jumped():
                 self._begin()
 
-    def _run_leg(self, leg: Leg, restarts: int, stopped: threading.Event) -> str:
+    def _run_leg(self, leg: Leg, restarts: int) -> str:
         """Run to the end of a leg or to a leap, or return why the solver gave up."""
         job = self.job
         length, scale = leg.end - float(job.t), abs(float(job.t))
@@ -127,7 +127,7 @@ class Run:
                     judge_stiffness(job, float(job.t - before), job.steps - taken)
                 if job.size > 100 * size:  # The absolute tolerance must grow with it.
                     break
-                if job.ending or leg.end - job.t <= 1e-14 * abs(job.t) or stopped.is_set():
+                if job.ending or leg.end - job.t <= 1e-14 * abs(job.t):
                     break
         return ""
 

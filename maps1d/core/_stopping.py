@@ -1,0 +1,94 @@
+"""Carry Ctrl-C, which reaches only the main thread's Python code, to other threads and to kernels."""
+
+import ctypes
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from queue import Empty, SimpleQueue
+from typing import TypeVar
+
+T = TypeVar("T")
+
+GLANCE = 0.05
+"""Seconds that a thread may wait without running Python code, where an interruption is raised."""
+
+
+class Crew:
+    """The threads that work for one call."""
+
+    def __init__(self) -> None:
+        self._lock, self._stopped = threading.Lock(), False
+        self._threads: set[int] = set()
+
+    def run(self, work: Callable[..., T], *args: object) -> T:
+        """Do some work in this thread, as one of the crew."""
+        me = threading.get_ident()
+        try:
+            with self._lock:
+                if self._stopped:
+                    raise KeyboardInterrupt
+                self._threads.add(me)
+            return work(*args)
+        finally:
+            try:
+                with self._lock:
+                    self._threads.discard(me)
+            finally:  # An interruption that came as the work ended is raised by now.
+                self._threads.discard(me)
+
+    def interrupt(self) -> None:
+        """Raise `KeyboardInterrupt` in every thread of the crew, and in any that joins later."""
+        with self._lock:
+            self._stopped = True
+            for thread in self._threads.copy():
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                    ctypes.c_ulong(thread), ctypes.py_object(KeyboardInterrupt)
+                )
+
+
+@contextmanager
+def undisturbed() -> Iterator[None]:
+    """Put off Ctrl-C for a moment. An executor that is interrupted in `submit` can hang for good."""
+    usual, pressed = signal.getsignal(signal.SIGINT), []
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *args: pressed.append(args))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if pressed:
+            usual(*pressed[0])
+
+
+def next_of(finished: "SimpleQueue[T]") -> T:
+    """Wait for an item. Unlike the waits of `concurrent.futures`, this is safe to interrupt."""
+    while True:
+        with suppress(Empty):
+            return finished.get(timeout=GLANCE)
+
+
+def aside(call: Callable[[], T], halt: Callable[[], None] = lambda: None) -> T:
+    """Make a long call into compiled code that releases the GIL, while this thread heeds Ctrl-C.
+
+    `halt` tells that code to give up. Without it, the code runs on to its end in the background.
+    """
+    future: Future[T] = Future()
+    finished: SimpleQueue[Future[T]] = SimpleQueue()
+    future.add_done_callback(finished.put)
+
+    def work() -> None:
+        try:
+            future.set_result(call())
+        except BaseException as error:
+            future.set_exception(error)
+
+    try:
+        with undisturbed():
+            threading.Thread(target=work, name="maps1d-aside").start()
+        return next_of(finished).result()
+    finally:
+        halt()
