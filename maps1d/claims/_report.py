@@ -10,7 +10,7 @@ from pathlib import Path
 
 from maps1d.claims._claim import Erratum
 from maps1d.claims._runner import Result
-from maps1d.core._files import replaced
+from maps1d.core._files import replaced, with_fallback
 from maps1d.core._numbers import brief
 
 _STYLE = """
@@ -151,6 +151,10 @@ def write_report(results: Sequence[Result], folder: str | os.PathLike[str]) -> P
         f"{''.join(_section(i, result) for i, result in enumerate(results))}</html>"
     )
     path = Path(folder) / "index.html"
-    with replaced(path) as file:
-        file.write(page.encode())
+
+    def write(place: Path) -> None:
+        with replaced(place) as file:
+            file.write(page.encode())
+
+    with_fallback(path, write)
     return path

@@ -79,7 +79,7 @@ def write_csv(
 ) -> None:
     """Write rows as UTF-8 CSV."""
     with replaced(path) as file:
-        text = io.TextIOWrapper(file, encoding="utf-8", newline="")
+        text = io.TextIOWrapper(file, encoding="utf-8", errors="backslashreplace", newline="")
         csv.writer(text).writerows([_cell(value, digits) for value in row] for row in rows)
         text.detach()
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from maps1d.core._errors import InputError, LimitError, Maps1dError, quoted
-from maps1d.core._files import replaced
+from maps1d.core._files import replaced, with_fallback
 from maps1d.io._arrays import read_array
 from maps1d.io._codec import Decoder, Encoder
 
@@ -21,7 +21,12 @@ _MAX_BYTES = 2**33
 
 
 def save(value: Any, path: str | os.PathLike[str]) -> None:
-    """Write a result, whole or not at all."""
+    """Write a finished result. If `path` fails it goes elsewhere, and the error says where."""
+    with_fallback(path, lambda place: store(value, place))
+
+
+def store(value: Any, path: str | os.PathLike[str]) -> None:
+    """Write a value, whole or not at all."""
     encoder = Encoder()
     tree = encoder.encode(value)
     document = {"format": FORMAT, "version": VERSION, "library": version("maps1d")}

@@ -12,6 +12,7 @@ import numpy as np
 
 from maps1d.core._errors import InputError, LimitError, Maps1dError, UndecidedError, quoted
 from maps1d.core._evidence import Estimate, Evidence, Status
+from maps1d.core._files import with_fallback
 from maps1d.core._types import Floats
 from maps1d.io._codec import Encoder, Unstorable
 from maps1d.io._export import grid_rows, write_csv, write_json
@@ -30,7 +31,9 @@ def status_names(codes: Any) -> Any:
 
 def status_summary(codes: Any) -> str:
     """How many points have each status."""
-    counts = np.bincount(codes.ravel(), minlength=len(STATUSES))
+    flat, counts = codes.ravel(), np.zeros(len(STATUSES), dtype=int)
+    for start in range(0, flat.size, 2**16):  # `bincount` makes a copy with 8 bytes a code.
+        counts += np.bincount(flat[start : start + 2**16], minlength=len(STATUSES))
     return ", ".join(f"{n:,} {status}" for n, status in zip(counts, STATUSES, strict=True) if n)
 
 
@@ -85,11 +88,11 @@ class Sweep:
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write one row for each point."""
-        write_csv(path, self._rows())
+        with_fallback(path, lambda place: write_csv(place, self._rows()))
 
     def to_json(self, path: str | os.PathLike[str]) -> None:
         """Write the sweep as JSON, for other programs. Exact numbers are text, and NaN is null."""
-        write_json(path, self)
+        with_fallback(path, lambda place: write_json(place, self))
 
     def to_xarray(self) -> Any:
         """The sweep as an `xarray.Dataset`. This needs the extra `maps1d[xarray]`."""
@@ -121,7 +124,10 @@ class Sweep:
         """The first rows, as a table for a notebook."""
         corner = tuple(slice(_SHOWN) for _ in self.axes)
         axes = {key: values[:_SHOWN] for key, values in self.axes.items()}
-        rows = grid_rows(axes, {key: column[corner] for key, column in self._columns().items()})
+        arrays = ("values", "errors", "_status", "_evidence")
+        rows = replace(
+            self, axes=axes, **{key: getattr(self, key)[corner] for key in arrays}
+        )._rows()
         body = [
             "".join(
                 f"<{tag}>{escape(f'{x:.8g}' if isinstance(x, float) else str(x))}</{tag}>"
