@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -25,9 +26,9 @@ import maps1d as m
 
 def third(f):
     print(f.params["r"], flush=True)
-    if f.params["r"] == 7 and os.environ["HOW"] == "interrupt":
+    if f.params["r"] == 7 and os.path.exists("interrupt"):
         raise KeyboardInterrupt
-    if f.params["r"] == 7 and os.environ["HOW"] == "kill":
+    if f.params["r"] == 7 and os.path.exists("kill"):
         os._exit(9)
     return float(f.params["r"]) / 3
 
@@ -37,16 +38,13 @@ m.sweep(third, m.catalog.logistic(), {"r": range(10)}, checkpoint="kept").save("
 
 @pytest.mark.parametrize("how", ["interrupt", "kill"])
 def test_a_stopped_sweep_resumes_where_it_was(tmp_path, how):
-    first, second = (
-        subprocess.run(
-            [sys.executable, "-c", SCRIPT],
-            cwd=tmp_path,
-            env=os.environ | {"HOW": each},
-            capture_output=True,
-            text=True,
-        )
-        for each in (how, "")
+    run = partial(
+        subprocess.run, [sys.executable, "-c", SCRIPT], cwd=tmp_path, capture_output=True, text=True
     )
+    (tmp_path / how).touch()
+    first = run()
+    (tmp_path / how).unlink()
+    second = run()
     assert first.returncode != 0 and second.stdout.split() == ["7", "8", "9"], second.stderr
     assert m.load(tmp_path / "out.npz").values.tolist() == [k / 3 for k in range(10)]
 
