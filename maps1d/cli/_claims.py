@@ -41,7 +41,9 @@ def verify(args: Arguments) -> Answer:
     with contextlib.redirect_stdout(sys.stderr):  # A check that prints must not spoil the JSON.
         results = claims.verify(args.claims, slow=args.all, mutate=args.mutate)
     if args.report:
-        print(f"report: {claims.write_report(results, args.report)}", file=sys.stderr)
+        page = claims.write_report(results, args.report)
+        with contextlib.suppress(OSError):
+            print(f"report: {page}", file=sys.stderr)
     rows = [("claim", "verdict", "expected", "evidence", "time", "mutants")]
     rows += [
         (

@@ -1,31 +1,20 @@
 """How a command is declared, and how its answer is delivered."""
 
 import argparse
+import sys
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
+from maps1d.cli._delivery import Answer as Answer
+from maps1d.cli._delivery import deliver
 from maps1d.core._errors import InputError, quoted
-from maps1d.core._files import check_writable, replaced
-from maps1d.io._export import to_json, write_csv, write_json
+from maps1d.core._files import check_writable
 
 Arguments: TypeAlias = argparse.Namespace
 Option: TypeAlias = tuple[tuple[str, ...], dict[str, Any]]
 
 _PICTURES = (".png", ".svg", ".pdf")
-
-
-@dataclass
-class Answer:
-    """A command's result in each of the forms that may be asked for."""
-
-    text: str
-    data: Any
-    rows: Callable[[], Iterable[Sequence[Any]]] | None = None
-    draw: Callable[[Any], Any] | None = None
-    exit_code: int = 0
-    stored: Any = None
 
 
 class Command(NamedTuple):
@@ -95,21 +84,8 @@ def execute(chosen: Command, args: Arguments) -> int:
             )
         if path:
             check_writable(path)
+    if sys.stdout is None and not (args.out or plot):
+        raise InputError("the standard output is closed; give --out FILE")
     answer = chosen.run(args)
-    print(to_json(answer.data, digits) if args.json else answer.text)
-    if args.out and args.out.suffix.lower() == ".csv" and answer.rows:
-        write_csv(args.out, answer.rows(), digits)
-    elif args.out and args.out.suffix.lower() == ".npz":
-        if answer.stored is None:
-            raise InputError("only a sweep or a sampled map is stored as .npz; use .json or .csv")
-        answer.stored.save(args.out)
-    elif args.out:
-        write_json(args.out, answer.data, digits)
-    if plot and answer.draw:
-        from matplotlib.figure import Figure
-
-        figure = Figure(figsize=(7.5, 5), layout="constrained")
-        answer.draw(figure)
-        with replaced(plot) as file:
-            figure.savefig(file, format=plot.suffix[1:].lower(), dpi=200)
+    deliver(answer, args.out, plot, digits, as_json=args.json)
     return answer.exit_code

@@ -2,7 +2,6 @@
 
 import argparse
 import io
-import os
 import re
 import sys
 import warnings
@@ -21,6 +20,7 @@ from maps1d.cli import (  # noqa: F401  (They register commands.)
     _window,
 )
 from maps1d.cli._command import COMMANDS, execute
+from maps1d.cli._delivery import say
 from maps1d.cli._systems import fold_case
 from maps1d.core._errors import InputError, Maps1dError, Maps1dWarning, UndecidedError
 
@@ -48,10 +48,6 @@ def _parser() -> _Parser:
     return parser
 
 
-def _say(kind: str, message: object) -> None:
-    print(f"maps1d: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The exit code is 0 for success, 1 for a failed check and 2 for bad input."""
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -59,19 +55,21 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", Maps1dWarning)
-            warnings.showwarning = lambda message, *_: _say("warning", message)
+            warnings.showwarning = lambda message, *_: say("warning", message)
             args = _parser().parse_args(argv)
             fold_case(args)
             return execute(args.command, args)
     except UndecidedError as error:
-        _say("undecided", error)
+        say("undecided", error)
         return 1
     except Maps1dError as error:
-        _say("error", error)
+        say("error", error)
+        return 2
+    except MemoryError:
+        say("error", "there is not enough memory; ask for fewer points or steps")
         return 2
     except KeyboardInterrupt:
-        _say("stopped", "interrupted")
+        say("stopped", "interrupted")
         return 130
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

@@ -4,9 +4,7 @@ import contextlib
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
-from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
@@ -15,6 +13,7 @@ import maps1d as m
 from maps1d.catalog._wilson_callaway import folds
 from maps1d.cli._command import PLOT, Answer, Arguments, command, count, given, option, table
 from maps1d.cli._data import DATA, exponent_of_data
+from maps1d.cli._delivery import NOT_STORED, tidy_on_kill
 from maps1d.cli._invariants import described
 from maps1d.cli._systems import (
     SETTINGS,
@@ -32,6 +31,7 @@ from maps1d.cli._systems import (
 from maps1d.core._errors import InputError
 from maps1d.core._types import Floats
 from maps1d.io._export import grid_rows
+from maps1d.sweeps._executors import local_processes
 from maps1d.sweeps._table import numbers_of
 
 FILES = (".json", ".csv", ".npz")
@@ -120,6 +120,8 @@ def swept(analysis: Callable[..., Any], args: Arguments, options: dict[str, Any]
     if isinstance(f, m.Flow) and analysis is m.rotation_number:
         grid = axes(args.vary, (2001, 101)[len(args.vary) != 1])
     if not grid:
+        if args.out and args.out.suffix.lower() == ".npz":
+            raise InputError(NOT_STORED)
         single = analysis(f, **options)
         row = single.value, single.error, single.status, single.evidence
         return Answer(
@@ -133,7 +135,7 @@ def _executor(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
     elif address == "processes":
-        with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        with tidy_on_kill(), local_processes() as pool:
             yield pool
     else:
         try:

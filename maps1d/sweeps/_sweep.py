@@ -1,10 +1,9 @@
 """Run any analysis over a grid of parameters."""
 
-import concurrent.futures
 import inspect
 import os
-import pickle
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
+from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +13,7 @@ from maps1d.core._errors import InputError, quoted, unknown
 from maps1d.core._threads import Progress
 from maps1d.sweeps._blocks import TASKS_AT_ONCE, Block, compute
 from maps1d.sweeps._checkpoint import Checkpoint
+from maps1d.sweeps._executors import Tables, elsewhere
 from maps1d.sweeps._grid import Grid
 from maps1d.sweeps._table import Sweep, Table
 
@@ -67,9 +67,10 @@ def sweep(
         table = compute(whole, progress)
     else:
         table = Table(grid.size)
-        with Progress(grid.size, whole.label, progress) as bar:
+        parts = _blocks(whole, executor, checkpoint)
+        with Progress(grid.size, whole.label, progress) as bar, closing(parts):
             done = 0
-            for start, part in _blocks(whole, executor, checkpoint):
+            for start, part in parts:
                 table.insert(start, part)
                 bar.update(done := done + len(part.values))
     if len(table.refusals) == grid.size:
@@ -100,7 +101,7 @@ def _named_arguments(whole: Block) -> dict[str, Any]:
     return {key: value for key, value in bound.arguments.items() if value is not system}
 
 
-def _blocks(whole: Block, executor: Any, folder: Any) -> Iterator[tuple[int, Table]]:
+def _blocks(whole: Block, executor: Any, folder: Any) -> Tables:
     """Each block's table with its first point, as it is read back or finishes."""
     total = whole.grid.size
     unit = (
@@ -119,28 +120,8 @@ def _blocks(whole: Block, executor: Any, folder: Any) -> Iterator[tuple[int, Tab
         for start in missing
     )
     finished = ((start, compute(block)) for start, block in blocks)
-    for start, table in finished if executor is None else _elsewhere(executor, blocks):
-        if kept:
-            kept.put(start, table)
-        yield start, table
-
-
-def _elsewhere(executor: Any, blocks: Iterator[tuple[int, Block]]) -> Iterator[tuple[int, Table]]:
-    """Run blocks on an executor. Dask itself runs again what a lost worker held."""
-    if hasattr(executor, "get_executor"):
-        executor = executor.get_executor(pure=False)
-    futures = {}
-    try:
-        for start, block in blocks:
-            futures[executor.submit(compute, block)] = start
-        for future in concurrent.futures.as_completed(futures):
-            yield futures[future], future.result()
-    except (pickle.PicklingError, AttributeError) as error:
-        if "pickle" not in str(error).lower() and "local object" not in str(error):
-            raise
-        raise InputError(
-            f"the sweep cannot be sent to a worker ({error}); define its functions in a module"
-        ) from None
-    finally:
-        for future in futures:
-            future.cancel()
+    with closing(finished if executor is None else elsewhere(executor, blocks)) as tables:
+        for start, table in tables:
+            if kept:
+                kept.put(start, table)
+            yield start, table
