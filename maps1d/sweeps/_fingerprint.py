@@ -36,7 +36,6 @@ class Opaque(Exception):
     """Something cannot be fingerprinted. The message says what."""
 
 
-@cache
 def _is_installed(name: str) -> bool:
     """Whether a module is part of Python, of maps1d or of an installed package."""
     module = sys.modules.get(name)
@@ -47,6 +46,11 @@ def _is_installed(name: str) -> bool:
     file = getattr(module, "__file__", None)
     if not file:
         return "." in name and _is_installed(name.rpartition(".")[0])
+    return _is_among_installed(name, file)
+
+
+@cache
+def _is_among_installed(name: str, file: str) -> bool:
     path = Path(file).resolve()
     standard = Path(sysconfig.get_path("stdlib")).resolve()
     in_python = name.partition(".")[0] in sys.stdlib_module_names and standard in path.parents
