@@ -29,6 +29,13 @@ class _Reduced:
         self.numerator, self.denominator = int(value.p), int(value.q)
 
 
+def check_size(value: Any, what: str) -> None:
+    """Refuse a rational that is past the limit."""
+    size = max(int(value.numerator).bit_length(), int(value.denominator).bit_length())
+    if size > MAX_BITS:
+        raise LimitError(f"{what} takes {size:,} bits; round it to at most {MAX_BITS:,}")
+
+
 def to_fraction(value: fmpq) -> Fraction:
     """A FLINT rational as a `Fraction`."""
     if value.height_bits() < 512:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from maps1d.core._errors import InputError, LimitError, quoted
-from maps1d.core._numbers import MAX_BITS
+from maps1d.core._numbers import MAX_BITS, check_size
 from maps1d.core._precision import working_precision
 from maps1d.formulas._arithmetic import BALLS
 from maps1d.formulas._evaluate import evaluator
@@ -46,6 +46,7 @@ def as_formula(value: Any, what: str, names: Collection[str] = ()) -> Formula:
 def as_constant(value: Number, what: str) -> Formula:
     """A finite real number, exactly, as a formula without names. sympy symbols are kept."""
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        check_size(value, what)
         if isinstance(value, Fraction):
             return number(value)
         return number(Fraction(int(value.numerator), int(value.denominator)))
@@ -63,7 +64,8 @@ def as_constant(value: Number, what: str) -> Formula:
         if abs(exponent) > MAX_BITS:
             raise LimitError(f"{what} has too large an exponent; keep it within 2^{MAX_BITS}")
         if mantissa or not exponent:
-            constant = number((-1) ** negative * int(mantissa) * Fraction(2) ** int(exponent))
+            exact = (-1) ** negative * int(mantissa) * Fraction(2) ** int(exponent)
+            constant = as_constant(exact, what)
     elif isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
         constant = number(float(value))
     if constant is None or constant.names or not _is_real(constant):

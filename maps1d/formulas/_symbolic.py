@@ -10,7 +10,7 @@ import sympy
 from flint import fmpq
 
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, quoted
-from maps1d.core._numbers import MAX_BITS
+from maps1d.core._numbers import MAX_BITS, check_size
 from maps1d.core._precision import working_bits, working_precision
 from maps1d.formulas._formula import (
     ONE,
@@ -90,6 +90,7 @@ def from_sympy(expression: Any, *, keep_symbols: bool = False) -> Formula:
             return Formula("symbol", (), node) if keep_symbols else name(node.name)
         if node.is_Rational or node.is_Float:
             exact = sympy.Rational(node)
+            check_size(exact, "a number in the formula")
             return number(Fraction(int(exact.p), int(exact.q)))
         if node in constants:
             return constants[node]

@@ -149,7 +149,7 @@ class _XppParser(Parser):
 
     def atom(self) -> Formula:
         self.context.depth += 1
-        if self.context.depth > MAX_NESTING * 3 // 4:
+        if self.context.depth > MAX_NESTING * 3 // 4 + 1:
             raise LimitError(f"the formula is nested over {MAX_NESTING * 3 // 4} deep; flatten it")
         plain = self.tokens[self.place][0] == "name" and self.tokens[self.place + 1][1] != "("
         result = self.slots[self.take()] if plain and self.peek() in self.slots else super().atom()
