@@ -1,6 +1,7 @@
 """Run a sweep's blocks on an executor, and stop those on this machine when the sweep stops."""
 
 import contextlib
+import operator
 import os
 import pickle
 import queue
@@ -9,40 +10,41 @@ import tempfile
 import threading
 import time
 import uuid
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import cache, partial
 from multiprocessing import active_children, get_context, parent_process
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeVar
 
 from maps1d.core._errors import InputError
 from maps1d.core._stopping import GLANCE, Crew, next_of, undisturbed
 from maps1d.core._threads import thread_count
-from maps1d.sweeps._blocks import Block, compute
-from maps1d.sweeps._table import Table
 
-Tables: TypeAlias = Generator[tuple[int, Table], None, None]
+Key = TypeVar("Key")
+Result = TypeVar("Result")
 
 
-def elsewhere(executor: Any, blocks: Iterator[tuple[int, Block]]) -> Tables:
-    """Each block's first point and table, as it finishes. Dask reruns what a lost worker held."""
+def elsewhere(
+    executor: Any, calls: Iterable[tuple[Key, Callable[[], Result]]]
+) -> Generator[tuple[Key, Result], None, None]:
+    """Each call's key and result, as it finishes. Dask runs again what a lost worker held."""
     if hasattr(executor, "get_executor"):
         executor = executor.get_executor(pure=False)
     crew, flag = Crew(), None
-    work: Callable[[Block], Table] = compute
+    work: Callable[[Callable[[], Result]], Result] = operator.call
     if isinstance(executor, ThreadPoolExecutor):
-        work = partial(crew.run, compute)
+        work = crew.run
     elif isinstance(executor, ProcessPoolExecutor):
         with contextlib.suppress(OSError):
             flag = Path(tempfile.gettempdir(), f"maps1d-stop-{uuid.uuid4().hex}")
-            work = partial(_compute_until, flag)
-    futures: dict[Future[Table], int] = {}
-    finished: queue.SimpleQueue[Future[Table]] = queue.SimpleQueue()
+            work = partial(_run_until, flag)
+    futures: dict[Future[Result], Key] = {}
+    finished: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
     try:
-        for start, block in blocks:
+        for key, call in calls:
             with undisturbed():
-                futures[future := executor.submit(work, block)] = start
+                futures[future := executor.submit(work, call)] = key
                 future.add_done_callback(finished.put)
         while futures:
             future = next_of(finished)
@@ -60,7 +62,7 @@ def elsewhere(executor: Any, blocks: Iterator[tuple[int, Block]]) -> Tables:
         crew.interrupt()
 
 
-def _signalled(flag: Path, futures: list[Future[Table]]) -> bool:
+def _signalled(flag: Path, futures: list[Future[Result]]) -> bool:
     """Tell processes to drop their blocks, by a file that is there until they have.
 
     To cancel the blocks would stop none that has begun, and trips up a pool that is then killed.
@@ -79,8 +81,8 @@ def _signalled(flag: Path, futures: list[Future[Table]]) -> bool:
     return True
 
 
-def _compute_until(flag: Path, block: Block) -> Table:
-    """In a worker process: a block's table, unless the file `flag` appears first."""
+def _run_until(flag: Path, call: Callable[[], Result]) -> Result:
+    """In a worker process: a call's result, unless the file `flag` appears first."""
     _end_with_parent()
     crew, over = Crew(), threading.Event()
 
@@ -93,7 +95,7 @@ def _compute_until(flag: Path, block: Block) -> Table:
         raise KeyboardInterrupt
     threading.Thread(target=watch, daemon=True).start()
     try:
-        return crew.run(compute, block)
+        return crew.run(call)
     finally:
         over.set()
 

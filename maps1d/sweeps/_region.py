@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from maps1d.formulas.intervals._arrays import Intervals
 from maps1d.formulas.intervals._source import enclose
 from maps1d.io._store import save
 from maps1d.maps._map import Map, check_map
+from maps1d.sweeps._executors import elsewhere
 
 BUDGET = 2**21
 _TOLERANCES = (1e-6, 0.01, 0.1)
@@ -245,13 +247,5 @@ def _tasks(family: Family, cells: Floats, boxes: Boxes, budget: int) -> Iterator
 def _run(tasks: list[_Task], executor: Any) -> list[Decided]:
     if executor is None or len(tasks) == 1:
         return [decide(*task) for task in tasks]
-    if hasattr(executor, "get_executor"):
-        executor = executor.get_executor(pure=False)
-    futures = []
-    try:
-        for task in tasks:
-            futures.append(executor.submit(decide, *task))
-        return [future.result() for future in futures]
-    finally:
-        for future in futures:
-            future.cancel()
+    results = dict(elsewhere(executor, enumerate(partial(decide, *task) for task in tasks)))
+    return [results[k] for k in range(len(tasks))]

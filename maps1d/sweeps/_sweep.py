@@ -2,9 +2,10 @@
 
 import inspect
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from maps1d.analysis.orbits._kernel_loops import LANES
@@ -13,7 +14,7 @@ from maps1d.core._errors import InputError, quoted, unknown
 from maps1d.core._threads import Progress
 from maps1d.sweeps._blocks import TASKS_AT_ONCE, Block, compute
 from maps1d.sweeps._checkpoint import Checkpoint
-from maps1d.sweeps._executors import Tables, elsewhere
+from maps1d.sweeps._executors import elsewhere
 from maps1d.sweeps._grid import Grid
 from maps1d.sweeps._table import Sweep, Table
 
@@ -101,7 +102,7 @@ def _named_arguments(whole: Block) -> dict[str, Any]:
     return {key: value for key, value in bound.arguments.items() if value is not system}
 
 
-def _blocks(whole: Block, executor: Any, folder: Any) -> Tables:
+def _blocks(whole: Block, executor: Any, folder: Any) -> Generator[tuple[int, Table], None, None]:
     """Each block's table with its first point, as it is read back or finishes."""
     total = whole.grid.size
     unit = (
@@ -116,10 +117,13 @@ def _blocks(whole: Block, executor: Any, folder: Any) -> Tables:
         else:
             missing.append(start)
     blocks = (
-        (start, replace(whole, grid=whole.grid.part(start, min(start + size, total))))
+        (
+            start,
+            partial(compute, replace(whole, grid=whole.grid.part(start, min(start + size, total)))),
+        )
         for start in missing
     )
-    finished = ((start, compute(block)) for start, block in blocks)
+    finished = ((start, block()) for start, block in blocks)
     with closing(finished if executor is None else elsewhere(executor, blocks)) as tables:
         for start, table in tables:
             if kept:
