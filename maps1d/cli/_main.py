@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import re
 import sys
 import warnings
@@ -23,6 +24,7 @@ from maps1d.cli._command import COMMANDS, execute
 from maps1d.cli._delivery import say
 from maps1d.cli._systems import fold_case
 from maps1d.core._errors import InputError, Maps1dError, Maps1dWarning, UndecidedError
+from maps1d.core._stopping import is_busy
 
 
 class _Parser(argparse.ArgumentParser):
@@ -70,6 +72,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         say("stopped", "interrupted")
+        if argv is None and is_busy():  # Python would wait for a compiler or a solver to end.
+            os._exit(130)
         return 130
     except BrokenPipeError:
         return 141

@@ -6,13 +6,15 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from functools import partial
 from queue import Empty, SimpleQueue
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
 GLANCE = 0.05
 """Seconds that a thread may wait without running Python code, where an interruption is raised."""
+_ASIDE = "maps1d-aside"
 
 
 class Crew:
@@ -88,7 +90,18 @@ def aside(call: Callable[[], T], halt: Callable[[], None] = lambda: None) -> T:
 
     try:
         with undisturbed():
-            threading.Thread(target=work, name="maps1d-aside").start()
+            threading.Thread(target=work, name=_ASIDE).start()
         return next_of(finished).result()
     finally:
         halt()
+
+
+def on_matrix(routine: Callable[..., T], matrix: Any, *args: object, **options: object) -> T:
+    """Call a routine of linear algebra, `aside` if the matrix is large enough for it to be slow."""
+    call = partial(routine, matrix, *args, **options)
+    return aside(call) if matrix.shape[-1] > 400 else call()
+
+
+def is_busy() -> bool:
+    """Whether a call that was left to run on in the background has yet to end."""
+    return any(thread.name == _ASIDE for thread in threading.enumerate())

@@ -12,9 +12,11 @@ import sys
 import threading
 import types
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
+
+from maps1d.core._stopping import aside
 
 _COMPILING = threading.Lock()
 
@@ -59,10 +61,13 @@ class Kernel:
 
     def compiled(self, *args: Any) -> Callable[..., None]:
         """The compiled function, for arguments of the same types as these."""
-        if self._compiled is None:
-            with _COMPILING:
-                self._compiled = self._compiled or self._compile(args)
-        return self._compiled
+        # LLVM would keep Ctrl-C waiting, and its calls back into Python would then swallow it.
+        return self._compiled or aside(partial(self._compile_once, args))
+
+    def _compile_once(self, args: tuple[Any, ...]) -> Callable[..., None]:
+        with _COMPILING:
+            self._compiled = self._compiled or self._compile(args)
+            return self._compiled
 
     def _compile(self, args: tuple[Any, ...]) -> Callable[..., None]:
         import numba

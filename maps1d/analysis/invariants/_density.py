@@ -18,6 +18,7 @@ from maps1d.analysis.partition._laps import partition_of
 from maps1d.core._errors import Maps1dWarning, NotApplicableError
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import whole
+from maps1d.core._stopping import on_matrix
 from maps1d.core._types import Floats
 from maps1d.formulas._arithmetic import ARRAYS
 from maps1d.formulas._calculus import derivative
@@ -267,7 +268,7 @@ def _stationary(step: "csr_array") -> Floats:
         return mass
     # It mixes slowly. Each solve with the resolvent is worth 10^12 steps.
     step = step.multiply(1 / np.maximum(step.sum(axis=0), 1e-300))
-    solve = splu(((1 + 1e-12) * identity(bins) - step).tocsc()).solve
+    solve = on_matrix(splu, ((1 + 1e-12) * identity(bins) - step).tocsc()).solve
     for _ in range(3):
         mass = np.maximum(solve(mass), 0)
         mass /= mass.sum()

@@ -19,6 +19,7 @@ from maps1d.core._errors import NotApplicableError
 from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._numbers import ends, is_finite, power_of_two, rounded
 from maps1d.core._precision import working_precision
+from maps1d.core._stopping import on_matrix
 from maps1d.maps._map import Map, check_map
 
 DEPTHS = (80, 320, 2560)
@@ -142,7 +143,9 @@ def growth_bounds(matrix: Any) -> tuple[float, float]:
             if high - low < 2e-15 * high:
                 break
             shifted = high * (1 + 1e-14) * unit - block
-            v = splu(shifted, diag_pivot_thresh=0, options={"SymmetricMode": True}).solve(v)
+            v = on_matrix(
+                splu, shifted, diag_pivot_thresh=0, options={"SymmetricMode": True}
+            ).solve(v)
             v /= v.max()
             if not v.min() > 1e-290:
                 break

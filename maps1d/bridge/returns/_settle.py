@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from maps1d.bridge.returns._poincare import Poincare, scale_of, signature_of
+from maps1d.core._stopping import on_matrix
 from maps1d.core._types import Floats
 from maps1d.flows.motion._rest import resting_state
 
@@ -90,7 +91,7 @@ def orbit_near(poincare: Poincare, states: Floats) -> Motion | None:
                 monodromy, drift = jacobian @ monodromy, jacobian @ drift + miss
         if not (np.abs(monodromy).max() < 1e12 and np.abs(misses).max() < 0.5):
             return None
-        steps = [np.linalg.lstsq(np.eye(size) - monodromy, drift, rcond=1e-9)[0]]
+        steps = [on_matrix(np.linalg.lstsq, np.eye(size) - monodromy, drift, rcond=1e-9)[0]]
         for jacobian, miss in zip(jacobians[:-1], misses, strict=False):
             steps.append(jacobian @ steps[-1] + miss)
         if np.abs(misses).max() < close and np.abs(steps).max() < 1e3 * close:
@@ -102,7 +103,7 @@ def orbit_near(poincare: Poincare, states: Floats) -> Motion | None:
                     1e4 * close, 1e-4
                 ):
                     return orbit_near(poincare, states[:k])
-            values, vectors = np.linalg.eig(monodromy)
+            values, vectors = on_matrix(np.linalg.eig, monodromy)
             largest = np.abs(values).argmax()
             tangents = [vectors[:, largest].real]
             for jacobian in jacobians[:-1]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Evidence, Status
+from maps1d.core._stopping import on_matrix
 from maps1d.flows.continuation._curves import Curve, Point
 from maps1d.flows.continuation.collocation._orbit import Packed
 from maps1d.flows.continuation.hybrid._barriers import Barriers, check_unforced
@@ -127,7 +128,7 @@ class FlowBranch:
 
 def spectrum(jacobian: Any) -> Any:
     """Eigenvalues by falling real part."""
-    return np.sort_complex(np.linalg.eigvals(jacobian))[::-1]
+    return np.sort_complex(on_matrix(np.linalg.eigvals, jacobian))[::-1]
 
 
 def equilibria(
@@ -170,7 +171,7 @@ def lyapunov_coefficient(flow: Flow, x: Any, frequency: float) -> float:
             )
 
     a = linearised(flow, flow._form.rates, x)[1]
-    rates, right = np.linalg.eig(a)
+    rates, right = on_matrix(np.linalg.eig, a)
     k = np.abs(rates - 1j * frequency).argmin()
     try:
         q, p = right[:, k], np.linalg.inv(right)[k]

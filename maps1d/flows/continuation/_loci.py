@@ -8,6 +8,7 @@ import numpy as np
 
 from maps1d.core._errors import InputError, NotApplicableError, UndecidedError
 from maps1d.core._evidence import Evidence, Status
+from maps1d.core._stopping import on_matrix
 from maps1d.flows.continuation._curves import Curve, Point
 from maps1d.flows.continuation._equilibria import FlowBifurcation, starting_value
 from maps1d.flows.continuation.hybrid._barriers import Barriers, check_unforced
@@ -108,7 +109,9 @@ def continue_bifurcation(
     limits = [(min(ends), max(ends)) for ends in (read_range(between[key]) for key in names)]
     values = [starting_value(flow, key, ends) for key, ends in zip(names, limits, strict=True)]
     frequency = 2 * np.pi / start.period if start.period else 0.0
-    rates, vectors = np.linalg.eig(linearised(flow, flow._form.rates, flow._form.start)[1])
+    rates, vectors = on_matrix(
+        np.linalg.eig, linearised(flow, flow._form.rates, flow._form.start)[1]
+    )
     q, n = vectors[:, np.abs(rates - 1j * frequency).argmin()], len(rates)
     y = np.concatenate(
         [flow._form.start, q.real, [*q.imag, frequency] if frequency else [], values]
@@ -122,7 +125,7 @@ def continue_bifurcation(
 
     for sense in (1, -1):
         curve = _CriticalCurve(flow, start.kind, names, [b - a for a, b in limits], q)
-        tangent = np.linalg.svd(curve.linearise(y)[1] * curve.scales(y))[2][-1]  # type: ignore[index]
+        tangent = on_matrix(np.linalg.svd, curve.linearise(y)[1] * curve.scales(y))[2][-1]  # type: ignore[index]
         first = curve.correct(y, sense * tangent)
         if first is None:
             raise UndecidedError(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from maps1d.core._stopping import on_matrix
 from maps1d.core._types import Floats
 from maps1d.flows.continuation._equilibria import EquilibriumCurve, FlowBifurcation, spectrum
 from maps1d.flows.continuation._orbit_events import (
@@ -35,7 +36,7 @@ def from_hopf(family: Family, hopf: FlowBifurcation) -> Solution | None:
     assert hopf.period is not None
     flow = family.flow.with_params(**{hopf.parameter: hopf.value}).with_initial(**hopf.state)
     centre, turn, value = flow._form.start, 2j * np.pi / hopf.period, float(hopf.value)
-    rates, vectors = np.linalg.eig(linearised(flow, flow._form.rates, centre)[1])
+    rates, vectors = on_matrix(np.linalg.eig, linearised(flow, flow._form.rates, centre)[1])
     q = vectors[:, np.abs(rates - turn).argmin()]
     q = q / np.abs(q / (np.abs(centre) + 0.3)).max()
 
@@ -261,7 +262,7 @@ def slowed(
     # At a SNIC the period squared is inverse to the distance from a fold of equilibria.
     before, shorter = min(history, key=lambda row: abs(row[1] - period / 2))
     limit = value + (value - before) / ((period / shorter) ** 2 - 1) if shorter < period else value
-    centre = np.linalg.svd(jacobian * units)[2][-1]
+    centre = on_matrix(np.linalg.svd, jacobian * units)[2][-1]
     ghost = EquilibriumCurve(family.flow, parameter, family.width)
     ghost.max_points = 8
     across = np.append(centre * units / ghost.scales(np.append(slowest, 0))[:-1], 0)

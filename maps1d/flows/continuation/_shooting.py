@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from maps1d.core._stopping import on_matrix
 from maps1d.flows.continuation._curves import Curve, Point
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.motion._integrate import sampled
@@ -31,8 +32,9 @@ class Linearisation(NamedTuple):
     @property
     def multipliers(self) -> Any:
         """The Floquet multipliers by falling size, without the trivial one."""
-        values = np.linalg.eigvals(
-            np.nan_to_num(self.monodromy.astype(float), posinf=1e300, neginf=-1e300)
+        values = on_matrix(
+            np.linalg.eigvals,
+            np.nan_to_num(self.monodromy.astype(float), posinf=1e300, neginf=-1e300),
         )
         return values[np.argsort(-np.abs(values), kind="stable")][:-1].astype(complex)
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from maps1d.core._stopping import on_matrix
 from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._form import Form
@@ -36,7 +37,7 @@ def resting_state(flow: Flow, state: Any) -> Any:
     jacobian = linearised(flow, flow._form.rates, rest)[1]
     if not np.isfinite(jacobian).all():
         return None
-    rates = np.linalg.eigvals(jacobian)
+    rates = on_matrix(np.linalg.eigvals, jacobian)
     decay = -rates.real.max()
     bend = flow._form.at(flow._form.rates, state) - jacobian @ offset
     neutral = distance < 1e-9 and decay > -1e-12 * np.abs(rates).max()

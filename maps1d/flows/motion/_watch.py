@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from maps1d.core._evidence import Status
+from maps1d.core._stopping import on_matrix
 from maps1d.core._types import Floats
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._forcing import forcing_period
@@ -129,8 +130,9 @@ class Watch:
         """Whether the solution has stopped on an equilibrium that any nudge would make it leave."""
         if self.rest is None or not self.autonomous:
             return False
-        rates = np.linalg.eigvals(
-            np.nan_to_num(linearised(self.flow, self.flow._form.rates, self.rest)[1])
+        rates = on_matrix(
+            np.linalg.eigvals,
+            np.nan_to_num(linearised(self.flow, self.flow._form.rates, self.rest)[1]),
         )
         return bool(rates.real.max() > 1e-9 * np.abs(rates).max())
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from maps1d.core._errors import InputError
+from maps1d.core._stopping import on_matrix
 from maps1d.flows.model._flow import Flow
 from maps1d.formulas._calculus import derivative
 from maps1d.formulas._formula import Formula
@@ -48,7 +49,9 @@ def solve(
             miss = (levels - found) / norms
             if not np.isfinite(miss).all():
                 return None
-            step = np.linalg.lstsq(jacobian * units / norms[:, None], miss, rcond=1e-14)[0]
+            step = on_matrix(np.linalg.lstsq, jacobian * units / norms[:, None], miss, rcond=1e-14)[
+                0
+            ]
             size = np.abs(step).max()
             x += units * step / max(1.0, size / 2)
             if size < 1e-12:

@@ -11,6 +11,7 @@ from flint import arb
 from maps1d.core._errors import NotApplicableError, unknown
 from maps1d.core._numbers import to_fraction
 from maps1d.core._precision import working_precision
+from maps1d.core._stopping import on_matrix
 from maps1d.flows.solvers._installed import has_heyoka
 from maps1d.formulas._arithmetic import ARRAYS, Arithmetic
 from maps1d.formulas._constants import real_value
@@ -95,7 +96,7 @@ def solved(matrix: Any, sides: Any) -> Any:
     """The solution of a linear system: in its own type if it is small, by least squares if not square."""
     size = matrix.shape[1]
     if len(matrix) != size:
-        return np.linalg.lstsq(matrix, sides, rcond=None)[0]
+        return on_matrix(np.linalg.lstsq, matrix, sides, rcond=None)[0]
     if matrix.dtype == np.float64 or size > 300:
         return np.linalg.solve(matrix.astype(float), sides.astype(float)).astype(matrix.dtype)
     a = np.hstack([matrix, sides])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from maps1d.core._stopping import on_matrix
 from maps1d.flows.solvers._system import Job
 from maps1d.formulas._arithmetic import FLOATS
 from maps1d.formulas._evaluate import evaluator
@@ -35,4 +36,4 @@ def _fastest_rate(job: Job) -> float:
     places, function = system.backends["jacobian"]
     matrix = np.zeros((len(job.state),) * 2)
     matrix[places] = function(*map(float, (job.t, *job.state, *job.coefficients)))
-    return float(np.abs(np.linalg.eigvals(np.nan_to_num(matrix))).max())
+    return float(np.abs(on_matrix(np.linalg.eigvals, np.nan_to_num(matrix))).max())

@@ -16,6 +16,7 @@ from typing import Any
 import heyoka as hy
 import numpy as np
 
+from maps1d.core._stopping import aside
 from maps1d.flows.model._form import TIME
 from maps1d.flows.model._saturation import ORDINARY, is_cap, uncapped
 from maps1d.flows.model._section import Event
@@ -150,7 +151,8 @@ class _Integrator:
         make = partial(hy.nt_event if lanes == 1 else hy.nt_event_batch, fp_type=fp_type)
         stop = partial(hy.t_event if lanes == 1 else hy.t_event_batch, fp_type=fp_type)
         shape = (len(variables),) if lanes == 1 else (len(variables), lanes)
-        self.ta = (hy.taylor_adaptive if lanes == 1 else hy.taylor_adaptive_batch)(
+        build = partial(
+            hy.taylor_adaptive if lanes == 1 else hy.taylor_adaptive_batch,
             list(zip(variables, rates, strict=True)),
             np.zeros(shape, dtype=kind),
             nt_events=[
@@ -169,6 +171,7 @@ class _Integrator:
             # Compact mode is slower, but quick to compile.
             compact_mode=len(made) > (260 if kind is np.float64 else 100),
         )
+        self.ta = aside(build)
 
     def _callback(self, which: int, lanes: int) -> Callable[..., None]:
         jobs = self.jobs

@@ -14,6 +14,7 @@ from maps1d.analysis.bifurcations._cascade import Cascade
 from maps1d.core._errors import Maps1dWarning, NotApplicableError
 from maps1d.core._numbers import to_fmpq, to_mpf, whole
 from maps1d.core._precision import working_precision
+from maps1d.core._stopping import on_matrix
 from maps1d.flows.continuation._curves import Point
 from maps1d.flows.continuation._equilibria import (
     FlowBifurcation,
@@ -35,7 +36,9 @@ def _from_hopf(curve: OrbitCurve, hopf: FlowBifurcation) -> Point | None:
     """A small orbit next to a Hopf point, heading away from it."""
     assert hopf.period is not None
     flow = curve.flow.with_params(**{hopf.parameter: hopf.value}).with_initial(**hopf.state)
-    rates, vectors = np.linalg.eig(linearised(flow, flow._form.rates, flow._form.start)[1])
+    rates, vectors = on_matrix(
+        np.linalg.eig, linearised(flow, flow._form.rates, flow._form.start)[1]
+    )
     q = vectors[:, np.abs(rates - 2j * np.pi / hopf.period).argmin()]
     ring = (np.exp(2j * np.pi * np.arange(8) / 8)[:, None] * q).real
     for size in (1e-2, 1e-3, 1e-4):
@@ -50,7 +53,7 @@ def _from_hopf(curve: OrbitCurve, hopf: FlowBifurcation) -> Point | None:
 def _from_flip(curve: OrbitCurve, flip: Point, reach: float) -> tuple[Point, float] | None:
     """An orbit of twice the period next to a flip, heading away, and the step that reached it."""
     nodes, durations = curve.parts(flip.y)
-    values, vectors = np.linalg.eig(flip.data.monodromy.astype(float))
+    values, vectors = on_matrix(np.linalg.eig, flip.data.monodromy.astype(float))
     v, units = vectors[:, np.abs(values + 1).argmin()].real, curve.units(flip.y)
     offsets, delays = [], []
     arrivals = np.roll(curve.rates(flip.y, nodes), -1, axis=0)
