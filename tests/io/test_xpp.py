@@ -66,6 +66,7 @@ def test_a_derived_parameter_follows_its_source(read):
         ("(k>1)&(k<2)", 0),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*XPPAUT works out")
 def test_xppauts_own_meanings(read, formula, value):
     assert read(f"x'={formula}\npar k=2\n")()["x"] == approx(value)
 
@@ -118,3 +119,20 @@ def test_what_is_not_supported_is_refused_by_name_and_line(read, line, name):
 def test_limits(read, text):
     with pytest.raises(m.Maps1dError):
         read(text)
+
+
+@pytest.mark.parametrize("test", ["t>a&t<a+2", "t-a>0", "2*t>3", "-t<a", "t>a^2", "a<t<3"])
+def test_a_comparison_that_binds_first_is_pointed_out(read, test):
+    with pytest.warns(m.Maps1dWarning, match="line 2: XPPAUT works out"):
+        read(f"par a=1\nx'=if({test})then(1)else(0)\n")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("test", ["t>a&t<(a+2)", "(t>a)*2", "t>-a", "t^2>a|t<0"])
+def test_a_plain_comparison_is_not(read, test):
+    assert read(f"par a=1\nx'=if({test})then(1)else(0)\n")(t=2) == {"x": 1}
+
+
+def test_an_unknown_method_is_pointed_out(read):
+    with pytest.warns(m.Maps1dWarning, match="no method 'lsoda'"):
+        assert isinstance(read("x'=1-x\n@ meth=lsoda\n"), m.Flow)

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Protocol, TypeAlias
 
-from maps1d.core._errors import InputError, LimitError, unknown
+from maps1d.core._errors import InputError, LimitError, quoted, unknown
 from maps1d.formulas._formula import ONE, ZERO, Formula, apply
 from maps1d.formulas._parser import (
     FUNCTIONS,
@@ -71,6 +71,9 @@ class Context(Protocol):
 
     def function_names(self) -> list[str]:
         """The file's functions."""
+
+    def remark(self, kind: str, text: str) -> None:
+        """Warn of something on the present line."""
 
     def summed(self, first: Formula, last: Formula, term: Formula) -> Formula:
         """`sum(first, last) of (term)`."""
@@ -137,15 +140,29 @@ class _XppParser(Parser):
         return choice(self.chain(), ZERO, ONE)
 
     def chain(self) -> Formula:
-        total = self.atom()
+        first, total, compared = self.place, self.atom(), 0
         while self.peek() in ("^", "**", *RELATIONS):
+            if compared:
+                self._remark_on_order(first, compared)
             sign, term = self.take(), self.signed(self.atom)
             if sign in RELATIONS:
+                compared = self.place
                 total = Comparison(total, sign, term).choose(ONE, ZERO)
             else:
                 check_exponent(term.data if term.op == "number" else 0)
                 total = total**term
+        beside = {self.tokens[first - 1][1], self.peek()}
+        if compared and not beside.isdisjoint({"+", "-", "*", "/"}):
+            self._remark_on_order(first, compared)
         return total
+
+    def _remark_on_order(self, first: int, last: int) -> None:
+        comparison = quoted("".join(text for _, text in self.tokens[first:last]))
+        self.context.remark(
+            "comparison",
+            f"XPPAUT works out {comparison} first, and then does the arithmetic beside it on that 0 "
+            "or 1; maps1d does the same. Put each side in brackets if that is not meant",
+        )
 
     def atom(self) -> Formula:
         self.context.depth += 1

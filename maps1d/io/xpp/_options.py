@@ -49,7 +49,14 @@ def _written(model: Model) -> dict[str, Text]:
     ours: dict[str, Text] = {}
     theirs: dict[str, Text] = {}
     for line, text in model.options:
-        ours |= _kept(line, pairs(text.strip()[1:].partition("#")[0]))
+        given = list(pairs(text.strip()[1:].partition("#")[0]))
+        ours |= _kept(line, given)
+        for key, method in given:
+            if key.startswith("meth") and method[:1] not in _METHODS:
+                remark = (
+                    f"XPPAUT has no method {quoted(method)}, and may iterate the equations as a map"
+                )
+                model.note("method", line, f"{remark}; maps1d passes over the option")
         if text.startswith("@"):
             words = (word.partition("=") for word in text.replace(",", " ").split()[1:])
             theirs |= _kept(line, ((key, rest.partition("#")[0]) for key, _, rest in words))

@@ -161,6 +161,10 @@ class Scope:
             raise InputError("an index or a limit of a sum is out of range")
         return int(formula.data if formula.op == "number" else Fraction(float(formula)))
 
+    def remark(self, kind: str, text: str) -> None:
+        """Warn of something on the present line."""
+        self.model.note(kind, self._line, text)
+
     def _parsed(self, text: Text, slots: Mapping[str, Formula]) -> Formula:
         outer, self._line = self._line, text.line
         with at(text.line):
