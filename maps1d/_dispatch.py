@@ -15,7 +15,7 @@ from maps1d.core._errors import InputError, UndecidedError
 from maps1d.core._evidence import Estimate
 from maps1d.core._numbers import whole
 from maps1d.flows.continuation.cascade._doublings import flow_doublings
-from maps1d.flows.model._flow import Flow, check_flow
+from maps1d.flows.model._flow import Flow, aged_flow, check_flow
 from maps1d.flows.model._section import Section
 from maps1d.flows.motion._exponent import exponent_task
 from maps1d.flows.motion._pattern import pattern_task
@@ -42,6 +42,7 @@ def flow_lyapunov_task(
     )
     if wait < 0 or (length is not None and length <= 0):
         raise InputError("time must be positive, and transient must not be negative")
+    flow = aged_flow(flow)
     watch = Watch(flow, name(flow.variables[0]))
     if wait:
         yield from watch.skip(wait)
@@ -119,7 +120,7 @@ def rotation_number(
     if isinstance(f, Flow):
         if x0 is not None:
             raise InputError("x0 is for maps; start a flow elsewhere with with_initial")
-        return flow_rotation(f, steps, transient, variable, threshold)
+        return flow_rotation(aged_flow(f), steps, transient, variable, threshold)
     if variable is not None or threshold is not None:
         raise InputError("variable and threshold are for flows; leave them out for a map")
     return map_rotation(f, x0, steps, transient)
@@ -162,8 +163,9 @@ def firing_pattern(
     transient: Number = 0,
     budget: int = 20_000,
 ) -> Pattern:
-    """How a variable of a flow (by default its first), or a recording, fires once it has settled.
+    """How a variable of a flow, or a recording, fires once it has settled.
 
+    The variable is by default the one that is reset at a threshold, or else the first.
     A flow is followed until it rests, until whole states repeat at its maxima, or until a Lyapunov
     exponent shows chaos; after `budget` maxima it is "undecided". Chaos that lasts longer than the
     run may still be a transient. The later peaks of a recording need repeat only within their jitter.
@@ -239,6 +241,7 @@ def return_map(
             )
         return recorded_map(source, coordinate, transient)
     check_flow(source)
+    source = aged_flow(source)
     if transient:
         raise InputError("a flow is followed until it settles, so leave out transient")
     options = {

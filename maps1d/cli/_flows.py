@@ -74,7 +74,7 @@ def integrate(args: Arguments) -> Answer:
 @command(
     "pattern",
     *SOURCE,
-    option("--variable", help="the one that spikes (default: the first)"),
+    option("--variable", help="the one that spikes (default: the one reset, or the first)"),
     option("--threshold", help="the height of a spike (default: the middle of the range)"),
     VARY,
     option("--show", choices=_SHOWN, help="what a plot of a sweep shows (default: firing_number)"),

@@ -3,6 +3,7 @@
 from matplotlib.axes import Axes
 
 from maps1d.flows.motion._integrate import Trajectory
+from maps1d.flows.motion._turns import spiking_variable
 from maps1d.plot._common import BLUE, RED, axes_or_new, expect, label
 from maps1d.recordings._recording import Recording
 
@@ -22,7 +23,7 @@ def trajectory(
     expect(result, Trajectory | Recording, "maps1d.integrate or maps1d.read_data")
     ax = axes_or_new(ax)
     if isinstance(result, Trajectory):
-        y = y or result.flow.variables[0]
+        y = y or spiking_variable(result.flow._form)
         style, dot = "." if result.discrete else "-", 5 if len(result) < 500 else 2
         many = len(result) > 50_000
         ax.plot(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from maps1d.core._evidence import Status
 from maps1d.core._types import Floats
 from maps1d.flows.model._crossing import Crossing
-from maps1d.flows.model._flow import Flow, eventual_flow
+from maps1d.flows.model._flow import Flow, aged_flow, eventual_flow
 from maps1d.flows.model._forcing import period_of
 from maps1d.flows.model._form import Form
 from maps1d.flows.model._section import Section
@@ -65,7 +65,7 @@ class FlowPoints:
         ((self.key, self.axis),) = grid.floats.items()
         # The forcing period is read where the parameter has no special value, such as 0.
         usual = float(np.median(self.axis))
-        self.flow = flow = flow.with_params(**{self.key: usual + 1e-3 * (usual == 0)})
+        self.flow = flow = aged_flow(flow).with_params(**{self.key: usual + 1e-3 * (usual == 0)})
         self.variable, self.section = _chosen(flow._form, variable, section)
         self.quantity, self.carry = flow._form.quantity(self.variable), carry
         crossing = Crossing(flow, self.section)

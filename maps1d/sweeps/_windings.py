@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from maps1d.core._errors import Maps1dError
 from maps1d.core._evidence import Evidence, Status
-from maps1d.flows.model._flow import Flow, eventual_flow
+from maps1d.flows.model._flow import Flow, aged_flow, eventual_flow
 from maps1d.flows.motion.winding._winding import Winder, forcing_of
 from maps1d.formulas._formula import Formula
 from maps1d.sweeps._grid import Grid
@@ -44,6 +44,7 @@ def windings(flow: Flow, grid: Grid, options: Mapping[str, Any]) -> tuple[Fill, 
     """What fills a table, and the points it takes at a time; None if they must go one by one."""
     if options["x0"] is not None or not grid.floats.keys() <= flow.params.keys():
         return None
+    flow = aged_flow(flow)
     if (period := _shared_period(flow, grid)) is None:
         return None
     chosen = {key: options[key] for key in ("steps", "transient", "variable", "threshold")}

@@ -196,3 +196,40 @@ def test_a_function_that_cannot_be_traced_takes_resets():
 def test_bad_resets_are_refused(resets, message):
     with pytest.raises(m.InputError, match=message):
         m.Flow({"v": "I - v"}, params={"I": 2}, resets=resets)
+
+
+@pytest.mark.parametrize(
+    "gate", ["heav(t - tl - 2)", "if(t < tl + 2, 0, 1)", "heav((t - tl)/2 - 1)"]
+)
+def test_a_refractory_period_by_the_time_of_the_last_spike(gate):
+    def cell(drive, **options):
+        rates = {"v": f"{gate}*({drive} - v)/10", "tl": 0}
+        return m.Flow(rates, resets={TOP: {"v": 0, "tl": "t"}}, initial=[0, -10], **options)
+
+    found, period = m.firing_pattern(cell("1.5"), budget=64), 2 + 10 * math.log(3)
+    assert found.period == approx(period) and found.state["tl"] == approx(found.time)
+    assert (
+        cell("1.2 + heav(sin(2*pi*t/17))").period == cell("heav(sin(2*pi*t/17))", period=17).period
+    )
+
+
+@pytest.mark.slow
+def test_other_analyses_take_the_time_of_the_last_spike():
+    def cell(drive):
+        rates = {"v": f"heav(t - tl - 2)*({drive} - v)/10", "tl": 0}
+        return m.Flow(
+            rates, resets={TOP: {"v": 0, "tl": "t"}}, initial=[0, -10], params={"I": "1.2"}
+        )
+
+    forced, period = cell("I + heav(sin(2*pi*t/17))"), 2 + 10 * math.log(6)
+    assert m.rotation_number(forced).value == Fraction(3, 2)
+    assert m.sweep(m.rotation_number, forced, {"I": [1.2, 1.2001]}).values == approx(1.5)
+    assert m.periodic_orbit(forced).period == approx(34)
+    assert m.periodic_orbit(cell("I")).period == approx(period)
+    assert m.phase_map(cell("I"), {"v": "v"}, tolerance=0.01).period == approx(period)
+
+
+def test_the_variable_that_is_reset_is_the_one_that_spikes():
+    resets = {Section.every(10): {"s": "s + 0.15"}, TOP: {"v": 0}}
+    cell = m.Flow({"s": "-s/2", "v": "(0.9 - v + s*(5 - v))/10"}, resets=resets)
+    assert m.firing_pattern(cell).spikes_per_forcing == Fraction(2, 7)

@@ -15,6 +15,7 @@ from maps1d.flows.model._form import TIME, Form, Reset
 from maps1d.flows.model._functions import formulas_of_function
 from maps1d.flows.model._removable import regularised
 from maps1d.flows.model._section import Section
+from maps1d.flows.model._stamps import aged
 from maps1d.flows.model._surfaces import Resets, read_resets
 from maps1d.formulas._formula import Formula, name, replace_all, substitute
 from maps1d.formulas._inputs import Number, as_float, as_formula, check_name
@@ -197,7 +198,7 @@ class Flow:
     @property
     def period(self) -> float | None:
         """The period of the forcing, once any steps and pulses are over; None if there is none."""
-        return forcing_period(eventual_flow(self)[0]._form)
+        return forcing_period(eventual_flow(aged_flow(self))[0]._form)
 
     def __call__(
         self, state: Mapping[str, Number] | None = None, t: float = 0.0
@@ -280,6 +281,20 @@ def with_more_params(flow: Flow, params: Parameters) -> Flow:
         if key in (*flow.variables, *flow.params, *flow._form.aux):
             raise InputError(f"{quoted(key)} names two things; rename one")
     return flow._changed(params=Parameters({**flow.params, **params}))
+
+
+def aged_flow(flow: Flow) -> Flow:
+    """The flow with the time since a reset in place of each variable that holds the time of one."""
+    if (form := aged(flow._form)) is flow._form:
+        return flow
+    return flow._changed(
+        variables=form.variables,
+        initial=form.initial,
+        _written=form.rates,
+        _rates=form.rates,
+        _aux=tuple(form.aux.items()),
+        _resets=form.resets,
+    )
 
 
 def eventual_flow(flow: Flow) -> tuple[Flow, float]:

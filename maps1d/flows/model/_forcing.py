@@ -12,6 +12,7 @@ from maps1d.core._errors import InputError
 from maps1d.core._types import Flags, Floats
 from maps1d.flows.model._form import TIME, Form, Reset
 from maps1d.flows.model._ranges import NEGLIGIBLE, Range, point, ranges, sides, whole_part
+from maps1d.flows.model._stamps import aged
 from maps1d.flows.model._time import FOREVER
 from maps1d.formulas._calculus import affine_parts, switch_case, switch_test
 from maps1d.formulas._formula import (
@@ -146,6 +147,7 @@ def period_of(form: Form, formulas: Sequence[Formula] = ()) -> Formula | None:
     with which the formulas repeat, as sin(t)^2 does in half the period of its sine. That part, and
     the ratio of two frequencies, are judged at the present parameters.
     """
+    form = form if formulas else aged(form)
     formulas = formulas or form.formulas
     if form.period is not None or any("call" in each.ops for each in formulas):
         return form.period
@@ -174,6 +176,7 @@ def period_of(form: Form, formulas: Sequence[Formula] = ()) -> Formula | None:
 
 def check_period(form: Form) -> None:
     """Refuse a given period with which the equations do not repeat."""
+    form = aged(form)
     if (period := forcing_period(form)) is None or not 0 < period < math.inf:
         raise InputError("the forcing period must be positive")
     if not _repeats(form, eventual(form, form.formulas).formulas, period):

@@ -11,12 +11,14 @@ from maps1d.core._errors import InputError
 from maps1d.core._evidence import Estimate, Status
 from maps1d.core._numbers import whole
 from maps1d.core._types import Flags
-from maps1d.flows.model._flow import Flow, check_flow, eventual_flow
+from maps1d.flows.model._flow import Flow, aged_flow, check_flow, eventual_flow
+from maps1d.flows.model._stamps import stamps
 from maps1d.flows.motion._exponent import exponent_between, is_chaotic
 from maps1d.flows.motion._figures import ripple_note, sizes, spacings
 from maps1d.flows.motion._response import joined, response_threshold, then_rest, told
 from maps1d.flows.motion._rest import past_a_threshold
 from maps1d.flows.motion._signature import Pattern, periodic_pattern, repeating_signature
+from maps1d.flows.motion._turns import spiking_variable
 from maps1d.flows.motion._watch import Watch
 from maps1d.flows.solvers._engine import Model, Task
 from maps1d.flows.solvers._system import FOREVER
@@ -33,11 +35,21 @@ def pattern_task(
 ) -> Task[Pattern]:
     """The task behind `firing_pattern`."""
     check_flow(flow)
+    found = yield from _pattern(aged_flow(flow), variable, threshold, transient, budget)
+    if not found.state or not (since := stamps(flow._form)):
+        return found
+    old = {key: found.time - found.state[new] for key, new in since.items()}
+    return replace(found, state={key: (found.state | old)[key] for key in flow.variables})
+
+
+def _pattern(
+    flow: Flow, variable: str | None, threshold: Number | None, transient: Number, budget: int
+) -> Task[Pattern]:
     level = None if threshold is None else as_float(threshold, "threshold")
     budget, wait = whole("budget", budget, 16, 10**7), as_float(transient, "transient")
     if wait < 0:
         raise InputError("transient is a time to discard, and cannot be negative")
-    variable = variable or flow.variables[0]
+    variable = variable or spiking_variable(flow._form)
     watch = during = Watch(flow, flow._form.quantity(variable))
     later, end = eventual_flow(flow)
     if wait:

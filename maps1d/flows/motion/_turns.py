@@ -48,6 +48,7 @@ class Turning:
             for key, new in zip(form.variables, reset.jump, strict=True)
             if key in quantity.names & reset.surface.names and new is not name(key)
         }
+        self.is_reset = bool(self._firing)
         self.fires = bool(self.whole or self._firing)
         """Whether the model itself says what a spike is."""
 
@@ -83,3 +84,16 @@ class Turning:
                 fired = event.before is not None and event.t in spikes
                 found.append(Turn(event.sign, t, height, state, place, fired))
         return found
+
+
+def spiking_variable(form: Form) -> str:
+    """The first variable that is reset at a threshold of its own and is no timer; else the first."""
+    moving = (
+        key
+        for key, rate in zip(form.variables, form.rates, strict=True)
+        if rate.names - {*form.params}
+    )
+    return next(
+        (key for key in moving if form.resets and Turning(form, name(key)).is_reset),
+        form.variables[0],
+    )

@@ -11,7 +11,14 @@ import numpy as np
 
 from maps1d.core._errors import NotApplicableError, UndecidedError
 from maps1d.core._types import Floats
-from maps1d.flows.model._flow import Flow, check_flow, eventual_flow, with_rates, with_resets
+from maps1d.flows.model._flow import (
+    Flow,
+    aged_flow,
+    check_flow,
+    eventual_flow,
+    with_rates,
+    with_resets,
+)
 from maps1d.flows.model._forcing import period_of
 from maps1d.flows.model._form import TIME
 from maps1d.flows.model._wrapping import gate_and_wave
@@ -65,7 +72,7 @@ def lasting(flow: Flow, parameter: str | None = None) -> Flow:
     value of a `parameter`, such as its amplitude, is kept.
     """
     check_flow(flow)
-    flow = without_tallies(flow)
+    flow = without_tallies(aged_flow(flow))
     later, end = eventual_flow(flow)
     if parameter is not None and later._form.autonomous and not flow._form.autonomous:
         value = flow.params[flow.params.require(parameter)]
