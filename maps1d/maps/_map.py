@@ -24,6 +24,7 @@ from maps1d.formulas._inputs import Number, as_constant, check_name, is_sympy
 from maps1d.formulas._parameters import NO_OPTIONS, Parameters
 from maps1d.maps._branches import End, MapBranch
 from maps1d.maps._circle import check_degree, length_of, on_circle
+from maps1d.maps._display import map_tex, samples_html
 from maps1d.maps._form import Form
 from maps1d.maps._landmarks import disturbed, landmarks_of
 from maps1d.maps._panels import Panels
@@ -184,6 +185,9 @@ class Map:
         parts += [f"circle={self._form.formula.args[1]!r}"] if self._declared else []
         return f"Map({', '.join(parts)})"
 
+    def _repr_latex_(self) -> str | None:
+        return map_tex(self.variable, self._branches, self.params)
+
     def __getstate__(self) -> dict[str, Any]:
         cached = {
             k for k in vars(self) if isinstance(getattr(type(self), k, None), cached_property)
@@ -308,6 +312,12 @@ class SampledMap(Map):
             f"error {self.error:.1g}",
         ]
         return f"{type(self).__name__}({', '.join(filter(None, parts))})"
+
+    def _repr_latex_(self) -> None:
+        """A table has no formula."""
+
+    def _repr_html_(self) -> str:
+        return samples_html(repr(self), self.variable, self._form.bounds, self)
 
     @cached_property
     def _form(self) -> Form:

@@ -10,6 +10,7 @@ import numpy as np
 
 from maps1d.core._errors import InputError, LimitError, NotApplicableError, quoted, unknown
 from maps1d.flows.model._angles import Angles, check_angles, read_angles
+from maps1d.flows.model._display import flow_tex
 from maps1d.flows.model._forcing import check_period, eventual, eventual_resets, forcing_period
 from maps1d.flows.model._form import TIME, Form, Reset
 from maps1d.flows.model._functions import formulas_of_function
@@ -209,6 +210,9 @@ class Flow:
 
     def __repr__(self) -> str:
         return f"Flow({', '.join(self.variables[:12])}{', ...' * (len(self.variables) > 12)}; {self.params})"
+
+    def _repr_latex_(self) -> str | None:
+        return flow_tex(self._form, self._written)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_form"}

@@ -10,6 +10,7 @@ import numpy as np
 
 from maps1d.analysis.partition._words import root_length
 from maps1d.core._evidence import Estimate, Evidence, Status
+from maps1d.flows.motion._display import pattern_html
 from maps1d.flows.motion._figures import Span, span
 
 
@@ -80,6 +81,9 @@ class Pattern:
             parts.append(f"{counts} spikes a burst")
         parts += [self.lyapunov and f"exponent {self.lyapunov.value:.3g}", self.note]
         return f"Pattern({', '.join(str(part) for part in parts if part)})"
+
+    def _repr_html_(self) -> str:
+        return pattern_html(self, self.parts or {})
 
 
 def signature(large: Sequence[bool]) -> str:
