@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from flint import arb
 
+from maps1d.analysis._display import cycle_html, cycles_html, windows_tex
+from maps1d.analysis._frames import cycles_frame
 from maps1d.analysis.partition._words import short_word
 from maps1d.core._errors import InputError, UndecidedError, unknown
 from maps1d.core._evidence import Estimate, Evidence
@@ -17,6 +19,9 @@ from maps1d.formulas._constants import compare, real_value
 from maps1d.formulas._formula import Formula
 from maps1d.formulas._inputs import Number, as_constant, is_sympy
 from maps1d.formulas._parser import NAME
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -82,6 +87,9 @@ class Window:
     def __repr__(self) -> str:
         parts = [str(self), self.evidence, *self.assumptions, self.note]
         return f"Window({', '.join(filter(None, parts))})"
+
+    def _repr_latex_(self) -> str:
+        return windows_tex([self], self.evidence)
 
 
 def _shown(end: Number) -> str:
@@ -161,6 +169,9 @@ class WindowUnion(Sequence[Window]):
     def __repr__(self) -> str:
         return f"WindowUnion({', '.join([str(self), self.evidence, *self.parts[0].assumptions])})"
 
+    def _repr_latex_(self) -> str:
+        return windows_tex(self.parts, self.evidence)
+
 
 @dataclass(frozen=True)
 class Cycle:
@@ -196,6 +207,9 @@ class Cycle:
         parts += [f"multiplier={brief(self.multiplier)}"]
         parts += [f"continuum={self.continuum}"] if self.continuum else []
         return f"Cycle({', '.join([*parts, f'stable={self.stable}', self.evidence])})"
+
+    def _repr_html_(self) -> str:
+        return cycle_html(self)
 
 
 @dataclass(frozen=True)
@@ -243,6 +257,17 @@ class Cycles(Sequence[Cycle]):
         lines = [f"Cycles({len(self)} of period {self.period}, {state})"]
         lines += [f"  {cycle!r}" for cycle in self[:8]] + ["  ..."] * (len(self) > 8)
         return "\n".join([*lines, f"  {self.note}"] if self.note else lines)
+
+    def _repr_html_(self) -> str:
+        return cycles_html(self)
+
+    def to_pandas(self, *, exact: bool = False) -> "DataFrame":
+        """A `pandas.DataFrame` with a row for each cycle. This needs the extra `maps1d[pandas]`.
+
+        The points are the columns x0, x1 and so on. Numbers are floats, and that rounding is not
+        counted in the errors; with `exact` they stay as they are. `attrs` says if it is `complete`.
+        """
+        return cycles_frame(self, exact)
 
 
 def _hold(cycles: Cycles, found: Sequence[Cycle]) -> Sequence[Cycle]:

@@ -6,17 +6,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from maps1d.core._errors import InputError, LimitError, Maps1dError, UndecidedError, quoted
 from maps1d.core._evidence import Estimate, Evidence, Status
+from maps1d.core._extras import converter
 from maps1d.core._files import with_fallback
+from maps1d.core._markup import framed
 from maps1d.core._types import Floats
 from maps1d.io._codec import Encoder, Unstorable
 from maps1d.io._export import grid_rows, write_csv, write_json
 from maps1d.io._store import save
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _SHOWN = 10
 STATUSES = list(Status)
@@ -96,21 +101,30 @@ class Sweep:
 
     def to_xarray(self) -> Any:
         """The sweep as an `xarray.Dataset`. This needs the extra `maps1d[xarray]`."""
-        try:
-            import xarray
-        except ImportError:
-            raise InputError(
-                "to_xarray needs xarray; install maps1d with the extra [xarray]"
-            ) from None
+        xarray = converter("xarray")
         variables = {key: (list(self.axes), column) for key, column in self._columns().items()}
         return xarray.Dataset(
             variables, dict(self.axes), {"analysis": self.analysis, "system": str(self.system)}
         )
 
-    def _columns(self) -> dict[str, Any]:
+    def to_pandas(self) -> "DataFrame":
+        """A `pandas.DataFrame` with the rows and columns of `to_csv`. This needs `maps1d[pandas]`."""
+        pandas = converter("pandas")
+        levels = [str(level or "") for level in EVIDENCE]
+        labels = {
+            "status": pandas.Categorical.from_codes(self._status.ravel(), list(map(str, STATUSES))),
+            "evidence": pandas.Categorical.from_codes(self._evidence.ravel(), levels),
+        }
+        places = np.meshgrid(*self.axes.values(), indexing="ij", copy=False)
+        columns = dict(zip(self.axes, places, strict=True)) | self._columns(labels)
+        frame = pandas.DataFrame({key: column.reshape(-1) for key, column in columns.items()})
+        frame.attrs = {"analysis": self.analysis, "system": str(self.system)}
+        return frame
+
+    def _columns(self, labels: Mapping[str, object] | None = None) -> dict[str, Any]:
         columns = {key: self.get(key) for key in _attributes(self)}
         columns = columns or {"value": self.values, "error": self.errors}
-        columns |= {"status": self.status, "evidence": self.evidence}
+        columns |= labels or {"status": self.status, "evidence": self.evidence}
         return {key + "_" * (key in self.axes): column for key, column in columns.items()}
 
     def _rows(self) -> Iterator[Sequence[Any]]:
@@ -136,7 +150,7 @@ class Sweep:
             for tag, row in zip(["th", *["td"] * _SHOWN], rows, strict=False)
         ]
         body += ["<td>…</td>"] * (self.values.size > _SHOWN)
-        return f"<p>{escape(repr(self))}</p><table><tr>{'</tr><tr>'.join(body)}</tr></table>"
+        return framed(repr(self), body)
 
 
 def _attributes(result: Sweep) -> tuple[str, ...]:

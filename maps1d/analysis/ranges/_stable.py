@@ -10,6 +10,7 @@ from typing import Any, overload
 import numpy as np
 from flint import arb, fmpq
 
+from maps1d.analysis._display import stable_windows_html, windows_tex
 from maps1d.analysis._results import Window
 from maps1d.analysis.checks._cycle import confirm_cycle
 from maps1d.analysis.checks._given import Given, Unconfirmed
@@ -82,6 +83,11 @@ class StableWindow(Window):
         parts += [] if self.superstable is None else [f"superstable at {brief(self.superstable)}"]
         return f"StableWindow({', '.join([*parts, self.evidence])})"
 
+    def _repr_latex_(self) -> str:
+        about = [f"{short_word(self.word)}, from {' to '.join(self.kinds)}"]
+        about += [] if self.superstable is None else [f"superstable at {brief(self.superstable)}"]
+        return windows_tex([self], self.evidence, about)
+
 
 @dataclass(frozen=True)
 class StableWindows(Sequence[StableWindow]):
@@ -116,6 +122,9 @@ class StableWindows(Sequence[StableWindow]):
         return "\n".join(
             [*lines, *(f"  {each!r}" for each in self[:8]), *["  ..."] * (len(self) > 8)]
         )
+
+    def _repr_html_(self) -> str:
+        return stable_windows_html(self)
 
 
 def stable_windows(

@@ -9,6 +9,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from maps1d.analysis._frames import Columns, cycle_columns
 from maps1d.analysis._results import Cycle
 from maps1d.core._evidence import Evidence
 from maps1d.core._types import Flags, Floats
@@ -70,6 +71,31 @@ class CycleTable(Sequence[Cycle]):
 
     def __len__(self) -> int:
         return len(self.numbers) + len(self.others)
+
+    def columns(self) -> Columns:
+        """What `cycle_columns` gives in floats, straight from the arrays."""
+        numbers, size, exact = self.numbers, len(self.numbers), self.numbers.dtype != float
+        if exact and size and max(numbers.max(), -numbers.min()) > 2**53:
+            numbers = numbers.astype(object)  # Python's division of integers rounds only once.
+        points, (slope, first, second) = numbers[:, :-3], numbers[:, -3:].T
+        stable = abs(slope) < (abs(second) if exact else 1)
+        if exact:
+            points, slope, first = points / first[:, None], slope / second, np.zeros(size)
+        own = {
+            "word": self.words.astype(str),
+            "points": points,
+            "multiplier": slope,
+            "stable": stable,
+            "evidence": np.array(["exact" if exact else "certified"], object).repeat(size),
+            "error": first,
+            "multiplier_error": first if exact else second,
+            "continuum": np.full(size, None),
+        }
+        before = [place - k for k, place in enumerate(self.places)]
+        return {
+            key: np.insert(own[key].astype(more.dtype, copy=False), before, more, axis=0)
+            for key, more in cycle_columns(self.others, points.shape[1], False).items()
+        }
 
 
 def float_rows(high: Floats, multipliers: Floats, errors: Floats) -> Floats:
