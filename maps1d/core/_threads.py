@@ -3,8 +3,10 @@
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from queue import SimpleQueue
 from threading import Event, current_thread
@@ -30,6 +32,19 @@ def _pool(process: int, size: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(size, thread_name_prefix="maps1d")
 
 
+_heed: ContextVar[Callable[[], None]] = ContextVar("heed", default=lambda: None)
+
+
+@contextmanager
+def watched(heed: Callable[[], None]) -> Iterator[None]:
+    """Call `heed` at each report of progress in this thread. It ends the work by raising."""
+    token = _heed.set(heed)
+    try:
+        yield
+    finally:
+        _heed.reset(token)
+
+
 class Progress:
     """A bar on stderr, which short work and piped output never show."""
 
@@ -40,6 +55,7 @@ class Progress:
 
     def update(self, done: int) -> None:
         """Report how much is finished."""
+        _heed.get()()
         if self._bar is None and self.shown and time.monotonic() - self.began > _PATIENCE:
             from rich.console import Console
             from rich.markup import escape

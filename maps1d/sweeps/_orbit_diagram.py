@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,6 +61,10 @@ class OrbitDiagram:
         return f"OrbitDiagram(over {next(iter(self.axes))}: {status_summary(self._status)})"
 
 
+CALLS: WeakKeyDictionary[OrbitDiagram, dict[str, Any]] = WeakKeyDictionary()
+"""The options behind each diagram. They are no part of it, and are not stored."""
+
+
 def orbit_diagram(
     f: Map | Flow,
     axes: Mapping[str, Any],
@@ -111,9 +116,12 @@ def orbit_diagram(
     starts = [None] if isinstance(f, Flow) else _starts(f, grid, x0)
     if grid.size * width * (len(starts) if bins is None else 1) > _MAX_CELLS:
         raise LimitError(f"the diagram would hold over {_MAX_CELLS:,} numbers; use bins=, or fewer")
+    call = {"x0": x0, "transient": transient, "keep": keep, "bins": bins, "carry": carry}
     if isinstance(f, Flow):
         source = FlowPoints(f, grid, variable, section, carry)
-        return _of_flow(f, grid, source, transient, keep, bins and width, span, progress)
+        result = _of_flow(f, grid, source, transient, keep, bins and width, span, progress)
+        CALLS[result] = call | {"variable": source.variable, "section": source.section}
+        return result
     limits = None if bins is None else _span(f, axes, x0, transient, span)
     layer = partial(_layer, f, grid, transient, keep, width, limits, progress)
     out, status = layer(starts[0])
@@ -122,7 +130,9 @@ def orbit_diagram(
         out = np.hstack([out, more]) if bins is None else np.add(out, more, out=out)
         status = np.minimum(status, other)
     points, image = (out, None) if bins is None else (None, out)
-    return OrbitDiagram(f, grid.floats, points, image, limits, status, variable=f.variable)
+    result = OrbitDiagram(f, grid.floats, points, image, limits, status, variable=f.variable)
+    CALLS[result] = call
+    return result
 
 
 def _of_flow(

@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from maps1d.analysis.orbits._kernel_loops import LANES
 from maps1d.core import _errors
@@ -20,6 +21,9 @@ from maps1d.sweeps._table import Sweep, Table
 
 _BLOCKS = 256
 """How many blocks a sweep is cut into, at most, to be shared out or kept."""
+RECIPES: WeakKeyDictionary[Sweep, tuple[Callable[..., object], tuple[object, ...], dict[str, Any]]]
+RECIPES = WeakKeyDictionary()
+"""The analysis and the arguments behind each sweep. They are no part of it, and are not stored."""
 
 
 def sweep(
@@ -79,9 +83,11 @@ def sweep(
     arrays = table.results(), table.errors, table.status, table.evidence
     values, errors, status, evidence = (array.reshape(grid.shape) for array in arrays)
     kept = {key: value for key, value in whole.named.items() if key not in grid.floats}
-    return Sweep(
+    result = Sweep(
         whole.label, system, grid.floats, kept, values, errors, status, evidence, table.notes
     )
+    RECIPES[result] = analysis, args, options
+    return result
 
 
 def _named_arguments(whole: Block) -> dict[str, Any]:
