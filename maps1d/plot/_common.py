@@ -1,11 +1,14 @@
 """What all the plots share."""
 
 import re
+from contextvars import ContextVar
 from types import UnionType
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
 
 from maps1d.core._errors import InputError
 from maps1d.core._types import Floats
@@ -98,6 +101,20 @@ def mesh(ax: Axes, names: list[str], axes: list[Any], values: Any, **style: Any)
     """Colour a grid, with its first axis across. It is an image even in SVG and PDF."""
     ax.set(xlabel=label(names[0]), ylabel=label(names[1]))
     return ax.pcolormesh(*axes, values.T, shading="nearest", rasterized=True, **style)
+
+
+BAR_AXES: ContextVar[Axes | None] = ContextVar("bar_axes", default=None)
+"""While a plot is drawn anew: the axes of its colour bar."""
+
+
+def colour_bar(ax: Axes, colours: ScalarMappable, text: str) -> Colorbar:
+    """A colour bar beside the axes, or in place of the one that they had."""
+    if old := BAR_AXES.get():
+        text = old.get_ylabel()
+        old.cla()
+        old.set_axes_locator(None)  # type: ignore[arg-type]
+        return ax.figure.colorbar(colours, cax=old, label=text)
+    return ax.figure.colorbar(colours, ax=ax, label=text)
 
 
 def expect(result: object, kind: type | UnionType, source: str) -> None:

@@ -15,6 +15,7 @@ from maps1d.plot._common import (
     BLUE,
     GREY,
     axes_or_new,
+    colour_bar,
     expect,
     expect_axes,
     in_order,
@@ -23,6 +24,7 @@ from maps1d.plot._common import (
     numeric,
     typeset,
 )
+from maps1d.plot._zoom import zoomable
 from maps1d.sweeps._orbit_diagram import OrbitDiagram
 from maps1d.sweeps._table import Sweep
 
@@ -34,6 +36,7 @@ _KINDS = 20
 _NEUTRAL = {"rest": "#e4e4e4", "other": "#a9a9a9", "undecided": "#6b6b6b", "chaotic": "#111111"}
 
 
+@zoomable
 def orbit_diagram(result: OrbitDiagram, ax: Axes | None = None) -> Axes:
     """An orbit diagram: dots, or a shaded image if the points were binned."""
     expect(result, OrbitDiagram, "maps1d.orbit_diagram (for a sweep, use plot.curve or plot.chart)")
@@ -75,6 +78,7 @@ def _across(ax: Axes, xs: Floats) -> Axes:
     return ax
 
 
+@zoomable
 def curve(result: Sweep, ax: Axes | None = None, *, attribute: str | None = None) -> Axes:
     """A sweep over one parameter, such as the Lyapunov panel under an orbit diagram.
 
@@ -94,6 +98,7 @@ def curve(result: Sweep, ax: Axes | None = None, *, attribute: str | None = None
     return _across(ax, xs)
 
 
+@zoomable
 def chart(result: Sweep, ax: Axes | None = None, *, attribute: str | None = None) -> Axes:
     """A sweep over two parameters. Periods and Lyapunov exponents get colour scales of their own.
 
@@ -113,7 +118,7 @@ def chart(result: Sweep, ax: Axes | None = None, *, attribute: str | None = None
         palette = ListedColormap(["#222222", *paired, "#999999"])
         steps = BoundaryNorm(np.arange(_PERIODS + 3) - 0.5, _PERIODS + 2)
         colours = mesh(ax, names, axes, np.minimum(values, _PERIODS + 1), cmap=palette, norm=steps)
-        bar = ax.figure.colorbar(colours, ax=ax, label="period")
+        bar = colour_bar(ax, colours, "period")
         bar.set_ticks(
             range(_PERIODS + 2), labels=["none", *map(str, range(1, _PERIODS + 1)), "more"]
         )
@@ -125,7 +130,7 @@ def chart(result: Sweep, ax: Axes | None = None, *, attribute: str | None = None
         colours = mesh(ax, names, axes, np.maximum(values, low), cmap="RdBu_r", norm=scale)
     else:
         colours = mesh(ax, names, axes, values, cmap="viridis")
-    ax.figure.colorbar(colours, ax=ax, label=label(attribute or result.analysis))
+    colour_bar(ax, colours, label(attribute or result.analysis))
     return ax
 
 
@@ -166,7 +171,7 @@ def _pattern_chart(result: Sweep, ax: Axes, attribute: str) -> Axes:
     names, axes, codes = in_order(result, codes)
     top = len(palette) - 0.5
     colours = mesh(ax, names, axes, codes, cmap=ListedColormap(palette), vmin=-0.5, vmax=top)
-    bar = ax.figure.colorbar(colours, ax=ax, label=label(attribute))
+    bar = colour_bar(ax, colours, label(attribute))
     ticks = [
         *range(len(neutral)),
         *range(len(neutral), len(shown), 1 + len(chosen) // (_KINDS + 1)),

@@ -8,7 +8,18 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from maps1d.analysis._results import Window
-from maps1d.plot._common import BLUE, GREEN, ORANGE, axes_or_new, label, mesh, numeric, typeset
+from maps1d.plot._common import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    axes_or_new,
+    colour_bar,
+    label,
+    mesh,
+    numeric,
+    typeset,
+)
+from maps1d.plot._zoom import zoomable
 from maps1d.sweeps._table import Sweep
 
 _MAX_DOTS = 20_000
@@ -25,6 +36,7 @@ def _plateaus(values: Any, least_share: float) -> list[tuple[Fraction, Any]]:
     return found
 
 
+@zoomable
 def staircase(
     result: Sweep, ax: Axes | None = None, *, windows: Mapping[str, Window] | None = None
 ) -> Axes:
@@ -82,12 +94,13 @@ def _name_along_the_top(ax: Axes, names: list[tuple[float, float, str]], span: f
             written.append((middle, reach))
 
 
+@zoomable
 def tongues(result: Sweep, ax: Axes | None = None) -> Axes:
     """A sweep of `rotation_number` over two parameters, with the widest tongues outlined."""
     names, axes, values = numeric(result, 2)
     ax = axes_or_new(ax)
     colours = mesh(ax, names, axes, values, cmap="Spectral_r")
-    ax.figure.colorbar(colours, ax=ax, label=label(result.analysis))
+    colour_bar(ax, colours, label(result.analysis))
     if min(values.shape) < 2:
         return ax
     from scipy.ndimage import distance_transform_edt
