@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from maps1d.cli._delivery import Answer as Answer
 from maps1d.cli._delivery import deliver
+from maps1d.cli._screen import hidden_window, show, wants_window
 from maps1d.core._errors import InputError, quoted
 from maps1d.core._files import check_writable
 
@@ -43,6 +44,7 @@ def count(text: str) -> int:
 
 
 PLOT = option("--plot", type=Path, metavar="FILE", help="draw the result as .png, .svg or .pdf")
+SHOW = option("--show", action="store_true", dest="on_screen", help="open the plot in a window")
 DIGITS = option("--digits", type=count, help="give this many correct digits")
 
 
@@ -56,7 +58,8 @@ def command(
             "--out", type=Path, metavar="FILE", help=f"write the result as {' or '.join(files)}"
         )
         as_json = option("--json", action="store_true", help="print the result as JSON")
-        COMMANDS.append(Command(name, run, (*options, out, as_json), files))
+        shows = PLOT in options and all("--show" not in flags for flags, _ in options)
+        COMMANDS.append(Command(name, run, (*options, *[SHOW] * shows, out, as_json), files))
         return run
 
     return register
@@ -77,6 +80,7 @@ def table(rows: Iterable[Sequence[Any]]) -> str:
 def execute(chosen: Command, args: Arguments) -> int:
     """Check where results are to go, run the command, and deliver them."""
     plot, digits = getattr(args, "plot", None), getattr(args, "digits", None)
+    window = hidden_window(f"maps1d {chosen.name}") if wants_window(args) else None
     for path, kinds in ((plot, _PICTURES), (args.out, chosen.files)):
         if path and path.suffix.lower() not in kinds:
             raise InputError(
@@ -88,4 +92,6 @@ def execute(chosen: Command, args: Arguments) -> int:
         raise InputError("the standard output is closed; give --out FILE")
     answer = chosen.run(args)
     deliver(answer, args.out, plot, digits, as_json=args.json)
+    if window and answer.draw:
+        show(window, answer.draw)
     return answer.exit_code

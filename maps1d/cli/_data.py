@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import maps1d as m
 from maps1d.cli._command import Answer, Arguments, given, option
+from maps1d.cli._screen import wants_plot
 from maps1d.core._errors import InputError, Maps1dError
 from maps1d.io.data._read import KINDS
 
@@ -52,7 +53,7 @@ def parts_table(parts: Mapping[str, m.Pattern]) -> list[tuple[object, ...]]:
 
 def exponent_of_data(args: Arguments) -> Answer:
     """The Lyapunov exponent along a recording."""
-    if args.plot:
+    if wants_plot(args):
         raise InputError("there is one number, and nothing to plot; see the map with return-map")
     source, found = of_data(m.lyapunov, args, "x0", "transient")
     row = found.value, found.error, found.status, found.evidence

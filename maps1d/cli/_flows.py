@@ -9,6 +9,7 @@ import numpy as np
 import maps1d as m
 from maps1d.cli._command import PLOT, Answer, Arguments, command, given, option, table
 from maps1d.cli._data import DATA, as_flags, of_data, parts_table
+from maps1d.cli._screen import Show
 from maps1d.cli._sweeps import FILES, SPREAD, sweep_answer
 from maps1d.cli._systems import SETTINGS, VARY, axes, is_data, system
 from maps1d.core._errors import InputError, quoted
@@ -77,7 +78,13 @@ def integrate(args: Arguments) -> Answer:
     option("--variable", help="the one that spikes (default: the one reset, or the first)"),
     option("--threshold", help="the height of a spike (default: the middle of the range)"),
     VARY,
-    option("--show", choices=_SHOWN, help="what a plot of a sweep shows (default: firing_number)"),
+    option(
+        "--show",
+        action=Show,
+        nargs="?",
+        choices=_SHOWN,
+        help="open the plot in a window; or what the plot of a sweep shows (default: firing_number)",
+    ),
     *SPREAD,
     PLOT,
     files=FILES,
@@ -85,8 +92,8 @@ def integrate(args: Arguments) -> Answer:
 def pattern(args: Arguments) -> Answer:
     """The firing pattern of a flow or of recorded data."""
     names = "variable", "threshold", "transient"
-    if args.show and not (args.vary and args.plot):
-        raise InputError("--show is for the plot of a sweep; give --vary and --plot")
+    if args.show and not args.vary:
+        raise InputError(f"--show {args.show} is for the plot of a sweep; give --vary")
     if args.show in _WORDS and len(args.vary) != 2:
         raise InputError(
             f"a chart of {args.show} needs two axes; give --vary twice, or --show spikes"

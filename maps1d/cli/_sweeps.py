@@ -15,6 +15,7 @@ from maps1d.cli._command import PLOT, Answer, Arguments, command, count, given, 
 from maps1d.cli._data import DATA, exponent_of_data
 from maps1d.cli._delivery import NOT_STORED, tidy_on_kill
 from maps1d.cli._invariants import described
+from maps1d.cli._screen import wants_plot
 from maps1d.cli._systems import (
     SETTINGS,
     SYSTEM,
@@ -114,7 +115,7 @@ def swept(analysis: Callable[..., Any], args: Arguments, options: dict[str, Any]
         (151, 21) if _key(args) in _REDUCTIONS else (2001, 401)
     )  # Those are built at each point.
     grid = axes(args.vary, usual[len(args.vary) != 1])
-    if args.plot and len(grid) not in (1, 2):
+    if wants_plot(args) and len(grid) not in (1, 2):
         raise InputError("a plot needs one or two axes; give --vary NAME=START:STOP:COUNT")
     f = system(args, middles(grid))
     if isinstance(f, m.Flow) and analysis is m.rotation_number:
@@ -219,7 +220,7 @@ def rotation(args: Arguments) -> Answer:
 def reduce(args: Arguments) -> Answer:
     """The dopamine neuron's bimodal map (l, r, lam), and its winding number beside the ODE's."""
     values, grid = assignments(args.param, "tau=9"), axes(args.vary, 16)
-    if len(grid) > 1 or (args.plot and not grid):
+    if len(grid) > 1 or (wants_plot(args) and not grid):
         raise InputError("give one axis, such as --vary tau=8.3:9.8:151")
     f: Any = from_catalog(m.catalog.bimodal_reduction, values)
     grid = grid or {"tau": [f.params["tau"]]}
