@@ -28,6 +28,8 @@ LOST, SHAKEN, DOUBTFUL = 1, 2, 3
 """The marks of an orbit that escaped, that was redone with noise, and that floats cannot follow."""
 HALT = 3
 """The place in `span` of a flag, which another thread raises to make every loop give up."""
+_BETWEEN_LOOKS = 256
+"""Steps between looks at it, in the loops that a look at every step would slow."""
 _BATCHES = 16
 _PEEL = 8
 _LOG_2 = math.log(2)
@@ -75,10 +77,11 @@ def drive(
             if stage or span[2]:
                 screen(w, used, window if stage else 32, 0.0 if stage else 2.0**-22)
             if together and not stage:
-                for _ in range(transient):
+                for done in range(0, transient, _BETWEEN_LOOKS):
                     if is_raised(span, HALT):
                         return
-                    advance(w)
+                    for _ in range(min(_BETWEEN_LOOKS, transient - done)):
+                        advance(w)
                 lanes(w, steps, span, out, first, used)
             for j in range(used):
                 unusual = not together or math.isnan(w[X + j])
@@ -230,7 +233,7 @@ def lyapunov_lanes(w: Floats, steps: int, span: Floats, out: Floats, first: int,
         for j in range(LANES):
             w[_A + j], w[_B + j] = 1.0, 0.0
         for done in range(0, length, _PEEL):
-            if is_raised(span, HALT):
+            if done % _BETWEEN_LOOKS == 0 and is_raised(span, HALT):
                 return
             for _ in range(min(_PEEL, length - done)):
                 for j in range(LANES):
