@@ -32,6 +32,7 @@ def test_the_file_is_written_though_nobody_reads_the_output(tmp_path):
     assert len((tmp_path / "h.csv").read_text().splitlines()) == 2002
 
 
+@pytest.mark.slow
 def test_output_to_a_full_disk_goes_to_a_file_that_is_named(tmp_path):
     with open("/dev/full", "w") as full:
         done = launched(tmp_path, stdout=full)
@@ -39,6 +40,7 @@ def test_output_to_a_full_disk_goes_to_a_file_that_is_named(tmp_path):
     assert len(json.loads(Path(done.stderr.split()[-2]).read_text())["points"]) == 2001
 
 
+@pytest.mark.slow
 def test_a_result_with_no_room_anywhere_is_printed(tmp_path):
     (tmp_path / "h.csv").write_text("old")
     cap = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))"
