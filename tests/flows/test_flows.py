@@ -120,3 +120,14 @@ def test_a_long_run_of_a_bursting_model_is_not_taken_for_stiff():
     flow = m.catalog.chay(g_kc=12)
     short, long = (m.crossings(flow, m.Section("v + 3"), time) for time in (10, 2e6))
     assert long.integrator == short.integrator
+
+
+def test_a_function_is_called_afresh_for_each_flow():
+    gain = [1.0]
+
+    def rates(t, y):
+        return [-gain[0] * y[0]]
+
+    m.Flow(rates, initial=[1])
+    gain[0] = 2.0
+    assert str(m.Flow(rates, initial=[1]).equations["y0"]) == "-2*y0"

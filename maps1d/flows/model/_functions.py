@@ -81,6 +81,7 @@ def formulas_of_function(
     function: Callable[..., Any], initial: Mapping[str, float], params: Mapping[str, float]
 ) -> list[Formula]:
     """The traced formulas of `function(t, y, **params)` if they agree near the start, else black boxes."""
+    _rates.cache_clear()  # What the function reads may have changed since it was last called.
     if _names_time_second(function):
         raise InputError(_SWAPPED)
     names, size = ["t", *initial, *params], len(initial)
