@@ -7,7 +7,16 @@ from decimal import ROUND_CEILING, Context, Decimal
 from typing import TYPE_CHECKING
 
 from maps1d.analysis.partition._words import short_word
-from maps1d.core._markup import ROWS, html_table, raised, tex_lines, tex_name, tex_number, tex_text
+from maps1d.core._markup import (
+    ROWS,
+    html_table,
+    raised,
+    shortened,
+    tex_lines,
+    tex_name,
+    tex_number,
+    tex_text,
+)
 from maps1d.core._numbers import brief, to_float
 from maps1d.formulas._inputs import Number, is_sympy
 
@@ -117,7 +126,7 @@ def _stability(cycle: "Cycle") -> str:
 
 
 def _within(value: Number, error: Number) -> str:
-    return brief(value) + (f" ± {_bound(error)}" if error else "")
+    return shortened(value) + (f" ± {_bound(error)}" if error else "")
 
 
 def cycle_html(cycle: "Cycle") -> str:
@@ -172,7 +181,7 @@ def _short(value: Number) -> str:
     """A number for a crowded table. One that is cut short says so."""
     if isinstance(value, float) and float(text := f"{value:.8g}") != value:
         return "~" + text
-    return brief(value)
+    return shortened(value)
 
 
 def stable_windows_html(found: "StableWindows") -> str:
@@ -181,9 +190,9 @@ def stable_windows_html(found: "StableWindows") -> str:
         [
             k,
             raised(short_word(each.word)),
-            each,
+            f"{shortened(each.lower)} to {shortened(each.upper)}",
             " to ".join(each.kinds),
-            "" if each.superstable is None else brief(each.superstable),
+            "" if each.superstable is None else shortened(each.superstable),
             each.evidence,
             _bound(each.error),
         ]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from html import escape
 
-from maps1d.core._numbers import brief
+from maps1d.core._numbers import brief, in_full
 
 ROWS = 12
 """The most rows of a list that are shown."""
@@ -47,11 +47,17 @@ def tex_name(name: str, *, short: bool = True) -> str:
     return name if len(name) == 1 and name.isalpha() else tex_text(name)
 
 
+def shortened(value: object) -> str:
+    """A number as short text, after `~` if that leaves digits out."""
+    text = brief(value)
+    return "~" + text if hasattr(value, "_mpf_") and text != in_full(value) else text
+
+
 def tex_number(value: object) -> str:
-    """A number. A long fraction is shown by its leading digits, after a sign that says so."""
+    """A number. A long one is shown by its leading digits, after a sign that says so."""
     if isinstance(value, float) and math.isinf(value):
         return "-" * (value < 0) + r"\infty"
-    text = brief(value)
+    text = shortened(value)
     if ratio := re.fullmatch(r"(-?)(\d+)/(\d+)", text):
         return rf"{ratio[1]}\frac{{{ratio[2]}}}{{{ratio[3]}}}"
     parts = re.fullmatch(r"(~?)(-?[0-9.]+)(?:e([-+]?\d+))?", text)

@@ -100,6 +100,13 @@ def test_windows_show_their_ends_and_their_ground():
     assert re.search(r"of width .*10\^\{-50\}", narrow._repr_latex_())
 
 
+def test_digits_that_are_left_out_are_not_passed_off_as_within_the_error():
+    found = m.cycles(m.catalog.logistic(r=4), period=2, digits=40)[0]
+    assert rows(found._repr_html_())[1][2].startswith("~0.3454915028125262")
+    window = m.Window(*found.points, True, True, found.evidence, found.error)
+    assert r"{\approx}0.3454915028125262" in window._repr_latex_()
+
+
 def test_algebraic_ends_in_several_parts():
     f = m.Map({"x < 0": "a*x + 1", "x >= 0": "a*x - 1/3"}, params={"a": "1/2"})
     tex = bare(m.window(f, "a", word="LRRRR")._repr_latex_())
