@@ -261,6 +261,11 @@ def _settings(integrator: str, tolerance: float | None) -> dict[str, Any]:
     return {"integrator": integrator, "tolerance": tolerance}
 
 
+def written_rates(flow: Flow) -> tuple[Formula, ...]:
+    """The rates as the user wrote them. Those of its form are rewritten to suit floats."""
+    return flow._written
+
+
 def with_rates(flow: Flow, rates: tuple[Formula, ...]) -> Flow:
     """A flow with other rates, and the same names, values and settings."""
     return flow._changed(_rates=rates, _written=rates)
@@ -309,11 +314,12 @@ def eventual_flow(flow: Flow) -> tuple[Flow, float]:
     rates, time = eventual(form, form.rates)
     resets, last = eventual_resets(form)
     written = eventual(form, flow._written)
+    faithful = written.autonomous or any(TIME in rate.names for rate in rates)
     aux = eventual(form, list(form.aux.values())).formulas
     later = flow._changed(
         _rates=rates,
         _resets=resets,
-        _written=written.formulas if written.autonomous else rates,
+        _written=written.formulas if faithful else rates,
         _aux=tuple(zip(form.aux, aux, strict=True)),
     )
     return later, max(time, last)

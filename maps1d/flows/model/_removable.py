@@ -35,7 +35,7 @@ def _ratio(w: Formula) -> Formula:
     return apply("iflt", square, Fraction(1, 64), top / bottom - w / 2, w / apply("expm1", w))
 
 
-def _factors(node: Formula) -> tuple[list[Formula], list[Formula]]:
+def factors(node: Formula) -> tuple[list[Formula], list[Formula]]:
     """The factors above and below the line."""
     above: list[Formula] = []
     below: list[Formula] = []
@@ -75,7 +75,7 @@ def _as_expm1(factor: Formula) -> tuple[Formula, Formula] | None:
 
 
 def _regular(node: Formula, variables: Collection[str]) -> Formula:
-    above, below = _factors(node)
+    above, below = factors(node)
     changed = False
     for j, factor in enumerate(below):
         scale, w = _as_expm1(factor) or (ONE, ZERO)
