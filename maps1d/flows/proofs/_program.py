@@ -1,0 +1,138 @@
+"""A flow and its variational equations as a list of operations on Taylor series.
+
+One kernel runs every such list, so a new model needs no compilation.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from maps1d.core._errors import UndecidedError
+from maps1d.core._precision import working_precision
+from maps1d.flows.proofs import _moments
+from maps1d.flows.proofs._equations import Moment
+from maps1d.flows.proofs._lohner import ADD, CHAIN, CHOOSE, DIV, MUL, SCALE, SUB
+from maps1d.formulas._arithmetic import REALS
+from maps1d.formulas._calculus import derivative, switch_case, switch_test
+from maps1d.formulas._evaluate import evaluator
+from maps1d.formulas._formula import (
+    ONE,
+    SWITCHES,
+    ZERO,
+    Formula,
+    apply,
+    name,
+    postorder,
+    replace,
+)
+from maps1d.formulas._functions import SMOOTH
+from maps1d.formulas._jit import Callback
+from maps1d.formulas.intervals import _lanes
+from maps1d.formulas.intervals._source import TEMPLATES, enclose
+
+
+class Program:
+    """A row of `code` is (operation, y, a, b, c, m), where y, a, b and c are places in the `series`.
+
+    ADD, SUB and MUL combine a and b. SCALE is MUL for a constant b. DIV is c / a, and its b is y.
+    CHOOSE is a where c < 0 and b where c > 0, and is undefined where c may be 0. CHAIN is a function
+    of a whose derivative is b, and whose values come from the address c. If that is the m-th moment,
+    it is needed only to m below the `order`, which is that of the remainder.
+
+    The first `plain` rows are enough for the flow itself. `rates` has the place of each state's rate.
+    """
+
+    def __init__(self, variables: Sequence[str], rates: Sequence[Formula], order: int = 18) -> None:
+        n = self.size = len(variables)
+        slopes = [[name(f"#{i},{j}") for j in range(n)] for i in range(n)]
+        states = [*map(name, variables), *(entry for row in slopes for entry in row)]
+        self._places = {node: k for k, node in enumerate(states)}
+        self._count, self._order = len(states), order
+        self._rows: list[list[int]] = []
+        self._constants: dict[int, Formula] = {}
+        places = self._add(rates)
+        self.plain = len(self._rows)
+        for rate in rates:
+            row = [derivative(rate, key) for key in variables]
+            places += self._add(
+                [sum((row[k] * slopes[k][j] for k in range(n)), ZERO) for j in range(n)]
+            )
+        self.code = np.array(self._rows, dtype=np.int64).reshape(-1, 6)
+        self.rates = np.array(places, dtype=np.int64)
+        self.series = np.zeros((3, self._count, order + 1, 2))
+        self.series[:, n : n + n * n : n + 1, 0] = 1.0
+        with working_precision(192):
+            values = evaluator(list(self._constants.values()), (), REALS)()
+            for place, value in zip(self._constants, values, strict=True):
+                self.series[:, place, 0] = enclose(value)
+        long = int(np.sum(self.code[:, 0] >= MUL))
+        self.cost = order**2 * long + 2 * order * (len(self.code) + 2 * n * n) + 8 * n**3 + 2000
+        """About how many products of intervals a step takes."""
+
+    def _add(self, formulas: Sequence[Formula]) -> list[int]:
+        """The places of formulas. A derivative is needed to one order less, so its rows come later."""
+        waiting: list[tuple[list[int], Formula]] = []
+        places = [self._place(formula, waiting) for formula in formulas]
+        while waiting:
+            row, slope = waiting.pop()
+            row[3] = self._place(slope, waiting)
+        return places
+
+    def _place(self, root: Formula, waiting: list[tuple[list[int], Formula]]) -> int:
+        for node in () if root in self._places else postorder([root]):
+            if node in self._places:
+                continue
+            if node.names and (other := _rewritten(node)):
+                self._places[node] = self._place(other, waiting)
+                continue
+            y = self._places[node] = self._count
+            self._count += 1
+            if not node.names:
+                self._constants[y] = node
+                continue
+            a, b = self._places[node.args[0]], self._places[node.args[-1]]
+            if node.op in ("add", "sub", "mul"):
+                product = MUL if node.args[1].names else SCALE
+                row = [{"add": ADD, "sub": SUB, "mul": product}[node.op], y, a, b, 0, 0]
+            elif node.op == "div":
+                row = [DIV, y, b, y, a, 0]
+            elif node.op in SWITCHES - {"floor", "mod"}:
+                parts = switch_case(node, -1)[0], switch_case(node, 1)[0], switch_test(node)
+                row = [CHOOSE, y, *(self._place(part, waiting) for part in parts), 0]
+            elif node.op in SMOOTH or isinstance(node.data, Moment):
+                m = node.data.order if node.data else 0
+                row = [CHAIN, y, a, y, _function(node.op).address, m]
+                slope = derivative(Formula(node.op, (name("#"),), node.data), "#")
+                waiting += [(row, replace(slope, {name("#"): node.args[0]}))] * (m < self._order)
+            else:
+                raise UndecidedError(f"{node.op} cannot be enclosed in a Taylor series")
+            self._rows.append(row)
+        return self._places[root]
+
+
+def _rewritten(node: Formula) -> Formula | None:
+    """The same function in operations that the kernel has, if this one is not."""
+    u, v = node.args[0], node.args[-1]
+    if node.op == "neg":
+        return Formula("mul", (u, -ONE))
+    if node.op == "mul" and not u.names:
+        return Formula("mul", (v, u))
+    if node.op == "div" and not v.names:
+        return Formula("mul", (u, apply("div", 1, v)))
+    if node.op != "pow":
+        return None
+    if v.op != "number" or v.data.denominator > 1 or not 0 < abs(v.data) < 2**20:
+        return apply("exp", Formula("mul", (v, apply("log", u))))
+    if v.data < 0:
+        return apply("div", 1, apply("pow", u, -v))
+    half = apply("pow", u, v.data // 2)
+    return u if v is ONE else apply("mul", apply("mul", half, half), u if v.data % 2 else ONE)
+
+
+@cache
+def _function(op: str) -> Callback:
+    """A function of the interval in the first two floats at an address, which it overwrites."""
+    call = "i_moment((x[0], x[1]), x[2])" if op == "call" else f"i_{op}((x[0], x[1]))"
+    source = f"def at(cell, a, b, c, d, e):\n    x = floats_at(cell)\n    x[0], x[1] = {call}\n"
+    return Callback((*TEMPLATES, _moments, _lanes), source, "at", 6)

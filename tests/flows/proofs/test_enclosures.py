@@ -1,0 +1,216 @@
+"""The validated integrator, against Picard's iteration on power series at 200 bits."""
+
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy
+from flint import arb, arb_series, ctx
+
+import maps1d as m
+from maps1d.flows.proofs._equations import exact_rates
+from maps1d.flows.proofs._maxima import maxima
+from maps1d.flows.proofs._moments import i_moment
+from maps1d.flows.proofs._passage import Carrier, Lost
+from maps1d.flows.proofs._program import Program
+
+TERMS = 26
+FUNCTIONS = {
+    "sinh": lambda u: (u.exp() - (-u).exp()) / 2,
+    "cosh": lambda u: (u.exp() + (-u).exp()) / 2,
+    "tanh": lambda u: 1 - 2 / ((2 * u).exp() + 1),
+    "Abs": lambda u: u if u[0] > 0 else -u,
+}
+SHAPES = (
+    *("U*V", "U^3", "1/(3 + U^2)", "(3 + U)^-2", "exp(U/2)", "log(4 + U)", "sqrt(4 + U)"),
+    *("sin(U*V)", "cos(2*U)", "tan(U/3)", "atan(U - V)", "asin(U/4)", "acos(U/4)", "tanh(2*U)"),
+    *("sinh(U)", "cosh(U/2)", "erf(U)", "erfc(V)", "(4 + U)^(V/3)", "abs(U - 5)*pi/5"),
+)
+
+
+@pytest.fixture(autouse=True)
+def long_series(monkeypatch):
+    monkeypatch.setattr(ctx, "cap", TERMS)
+    with ctx.workprec(200):
+        yield
+
+
+def on_series(expression, values):
+    if expression.is_Symbol:
+        return values[expression.name]
+    if expression.is_Rational:
+        return arb_series([arb(expression.p) / expression.q])
+    if expression is sympy.pi:
+        return arb_series([arb.pi()])
+    first, *others = (on_series(each, values) for each in expression.args)
+    if expression.is_Pow:
+        if not expression.exp.is_Integer:
+            return (others[0] * first.log()).exp()
+        return (
+            first ** int(expression.exp)
+            if expression.exp > 0
+            else 1 / first ** int(-expression.exp)
+        )
+    for other in others:
+        first = first + other if expression.is_Add else first * other
+    kind = type(expression).__name__
+    return first if others else FUNCTIONS.get(kind, lambda u: getattr(u, kind)())(first)
+
+
+def solved(flow, start, time, steps):
+    """The state after a time, to about 30 digits."""
+    exact = {sympy.Symbol(key): sympy.Rational(value) for key, value in flow.params.items()}
+    rates = {key: rate.subs(exact) for key, rate in flow.equations.items()}
+    state, h = dict(zip(rates, map(arb, start), strict=True)), arb(time) / steps
+    for _ in range(steps):
+        series = {key: arb_series([x], prec=1) for key, x in state.items()}
+        for _ in range(TERMS):
+            series = {k: state[k] + on_series(f, series).integral() for k, f in rates.items()}
+        state = {
+            key: sum(c.mid() * h**k for k, c in enumerate(each.coeffs())).mid()
+            for key, each in series.items()
+        }
+    return list(state.values())
+
+
+def carrier(flow, order=18, aim=1e-16):
+    rates = exact_rates(flow)
+    return Carrier(Program(list(rates), list(rates.values()), order), 10**5, aim)
+
+
+def inside(values, intervals):
+    return all(lo < x < hi for x, (lo, hi) in zip(values, intervals.tolist(), strict=True))
+
+
+def check_passage(flow, centre, time, chance):
+    """At a low order the remainders are most of the width, and at a high one the roundings are."""
+    n, nudge = len(centre), arb(2) ** -70
+    signs = [chance.choice((-1, 1)) for _ in range(n + 1)]
+    middle = solved(flow, centre, time, 8)
+    for order, aim, radius, width in ((18, 1e-16, 2.0**-30, 1e-12), (4, 1e-7, 2.0**-16, 1e-3)):
+        runner, radii = carrier(flow, order, aim), np.full(n, radius)
+        point = runner.carry(centre, radii, time).centre
+        assert inside(middle, point) and np.ptp(point, axis=1).max() < width
+        found = runner.carry(centre, radii, time, radius)
+        corner = [arb(x) + sign * radius for x, sign in zip(centre, signs, strict=False)]
+        end, j = arb(time) + signs[-1] * radius, chance.randrange(n)
+        state = solved(flow, corner, end, 8)
+        moved = solved(flow, [x + nudge * (i == j) for i, x in enumerate(corner)], end, 8)
+        slopes = [(b - a) / nudge for a, b in zip(state, moved, strict=True)]
+        assert inside(state, found.state) and inside(slopes, found.derivative[:, j])
+        assert np.ptp(found.derivative, axis=2).max() < 1000 * radius
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(5))
+def test_random_systems_are_enclosed(seed):
+    chance, names = random.Random(seed), "xyz"[: 2 + seed % 2]
+    rates = {key: f"{names[i - 1]} - {key}/3" for i, key in enumerate(names)}
+    for k, shape in enumerate(SHAPES[seed::5]):
+        u, v = chance.sample(names, 2)
+        term = shape.replace("U", u).replace("V", v)
+        rates[names[k % len(names)]] += f" + ({chance.choice((-7, -3, 4, 9))}/10)*({term})"
+    centre = np.array([chance.uniform(-0.6, 0.6) for _ in names])
+    check_passage(m.Flow(rates), centre, 0.5, chance)
+
+
+@pytest.mark.slow
+def test_a_removable_singularity_is_crossed():
+    flow = m.Flow({"x": "1 + y^2/4", "y": "0.3*(x - 0.1)/(1 - exp(-(5*x - 0.5))) - y"})
+    check_passage(flow, np.array([-0.13, 0.4]), 0.5, random.Random(0))
+    assert np.ptp(carrier(flow).carry(np.array([0.1, 0]), np.zeros(2), 1.0).state[1]) < 1e-13
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "rate",
+    [
+        "(x - 1e-30)/(exp(x) - 1)",
+        "x/(exp(x) - 1 - 1e-30)",
+        "abs(x)",
+        "if(x < 0, 1, 2)",
+        "0*sqrt(-x)",
+        "log(-x)",
+        "(-x)^1.5",
+    ],
+)
+def test_no_other_singularity_is(rate):
+    with pytest.raises(Lost):
+        carrier(m.Flow({"x": "1", "y": rate})).carry(np.array([-0.3, 0]), np.zeros(2), 1.0)
+
+
+@pytest.mark.slow
+def test_a_solution_is_not_carried_past_its_blowing_up():
+    with pytest.raises(Lost):
+        carrier(m.Flow({"x": "x^2"})).carry(np.ones(1), np.zeros(1), 1.001)
+
+
+@pytest.mark.slow
+def test_a_turning_box_does_not_wrap():
+    found = carrier(m.Flow({"x": "y", "y": "-x"})).carry(
+        np.array([0.0, 1]), np.full(2, 1e-9), 300.0
+    )
+    assert inside([arb(300).sin(), arb(300).cos()], found.centre)
+    assert np.ptp(found.state, axis=1).max() < 3e-9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(2))
+def test_a_random_orbit_is_within_its_errors(seed):
+    chance = random.Random(seed)
+    a, b, c = (Fraction(chance.randrange(10, 40), 100) for _ in range(3))
+    flow = m.Flow(
+        {"x": "y + b*x^2/2", "y": "a*(1 - x^2)*y - x - c*x*y"},
+        params={"a": a, "b": b, "c": c},
+        initial={"x": 1},
+    )
+    orbit = m.certify(m.periodic_orbit(flow))
+    free = 1 - flow.variables.index(orbit.anchor)
+
+    def miss(move, later):
+        start = [arb(x) + move * (i == free) for i, x in enumerate(orbit.state.values())]
+        end = solved(flow, start, orbit.period + arb(later), 60)
+        return [p - q for p, q in zip(end, start, strict=True)]
+
+    nudge, gap = arb(2) ** -60, miss(0, 0)
+    slopes = [
+        [float((p - q) / nudge) for p, q in zip(each, gap, strict=True)]
+        for each in (miss(nudge, 0), miss(0, nudge))
+    ]
+    correction = np.linalg.solve(np.transpose(slopes), [float(each) for each in gap])
+    assert np.abs(correction).max() < orbit.error < 1e-11
+    (along, across), speeds = slopes[0][:: 1 - 2 * free], slopes[1][:: 1 - 2 * free]
+    multiplier = 1 + along - across * speeds[0] / speeds[1]
+    assert abs(orbit.multipliers[0] - multiplier) < orbit.multiplier_errors[0] < 1e-7
+
+
+@pytest.mark.parametrize("w", [-60.0, -3.5, -1e-9, 0.0, 0.25, 9.0, 120.0])
+@pytest.mark.parametrize("order", [0, 1, 17])
+def test_moments(w, order):
+    lo, hi = i_moment((w, w), float(order))
+    true = arb(w).hypgeom_1f1(order + 1, order + 2) / (order + 1)
+    assert lo < true < hi and hi - lo < 1e-12 * hi
+
+
+def steps_of(polynomial, cuts):
+    """The steps that a polynomial would leave."""
+    rows = []
+    for start, length in zip(cuts, np.diff(cuts), strict=False):
+        moved = polynomial(np.polynomial.Polynomial([start, 1])).coef
+        rows.append([*([c - 1e-13, c + 1e-13] for c in moved), [length, length]])
+    return np.array(rows)
+
+
+def test_maxima_are_counted_across_steps_and_the_start():
+    slope = -np.polynomial.Polynomial.fromroots([0, 1, 2, 2.02, 2.04, 3, 4])
+    height = slope.integ()
+    steps = steps_of(height, [0, 2, 2.5, 4])
+    assert maxima(steps, height(2) + 0.1).tolist() == [False, False, True]
+    assert len(maxima(steps, None)) == 3
+    assert maxima(steps, height(2)) is None
+
+
+def test_a_flat_point_leaves_the_count_in_doubt():
+    slope = -np.polynomial.Polynomial.fromroots([0, 1, 1, 2, 3])
+    assert maxima(steps_of(slope.integ(), [0, 1.5, 3]), None) is None
