@@ -54,6 +54,7 @@ from maps1d.flows.model._section import Section
 from maps1d.flows.motion._canard import Explosion, canard_explosion
 from maps1d.flows.motion._integrate import Trajectory, crossings, integrate
 from maps1d.flows.motion._signature import Pattern
+from maps1d.flows.proofs._certify import certify
 from maps1d.io._store import load, save
 from maps1d.io.data._read import read_data
 from maps1d.io.xpp._read import read_ode
@@ -124,6 +125,7 @@ __all__ = [
     "canard_explosion",
     "catalog",
     "census",
+    "certify",
     "claims",
     "continue_bifurcation",
     "continue_cycle",

@@ -45,6 +45,12 @@ class PeriodicOrbit:
     In one period each angle makes a whole number of `turns`, and there are so many `resets`. The
     period of a forced orbit is a whole number of `forcing_periods`; its `state` is at phase 0, that
     is at t = 0, and none of its multipliers is trivial. Any other with resets starts just after one.
+
+    After `certify` the evidence is "certified". The least period and each coordinate of a point of the
+    true orbit are then within `error`, and each multiplier is within its `multiplier_errors`. No other
+    periodic solution starts with the same value of the variable `anchor`, and has its period and all
+    its states within `isolation` of this one's. It has so many `spikes`, which are maxima above the
+    `threshold`, and `small` maxima, in the order of the `signature`. The trajectory stays numerical.
     """
 
     period: float
@@ -59,6 +65,13 @@ class PeriodicOrbit:
     forcing_periods: int | None = field(default=None, repr=False)
     turns: dict[str, int] = field(default_factory=dict, repr=False)
     resets: int = field(default=0, repr=False)
+    multiplier_errors: tuple[float, ...] | None = field(default=None, repr=False)
+    isolation: float | None = field(default=None, repr=False)
+    anchor: str | None = field(default=None, repr=False)
+    signature: str | None = field(default=None, repr=False)
+    spikes: int | None = field(default=None, repr=False)
+    small: int | None = field(default=None, repr=False)
+    threshold: float | None = field(default=None, repr=False)
 
     @property
     def stable(self) -> bool:

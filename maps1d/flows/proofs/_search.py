@@ -1,0 +1,147 @@
+"""Propose boxes for Krawczyk's test. Nothing here has to be right for a proof to be."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maps1d.core._errors import UndecidedError
+from maps1d.core._types import Floats
+from maps1d.flows.continuation._periodic import PeriodicOrbit
+from maps1d.flows.model._form import TIME
+from maps1d.flows.proofs._krawczyk import Boxes, Test, krawczyk
+from maps1d.flows.proofs._passage import Carrier, Lost
+from maps1d.formulas._calculus import derivative, switch_test
+from maps1d.formulas._formula import SWITCHES, Formula, postorder
+
+_UNKNOWNS = 1500
+"""The most in the shooting equations, whose Jacobian is inverted whole."""
+_FIRST_RADIUS = 1e-11
+_NEAR_ONE = (
+    "the orbit could not be isolated: a multiplier is too near 1, as at a fold or in a family of "
+    "orbits, or the orbit is too sensitive for double precision"
+)
+
+
+def _power_of_two(x: Floats) -> Floats:
+    return np.asarray(2.0 ** np.round(np.log2(x)))
+
+
+class Sketch:
+    """The numerical orbit, in `units` that are powers of two. Time is a last variable if it occurs."""
+
+    def __init__(self, orbit: PeriodicOrbit) -> None:
+        path = orbit.trajectory
+        self.form = form = path.flow._form
+        times, kept = np.unique(path.t - path.t[0], return_index=True)
+        self._times, self._states = times, path.states[kept]
+        self._states[0] = [orbit.state[key] for key in form.variables]
+        states = self._states if form.autonomous else np.column_stack([self._states, times])
+        sizes = np.abs(states).max(axis=0)
+        largest = sizes[: len(form.variables)].max() or 1.0
+        self.units = _power_of_two(np.where(sizes > 1e-13 * largest, sizes, largest))
+        self.unit_of_time = float(_power_of_two(np.array(orbit.period)))
+        self.states, self.times = states / self.units, times / self.unit_of_time
+        self.period = orbit.period / self.unit_of_time
+        self.steps, self._growth = self._demands()
+
+    def _at(self, formulas: list[Formula], rows: NDArray[np.int64] | slice) -> Floats:
+        return self.form.at(formulas, self._states[rows].T, self._times[rows])
+
+    def _demands(self) -> tuple[float, Floats]:
+        """The fewest steps that stiffness allows, and how much errors have grown by each time."""
+        form, n = self.form, len(self.form.variables)
+        count = min(len(self.times), 200 + len(self.times) // 8, 10**6 // n**3 + 100)
+        rows = np.linspace(0, len(self.times) - 1, count).astype(int)
+        slopes = self._at([derivative(f, key) for f in form.rates for key in form.variables], rows)
+        rates = np.linalg.eigvals(np.nan_to_num(slopes.T, posinf=0, neginf=0).reshape(-1, n, n))
+        gaps = np.gradient(self._times[rows])
+        growth = np.cumsum(np.maximum(rates.real.max(axis=1), 0) * gaps)
+        steps = float(np.abs(rates).max(axis=1) @ gaps)
+        return steps, np.interp(self.times, self.times[rows], growth - growth[0])
+
+    def switch_met(self, rates: list[Formula]) -> bool:
+        """Whether the orbit seems to cross a switch."""
+        nodes = [node for node in postorder(rates) if node.op in SWITCHES]
+        tests = [switch_test(node) for node in nodes if node.names & {TIME, *self.form.variables}]
+        values = self._at(tests, slice(None)) if tests else np.ones((1, 1))
+        return bool(((values.min(axis=1) <= 0) & (values.max(axis=1) >= 0)).any())
+
+    def boxes(self, shift: Floats, fineness: int) -> Boxes:
+        """Nodes so close that errors grow little from one to the next."""
+        effort = self._growth / 2 + np.linspace(0, 4 + self.steps / 100, len(self.times))
+        n = len(self.units)
+        count = max(min(int(effort[-1]) * fineness, _UNKNOWNS * min(fineness, 3) // (3 * n)), 2)
+        rows = np.unique(effort.searchsorted(np.arange(count) * effort[-1] / count))
+        rows = rows[self.times[rows] < self.period * (1 - 1e-4)]
+        if len(rows) < 2:
+            raise UndecidedError("the orbit's trajectory does not match its period")
+        speeds = np.abs(
+            self.form.at(self.form.rates, self._states[0]) / self.units[: len(self._states[0])]
+        )
+        held = int(speeds.argmax()) if self.form.autonomous else n - 1
+        durations = np.diff(self.times[rows], append=self.period)
+        return Boxes(
+            self.states[rows], durations, np.full((len(rows), n), _FIRST_RADIUS), held, shift
+        )
+
+
+def _moved(test: Test, radii: Floats) -> Boxes:
+    """Boxes about the point to which Newton's method leads."""
+    boxes, step = test.boxes, test.step.copy()
+    durations = boxes.durations.copy()
+    durations[-1] += step[0, boxes.held]
+    step[0, boxes.held] = 0
+    return replace(boxes, nodes=boxes.nodes + step, durations=durations, radii=radii)
+
+
+def widest(carrier: Carrier, test: Test) -> Test:
+    """A test that passes on larger boxes about the same centres, if one is soon found."""
+    radii = test.boxes.radii
+    factor = min(0.05 / float((test.spread / radii).max() + 1e-300), 1e-6 / radii.max())
+    for each in (factor, factor / 30):
+        with suppress(UndecidedError):
+            if (
+                each > 3
+                and (wider := krawczyk(carrier, replace(test.boxes, radii=each * radii), 0)).passed
+            ):
+                return wider
+    return test
+
+
+def proofs(carrier: Carrier, sketch: Sketch, shift: Floats, watched: int) -> Iterator[Test]:
+    """Tests that pass, on ever more nodes. If there is none, an error says why."""
+    reason, found = _NEAR_ONE, False
+    for fineness in (1, 5):
+        boxes, last = sketch.boxes(shift, fineness), np.inf
+        for _ in range(6):
+            try:
+                test = krawczyk(carrier, boxes, watched)
+            except np.linalg.LinAlgError:
+                break
+            except Lost as lost:
+                reason = str(lost) if last == np.inf else reason
+                break
+            if test.passed:
+                found = True
+                yield test
+                break
+            size = float(np.abs(test.step).max())
+            if not size < 1e-2:
+                reason = (
+                    "there seems to be no isolated orbit with this state and period: they are "
+                    "wrong, it is past a fold, or a multiplier is too near 1"
+                )
+                break
+            reason, floor = _NEAR_ONE, test.error - test.spread
+            # The spread grows as the square of the radii, and must leave room for the floor.
+            wanted = 3 * floor + (floor[0].max() if fineness == 1 else 1e-15)
+            spread = test.spread * float(np.median(wanted / boxes.radii)) ** 2
+            if size > last / 2 and (spread > 4 * wanted).any():
+                break
+            wanted += 2 * np.minimum(spread, 4 * wanted)
+            boxes, last = _moved(test, wanted), size
+    if not found:
+        raise UndecidedError(reason)

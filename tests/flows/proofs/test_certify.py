@@ -1,0 +1,227 @@
+import math
+import signal
+import time
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from flint import arb
+
+import maps1d as m
+from maps1d.flows.proofs._equations import repeats
+from maps1d.formulas._formula import PI
+
+slow = pytest.mark.slow
+VAN_DER_POL = {"x": "y", "y": "(1 - x^2)*y - x"}
+
+
+def radial(growth, more=None, **params):
+    """r' = r growth(s), where s = r^2, and theta' = 2."""
+    rates = {"x": "x*g - 2*y", "y": "y*g + 2*x", **(more or {})}
+    return m.Flow(rates, aux={"s": "x^2 + y^2", "g": growth}, params=params, initial={"x": 1})
+
+
+@cache
+def circle():
+    return m.periodic_orbit(radial("k*(1 - s)", k="0.25"))
+
+
+def of_another_flow(orbit, flow):
+    return replace(orbit, trajectory=replace(orbit.trajectory, flow=flow))
+
+
+def assert_multipliers(orbit, true):
+    for found, error, value in zip(orbit.multipliers, orbit.multiplier_errors, true, strict=True):
+        assert abs(found - value) < error
+
+
+@pytest.mark.parametrize("k", [0.25, -0.25])
+def test_a_circle_is_enclosed(k):
+    orbit = m.certify(of_another_flow(circle(), radial("k*(1 - s)", k=k)))
+    assert orbit.evidence == "certified" and orbit.stable == (k > 0)
+    assert abs(orbit.period - arb.pi()) < orbit.error < 1e-12 < 1e-8 < orbit.isolation
+    assert abs(math.hypot(*orbit.state.values()) - 1) < orbit.error
+    assert_multipliers(orbit, [math.exp(-2 * k * math.pi)])
+    assert orbit.multiplier_errors[0] < 1e-7
+    assert (orbit.signature, orbit.spikes, orbit.small) == ("1^0", 1, 0)
+
+
+@pytest.mark.parametrize(
+    ("factor", "reason"),
+    [(1.001, "not those of an orbit"), (0.7, "period"), (2, "1/2 of"), (3, "1/3 of")],
+)
+def test_a_wrong_period_is_undecided(factor, reason):
+    with pytest.raises(m.UndecidedError, match=reason):
+        m.certify(replace(circle(), period=factor * math.pi))
+
+
+def test_a_wrong_state_is_undecided():
+    state = {key: 1.001 * x for key, x in circle().state.items()}
+    with pytest.raises(m.UndecidedError, match="not those of an orbit"):
+        m.certify(replace(circle(), state=state))
+
+
+@pytest.mark.parametrize(
+    "growth", ["0", "(1 - s)^3", *(f"-(1 - s)^2 - {gap}" for gap in (0, 1e-6, 1e-13, 1e-30))]
+)
+def test_a_centre_a_neutral_orbit_and_one_past_its_fold_are_undecided(growth):
+    with pytest.raises(m.UndecidedError, match="multiplier is too near 1"):
+        m.certify(of_another_flow(circle(), radial(growth)))
+
+
+def test_an_orbit_just_before_its_fold_is_told_from_its_twin():
+    orbit = m.certify(of_another_flow(circle(), radial("(1 - s)*(s - 0.9999)")))
+    assert orbit.stable and orbit.isolation < 5e-5
+    assert_multipliers(orbit, [math.exp(-2e-4 * math.pi)])
+
+
+def test_an_equilibrium_is_no_orbit():
+    still = replace(circle().trajectory, states=0 * circle().trajectory.states)
+    with pytest.raises(m.UndecidedError):
+        m.certify(replace(circle(), state={"x": 0.0, "y": 0.0}, trajectory=still))
+
+
+@pytest.mark.parametrize(
+    ("flow", "reason"),
+    [
+        (radial("(1 - s)*(1 + abs(x))"), "switch"),
+        (radial("(1 - s)*(2 + floor(x))"), "switch"),
+        (radial("1e9*(1 - s)"), "too stiff"),
+        (m.Flow({"x": "-2*y", "y": "2*x"}, resets={m.Section("x = 2"): {"x": 0}}), "resets"),
+        (m.Flow({"x": "-2*y + t", "y": "2*x"}), "depend on t"),
+    ],
+)
+def test_what_cannot_be_enclosed_is_undecided(flow, reason):
+    with pytest.raises(m.UndecidedError, match=reason):
+        m.certify(of_another_flow(circle(), flow))
+
+
+def test_the_budget_is_kept():
+    with pytest.raises(m.UndecidedError, match="budget of 20 steps"):
+        m.certify(circle(), budget=20)
+
+
+def test_bad_input():
+    for orbit, options in (
+        (circle().trajectory.flow, {}),
+        (replace(circle(), period=math.nan), {}),
+        (circle(), {"variable": "z"}),
+        (circle(), {"budget": 0}),
+        (circle(), {"threshold": "high"}),
+    ):
+        with pytest.raises(m.InputError):
+            m.certify(orbit, **options)
+
+
+def test_the_threshold_sorts_the_maxima():
+    assert m.certify(circle(), threshold=1 + 1e-6).signature == "0^1"
+    assert m.certify(circle(), variable="y", threshold=1 - 1e-6).signature == "1^0"
+    tied = m.certify(circle(), threshold=1)
+    assert tied.evidence == "certified" and tied.signature is None and "threshold" in tied.note
+
+
+@pytest.mark.parametrize(
+    ("rate", "same"),
+    [
+        ("sin(2*x) + y", True),
+        ("sin(x)^2 + y*sin(x)*cos(y - x)", True),
+        ("exp(tan(x + y))", True),
+        ("sin(x)", False),
+        ("sin(x)^3", False),
+        ("1 + sin(x)", False),
+        ("exp(cos(x))", False),
+        ("sin(2*x*y)", False),
+        ("sin(2.000000000000000000001*x)", False),
+        ("x", False),
+        ("x^2", False),
+    ],
+)
+def test_rates_repeat_only_if_exactly(rate, same):
+    assert repeats(m.Flow({"x": rate, "y": "0"})._form.rates, {"x": PI}) == same
+
+
+@slow
+def test_complex_and_multiple_multipliers():
+    more = {"u": "-u/4 - v/3 + x", "v": "u/3 - v/4", "a": "-a/2 + y", "b": "-b/2 + a"}
+    orbit = m.certify(m.periodic_orbit(radial("1 - s", more)))
+    turn = np.sign(orbit.multipliers[0].imag) * 1j / 3
+    assert_multipliers(
+        orbit, np.exp(math.pi * np.array([turn - 0.25, -turn - 0.25, -0.5, -0.5, -2]))
+    )
+    assert orbit.stable and max(orbit.multiplier_errors) < 1e-2
+
+
+@slow
+def test_stability_is_not_guessed_on_the_unit_circle():
+    flow = radial("1 - s", {"u": "-v/3", "v": "u/3"})
+    with pytest.raises(m.UndecidedError, match="exists, but its stability"):
+        m.certify(m.periodic_orbit(flow, period=3.14))
+
+
+@slow
+def test_an_angle_that_goes_round():
+    orbit = m.certify(m.periodic_orbit(m.Flow({"x": "2 + sin(x)"}, angles=["x"])))
+    assert abs(orbit.period - 2 * arb.pi() / arb(3).sqrt()) < orbit.error < 1e-12
+    assert orbit.signature is None
+    with pytest.raises(m.UndecidedError, match="1/2 of"):
+        m.certify(replace(orbit, period=2 * orbit.period, turns={"x": 2}))
+    rounded = m.Flow({"x": "2 + sin(x)"}, angles={"x": 2 * math.pi})
+    with pytest.raises(m.UndecidedError, match="repeat exactly"):
+        m.certify(of_another_flow(orbit, rounded))
+
+
+@slow
+def test_a_forced_orbit():
+    orbit = m.certify(m.periodic_orbit(m.Flow({"x": "-x + sin(w*t)^2"}, params={"w": "1.5"})))
+    assert abs(orbit.period - 2 * arb.pi() / 3) < orbit.error < 1e-12
+    assert abs(orbit.state["x"] - arb(9) / 20) < orbit.error and orbit.anchor == "t"
+    assert_multipliers(orbit, [math.exp(-2 * math.pi / 3)])
+    with pytest.raises(m.UndecidedError, match="1/2 of"):
+        m.certify(replace(orbit, period=2 * orbit.period, forcing_periods=2))
+
+
+@slow
+def test_a_forced_orbit_through_a_removable_singularity():
+    flow = m.Flow({"x": "x/(exp(x) - 1) - 1 + 3*cos(t)"})
+    assert m.certify(m.periodic_orbit(flow)).stable
+
+
+@slow
+def test_a_rough_orbit_is_refined_in_any_units():
+    flow = m.Flow(VAN_DER_POL, initial={"x": 1}, integrator="scipy", tolerance=1e-9)
+    rough = m.periodic_orbit(flow)
+    small = m.Flow({"x": "y/1000", "y": "1e6*((1 - 1e18*x^2)*y - 1e9*x)"})
+    path = rough.trajectory
+    path = replace(path, flow=small, t=path.t / 1e6, states=path.states * [1e-9, 1])
+    state = small._form.named(path.states[0])
+    scaled = replace(rough, period=rough.period / 1e6, state=state, trajectory=path)
+    for orbit, period in ((rough, 6.663286859323130), (scaled, 6.663286859323130e-6)):
+        found = m.certify(orbit)
+        assert abs(found.period - period) < found.error < 1e-12 * period
+
+
+@slow
+def test_capd_enclosures_are_met():
+    """CAPD's period of the Rössler orbit of three turns at c = 5.25, and its multiplier."""
+    orbit = m.certify(m.periodic_orbit(m.catalog.rossler(c="5.25")))
+    assert abs(orbit.period - 17.435878826507) < 5e-12 + orbit.error < 2e-11
+    assert abs(orbit.multipliers[0] + 0.16617282) < 1e-8 + orbit.multiplier_errors[0] < 1e-6
+    assert orbit.signature == "3^0"
+
+
+@slow
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer")
+def test_a_proof_gives_way_to_an_interrupt():
+    m.certify(circle())
+    stiff = of_another_flow(circle(), radial("1e5*(1 - s)"))
+    old = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0.3)
+    began = time.process_time()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            m.certify(stiff, budget=10**7)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, old)
+    assert time.process_time() - began < 1.3
