@@ -10,8 +10,7 @@ from maps1d.core._evidence import Estimate, Evidence
 from maps1d.core._types import Floats
 from maps1d.formulas._inputs import Number
 from maps1d.maps._map import Map, SampledMap
-from maps1d.recordings._firing import late_peaks
-from maps1d.recordings._recording import Recording
+from maps1d.recordings._recording import Recording, guesses, late_peaks
 from maps1d.recordings._trains import across
 
 
@@ -56,7 +55,7 @@ def _fitted(
 def recorded_map(recording: Recording, coordinate: str | None, transient: Number) -> SampledMap:
     """The map fitted to successive heights of peaks, intervals, or values of an orbit."""
     result = _fitted(recording, coordinate, transient)[0]
-    if doubt := too_thick(result):
+    for doubt in filter(None, [*guesses(recording), too_thick(result)]):
         warnings.warn(doubt, Maps1dWarning, stacklevel=3)
     return result
 

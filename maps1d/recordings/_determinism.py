@@ -7,6 +7,10 @@ from maps1d.recordings._peaks import roughness
 
 _LONGEST = 2000
 SURROGATES = 19
+CHAOS = (
+    f"each {{}} predicts the next far better than in {SURROGATES} noise surrogates, "
+    "and near ones part"
+)
 
 
 def is_rough(series: Floats) -> bool:

@@ -1,6 +1,5 @@
 """The firing pattern of a recording."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -13,15 +12,22 @@ from maps1d.flows.motion._figures import Figures, ripple_note, sizes, spacings, 
 from maps1d.flows.motion._response import joined
 from maps1d.flows.motion._signature import Pattern, periodic_pattern, repeating_signature
 from maps1d.formulas._inputs import Number, as_float
-from maps1d.recordings._determinism import SURROGATES, is_chaotic, is_orbit
-from maps1d.recordings._recording import Recording, sorted_maxima
-from maps1d.recordings._repeats import Repeat, broken_repeat, is_modulated, late_repeat
-from maps1d.recordings._trains import across, described, in_bursts, missing, pauses, trend
-
-_CHAOS = (
-    f"each {{}} predicts the next far better than in {SURROGATES} noise surrogates, "
-    "and near ones part"
+from maps1d.recordings._baseline import departures
+from maps1d.recordings._determinism import CHAOS, is_chaotic, is_orbit
+from maps1d.recordings._orbits import orbit_pattern
+from maps1d.recordings._recording import Recording, guesses, sorted_maxima, upright
+from maps1d.recordings._repeats import (
+    Blur,
+    Repeat,
+    broken_repeat,
+    clock_tick,
+    drifts,
+    is_interrupted,
+    is_modulated,
+    late_repeat,
 )
+from maps1d.recordings._sweeps import common_pattern
+from maps1d.recordings._trains import across, described, in_bursts, missing, pauses, trend
 
 
 class _Peaks(NamedTuple):
@@ -44,13 +50,6 @@ class _Peaks(NamedTuple):
     @property
     def levels(self) -> Floats:
         return np.append(self.heights, self.heights - self.rises)
-
-
-def late_peaks(recording: Recording, transient: Number) -> tuple[Floats, Floats]:
-    """The times and heights of the peaks that follow a transient."""
-    times, heights = recording.peaks
-    late = times >= recording.t[0] + as_float(transient, "transient")
-    return times[late], heights[late]
 
 
 def _peaks(recording: Recording, level: float | None, transient: Number) -> _Peaks:
@@ -112,9 +111,11 @@ def _no_spikes(recording: Recording, peaks: _Peaks) -> str:
     if not (sorts.millivolt and len(found.times)):
         return "no spikes"
     k = found.prominences.argmax()
+    advice = "; if this is no membrane potential, or its spikes are low, give threshold="
     return (
         f"no spike reaches {peaks.level:.3g}; the largest bump stands out by "
         f"{found.prominences[k]:.3g} and reaches {found.heights[k]:.3g} at t = {found.times[k]:.5g}"
+        f"{advice if sorts.clear[k] else ''}"
     )
 
 
@@ -151,8 +152,33 @@ def _periodic(recording: Recording, peaks: _Peaks, repeat: Repeat) -> Pattern:
     if found.spikes and _silence(recording, peaks):
         note, found = f"{note}, then rest", replace(found, evoked=tuple(peaks.spikes.tolist()))
     even = found.regime == "bursting" and not found.burst_spikes
-    again = f"the intervals repeat every {lag} spikes" if even else ""
-    return replace(found, note=joined(note, again, _ripples(recording, last, own.levels)))
+    what = (
+        "intervals" if np.ptp(gaps) > 0.01 * gaps.min() or recording.values is None else "heights"
+    )
+    again = f"the {what} repeat every {lag} spikes" if even else ""
+    ripples = _ripples(recording, last, own.levels)
+    return replace(found, note=joined(note, again, _clocked(recording, own, lag), ripples))
+
+
+def _clocked(recording: Recording, peaks: _Peaks, lag: int) -> str:
+    """A remark if events repeat only once a difference of one tick is put down to their clock."""
+    intervals = np.diff(peaks.times)
+    tick = clock_tick(intervals) if recording.values is None else 0.0
+    if tick and abs(np.abs(intervals[lag:] - intervals[:-lag]).max(initial=0) / tick - 1) < 0.01:
+        return f"intervals that differ by {tick:.3g} are taken as equal, on a clock of that step"
+    return ""
+
+
+def _blur(recording: Recording, peaks: _Peaks, size: float) -> Blur:
+    """What sampling does to some peaks. The fewer samples in one, the less sure is its height."""
+    t, y = recording.t, recording.values
+    if y is None:
+        return Blur(clock_tick(np.diff(peaks.times)))
+    k = np.clip(t.searchsorted(peaks.times), 2, len(t) - 2)
+    k -= y[k - 1] > y[k]
+    bends, rise = np.abs(2 * y[k] - y[k - 1] - y[k + 1]), float(peaks.rises.max())
+    sharpness = min(float(np.quantile(bends, 0.9)) / rise, 1.0)
+    return Blur(float(np.median(t[k + 1] - t[k])), sharpness**2 * rise / size)
 
 
 def _settled(recording: Recording, peaks: _Peaks) -> Pattern | None:
@@ -163,16 +189,19 @@ def _settled(recording: Recording, peaks: _Peaks) -> Pattern | None:
     size = 1.0 if y is None else float(np.ptp(_late(recording, y))) or float(np.ptp(y))
     features = np.column_stack([np.log(intervals), 2 * peaks.heights[:-1] / size])
     large, broken = peaks.large[:-1], across(peaks.times, recording.gaps)
-    repeat = broken_repeat(features, large, broken) or late_repeat(features, large)
-    if repeat is None:
-        breaks = broken.copy()
-        breaks[~broken] = pauses(intervals[~broken])
-        repeat = broken_repeat(features, large, breaks)
+    blur = _blur(recording, peaks, size)
+    if np.ptp(features[:, 1]) < blur.height:
+        features[:, 1] = 0
+    repeat = broken_repeat(features, large, broken, blur) or late_repeat(features, large, blur)
+    breaks = broken.copy()
+    breaks[~broken] = pauses(intervals[~broken])
+    if repeat is None or is_interrupted(repeat, breaks):
+        repeat = broken_repeat(features, large, breaks, blur) or repeat
     if repeat and repeat.miss <= max(0.01, 6 * recording.noise / size):
         return _periodic(recording, peaks, repeat)
     if any(map(is_chaotic, features[~broken][len(features) // 6 :].T)):
         late = peaks.only(slice(len(features) // 2, -1))
-        return _irregular(recording, late, "chaotic", _CHAOS.format("peak"))
+        return _irregular(recording, late, "chaotic", CHAOS.format("peak"))
     if repeat and not is_modulated(features, repeat):
         return _periodic(recording, peaks, repeat)
     return None
@@ -190,10 +219,39 @@ def _irregular(recording: Recording, peaks: _Peaks, regime: str, note: str) -> P
     )
 
 
+def _regular(recording: Recording, peaks: _Peaks, usual: Floats) -> Pattern | None:
+    """The pattern of spikes that keep time though their heights do not repeat."""
+    if len(usual) < 5 or usual.std() > 0.05 * usual.mean() or drifts(np.log(usual)):
+        return None
+    t, rises = recording.t, peaks.rises[peaks.large][1:]
+    if recording.values is None or not peaks.large.all():
+        return None
+    if t[-1] - peaks.spikes[-1] > max((t[-1] - t[0]) / 4, 3 * usual.max()):
+        return _rest(recording, peaks)
+    if rises.std() < 0.1 * rises.mean() and np.ptp(peaks.heights) > 2 * np.ptp(rises):
+        how = "on a baseline that moves"
+    elif sorted_maxima(recording)[1].pulses and usual.std() < 0.02 * usual.mean():
+        how = f"with sizes from {rises.min():.3g} to {rises.max():.3g} that do not repeat"
+    else:
+        return None
+    found = periodic_pattern(
+        np.zeros(1), np.ones(1, bool), usual.mean(), **_sizes(recording, peaks)
+    )
+    return replace(found, note=f"{_told(recording, peaks)}, {how}")
+
+
 def _unsettled(recording: Recording, peaks: _Peaks) -> Pattern:
     intervals = np.diff(peaks.spikes)[~across(peaks.spikes, recording.gaps)]
-    regime, why = "undecided", "they do not repeat, and nothing tells them from noise or drift"
-    if trend(intervals[~pauses(intervals)]) > 0:
+    usual = intervals[~pauses(intervals)]
+    if found := _regular(recording, peaks, usual):
+        return found
+    spread = float(usual.std() / usual.mean()) if len(usual) else np.inf
+    regime, why = "undecided", "the peaks do not repeat, and show no evidence of chaos"
+    if spread < 0.05 and len(usual) >= 5 and recording.values is not None:
+        why = "they keep time, but their sizes do not repeat"
+    elif len(usual) > 1:
+        why = f"the intervals vary by {spread:.0%}, with no period and no evidence of chaos"
+    if trend(usual) > 0:
         regime, why = "adapting", ""
     elif in_bursts(intervals):
         regime, why = "bursting", "the bursts do not repeat"
@@ -208,11 +266,10 @@ def _judged(recording: Recording, peaks: _Peaks, given: bool) -> tuple[Pattern, 
     if silence > 0.25 and sorts.sure:
         return _rest(recording, peaks), peaks
     settled = peaks
-    if recording.values is not None and not given and (peaks.large.any() or not sorts.millivolt):
+    if recording.values is not None and not (given or sorts.millivolt or sorts.pulses):
         late = _late(recording, recording.values)
         level = float(late.min() + late.max()) / 2  # As for a flow.
-        if not (sorts.millivolt and peaks.large.all()):
-            settled = peaks._replace(large=peaks.heights > level, level=level)
+        settled = peaks._replace(large=peaks.heights > level, level=level)
     if found := _settled(recording, settled):
         return found, settled
     if not (sorts.sure or given):
@@ -230,50 +287,51 @@ def _judged(recording: Recording, peaks: _Peaks, given: bool) -> tuple[Pattern, 
     return _unsettled(recording, peaks), peaks
 
 
-def _of_orbit(recording: Recording, transient: Number) -> Pattern:
-    steps, xs = late_peaks(recording, transient)
-    if len(xs) >= 6:
-        late, size = xs[len(xs) // 2 :], float(np.ptp(xs))
-        if np.ptp(late) <= 1e-6 * size:
-            return Pattern("rest", note=f"the orbit settles at {late[-1]:.9g}")
-        features = np.column_stack([np.zeros(len(xs)), 2 * xs / size])
-        every, broken = np.ones(len(xs), bool), np.append(np.diff(steps) > 1, False)
-        repeat = late_repeat(features, every) or broken_repeat(features, every, broken)
-        extent = float(late.min()), float(late.max())
-        if not (repeat and repeat.miss < 1e-3):
-            if is_chaotic(xs[len(xs) // 6 :]):
-                return Pattern("chaotic", note=_CHAOS.format("value"), extent=extent)
-            repeat = repeat if repeat and not is_modulated(features, repeat) else None
-        if repeat and repeat.lag > 1:
-            return Pattern("periodic", period=float(repeat.lag), extent=extent)
-    note = f"the {len(xs)} values do not repeat; they may be noisy, quasi-periodic or too few"
-    return Pattern("undecided", status=Status.UNDECIDED, note=note)
+def _uncounted(
+    recording: Recording, peaks: _Peaks, pattern: Pattern, sign: int, start: float
+) -> str:
+    """The peaks that are clear of the noise and yet not counted, if they could be spikes."""
+    found, sorts = sorted_maxima(recording)
+    if recording.values is None or not peaks.large.any():
+        return ""
+    sizes, counted = found.prominences, np.isin(found.times, peaks.spikes)
+    left = sorts.clear & ~counted & (sizes < sizes[counted].max())
+    left &= found.times >= start
+    if mv := sorts.millivolt:
+        left &= (sizes > 15 * mv) & (found.heights > -45 * mv)
+    elif pattern.small:
+        left &= sizes > np.median(sizes[counted]) / 4
+    elif left.any():
+        left &= sizes > min(8 * departures(recording.values)[1], np.median(sizes[counted]) / 4)
+    if left.sum() < 3:  # A step is no spike.
+        left &= found.widths < 10 * np.median(found.widths[counted])
+    if not left.any():
+        return ""
+    return (
+        f"{left.sum()} lesser peak(s), which stand out by about {np.median(sizes[left]):.3g} and "
+        f"reach {sign * np.median(found.heights[left]):.3g}, are not counted as spikes; "
+        "set the height with threshold="
+    )
 
 
-def _alike(one: Pattern, other: Pattern) -> bool:
-    same = (one.regime, one.signature, one.bursts) == (other.regime, other.signature, other.bursts)
-    if one.period and other.period:
-        return same and abs(one.period / other.period - 1) < 0.02
-    return same and (one.regime == "chaotic" or one.spike_count == other.spike_count == 0)
-
-
-def _of_parts(parts: Mapping[str, Pattern]) -> Pattern:
-    """What the sweeps or units of a file have in common, if they agree."""
-    first, *others = parts.values()
-    counts = [each.spike_count for each in parts.values()]
-    total = None if None in counts else sum(filter(None, counts))
-    if all(_alike(first, other) for other in others):
-        period = first.period and float(np.mean([each.period or 0 for each in parts.values()]))
-        note = f"in each of its {len(parts)} parts"
-        whole = replace(first, period=period, note=note, spike_times=None)
-    else:
-        briefs = [
-            f"{label} is {each.regime}" + (f" with period {each.period:.6g}" if each.period else "")
-            for label, each in list(parts.items())[:4]
-        ]
-        note = f"its {len(parts)} parts differ: {', '.join(briefs)}{', ...' * (len(parts) > 4)}"
-        whole = Pattern("undecided", status=Status.UNDECIDED, note=f"{note}; choose one with part=")
-    return replace(whole, spike_count=total, parts=dict(parts))
+def _of_train(whole: Recording, level: float | None, transient: Number) -> Pattern:
+    """The pattern of one trace or one list of events, with what was guessed on the way."""
+    recording, sign, turned = upright(whole, level)
+    peaks = _peaks(recording, None if level is None else sign * level, transient)
+    found, counted = _judged(recording, peaks, level is not None)
+    if counted:
+        times = tuple(counted.spikes.tolist())
+        found = replace(found, spike_count=len(times), spike_times=times)
+    if recording.values is None:
+        return found
+    notes = [found.note, turned]
+    if level is None:
+        notes.append(sorted_maxima(recording)[1].remark)
+        start = recording.t[0] + as_float(transient, "transient")
+        notes.append(_uncounted(recording, counted, found, sign, start) if counted else "")
+    extent = found.extent and span(sign * np.array(found.extent))
+    threshold = sign * (counted or peaks).level
+    return replace(found, threshold=threshold, extent=extent, note=joined(*notes))
 
 
 def recorded_pattern(recording: Recording, threshold: Number | None, transient: Number) -> Pattern:
@@ -281,20 +339,14 @@ def recorded_pattern(recording: Recording, threshold: Number | None, transient: 
     gaps = ""
     if recording.parts:
         each = recording.parts.items()
-        found = _of_parts({key: recorded_pattern(part, threshold, transient) for key, part in each})
+        found = common_pattern(
+            {key: recorded_pattern(part, threshold, transient) for key, part in each}
+        )
+        found = replace(found, note=joined(found.note, *guesses(recording) * (threshold is None)))
     elif recording.orbit:
-        found, gaps = _of_orbit(recording, transient), missing(recording.gaps)
+        found, gaps = orbit_pattern(recording, transient), missing(recording.gaps)
     else:
         level = None if threshold is None else as_float(threshold, "threshold")
-        peaks = _peaks(recording, level, transient)
-        (found, counted), gaps = (
-            _judged(recording, peaks, level is not None),
-            missing(recording.gaps),
-        )
-        if recording.values is not None:
-            found = replace(found, threshold=(counted or peaks).level)
-        if counted:
-            times = tuple(counted.spikes.tolist())
-            found = replace(found, spike_count=len(times), spike_times=times)
+        found, gaps = _of_train(recording, level, transient), missing(recording.gaps)
     length = float(np.ptp(recording.t))
     return replace(found, time=length, source=recording.source, note=joined(found.note, gaps))

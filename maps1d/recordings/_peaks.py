@@ -1,18 +1,14 @@
-"""The maxima of a trace, and which of them are spikes, small oscillations or noise."""
+"""The maxima of a trace."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from maps1d.core._types import Flags, Floats
+from maps1d.core._types import Floats
+from maps1d.recordings._baseline import departures
 
-_GAP = 2.0
-"""The least ratio of neighbouring prominences that parts signal from noise."""
 _WINDOW = 200_001
-SPIKE_MV = -20.0
-"""The height of a spike in a membrane potential, which is eFEL's default too."""
 
 
 class Maxima(NamedTuple):
@@ -22,21 +18,13 @@ class Maxima(NamedTuple):
     heights: Floats
     prominences: Floats
     floor: float
+    ascents: Floats
+    descents: Floats
 
-
-class Sifted(NamedTuple):
-    """Masks over the maxima: those above the gap, those that are not noise, and the spikes.
-
-    `level` is the height of a spike. `sure` is false if nothing tells the maxima from smooth noise.
-    `millivolt` is 1 mV in the trace's units if the level is one for membrane potentials, or else 0.
-    """
-
-    clear: Flags
-    kept: Flags
-    spikes: Flags
-    level: float
-    sure: bool = True
-    millivolt: float = 0.0
+    @property
+    def widths(self) -> Floats:
+        """The widths at half the prominence."""
+        return self.ascents + self.descents
 
 
 def roughness(t: Floats, y: Floats) -> float:
@@ -84,6 +72,7 @@ def maxima(t: Floats, raw: Floats, noise: float, least: float | None, gaps: Floa
     kept = prominences >= np.maximum(least, np.minimum(missed, size / 4))
     k, sharp = k[kept], missed[kept] > 0
     times, heights = _tops(t, y, k, gaps)
+    flanks = _flanks(t, y, k, prominences[kept])
     if sharp.any():  # It blunts such peaks too, so they are measured with less of it.
         fine = savgol_filter(raw, window // 6 * 2 + 1, 4) if window >= 18 else raw
         reach = np.minimum(window // 4, np.diff(k, prepend=0, append=len(y) - 1) // 2)
@@ -91,7 +80,7 @@ def maxima(t: Floats, raw: Floats, noise: float, least: float | None, gaps: Floa
             first = k[i] - max(reach[i] - 1, 0)
             k[i] = first + fine[first : k[i] + max(reach[i + 1], 1)].argmax()
         times[sharp], heights[sharp] = _tops(t, fine, k[sharp], gaps)
-    return Maxima(times, heights, prominences[kept], least)
+    return Maxima(times, heights, prominences[kept], least, *flanks)
 
 
 def _tops(t: Floats, y: Floats, k: NDArray[np.intp], gaps: Floats) -> tuple[Floats, Floats]:
@@ -103,81 +92,43 @@ def _tops(t: Floats, y: Floats, k: NDArray[np.intp], gaps: Floats) -> tuple[Floa
     return t[k] - slope / (2 * bend), y[k] - slope**2 / (4 * bend)
 
 
-def _gap(prominences: Floats, floor: float) -> float | None:
-    """The least prominence above the widest gap, among those of a size with the greatest."""
-    ordered = np.sort(prominences)[::-1]
-    ratios = ordered / np.append(ordered[1:], floor)
-    ratios[ordered < 0.15 * _typical(ordered)] = 0
-    return float(ordered[ratios.argmax()]) if ratios.max() >= _GAP else None
+def faint_maxima(t: Floats, y: Floats, gaps: Floats) -> Maxima | None:
+    """The maxima further above the baseline than normal noise gets.
+
+    Noise stands out by its whole range, and so hides in prominence what it does not in height.
+    """
+    from scipy.signal import find_peaks
+
+    rest, noise = departures(y)
+    least = (np.sqrt(2 * np.log(len(y))) + 1) * noise
+    k = find_peaks(rest, height=least, prominence=1.2 * least, wlen=20_001)[0]
+    if len(k) < 3 or not 1.25 * least < np.median(rest[k]) < 4 * least:
+        return None
+    return Maxima(*_tops(t, y, k, gaps), rest[k], least, *_flanks(t, rest, k, rest[k]))
 
 
-def _typical(ordered: Floats) -> float:
-    """The greatest of some falling values, but for an artefact or two among many."""
-    return float(ordered[2 if len(ordered) >= 12 else 0])
+def slow_maxima(t: Floats, y: Floats, gaps: Floats) -> Maxima | None:
+    """The crests of a wave that holds much of a trace's power, once the noise is smoothed away."""
+    from scipy.ndimage import uniform_filter1d
+
+    start = y[: 2**20]
+    power = np.abs(np.fft.rfft(start - start.mean())) ** 2
+    cycles = int(power.argmax())
+    width = len(start) // (8 * max(cycles, 1)) | 1
+    if cycles < 6 or width < 3 or power[cycles - 1 : cycles + 2].sum() < 0.5 * power.sum():
+        return None
+    smooth = uniform_filter1d(uniform_filter1d(y, width), width)
+    return maxima(t, smooth, 0.0, float(smooth.std()), gaps)
 
 
-def _lawful(found: Maxima, among: Flags, lesser: Flags) -> bool:
-    """Whether some lesser maxima keep time, or foretell what follows them. Noise does neither."""
-    from scipy.spatial import KDTree
+def _flanks(t: Floats, y: Floats, k: NDArray[np.intp], sizes: Floats) -> tuple[Floats, Floats]:
+    """How long some maxima take over the upper half of their rise, and of their fall."""
+    from scipy.signal import peak_widths
 
-    gaps, sizes = np.log(np.diff(found.times[among])), np.log(found.prominences[among])
-    k = 1 + np.flatnonzero(lesser[among][1:-1])[-2000:]
-    if len(k) < 3:
-        return False
-    if np.quantile(np.abs(gaps[k] - gaps[k - 1]), 0.6) < 0.08:
-        return True
-    now, then = np.column_stack([sizes[k], gaps[k - 1]]), np.column_stack([sizes[k + 1], gaps[k]])
-    pairs = KDTree(now).query(now, 2)[1]
-    return bool(np.median(np.linalg.norm(then[pairs[:, 0]] - then[pairs[:, 1]], axis=1)) < 0.2)
-
-
-def _with_oscillations(found: Maxima, certain: Flags) -> Flags:
-    """The maxima that are certain, and the others down to the lowest group that is lawful."""
-    ordered = np.sort(found.prominences[~certain])
-    ratios = ordered[1:] / ordered[:-1]
-    widest = np.argsort(ratios)[-3:]
-    for least, most in pairwise([0, *np.sort(ordered[1:][widest[ratios[widest] > 1.5]]), np.inf]):
-        among = certain | (found.prominences >= least)
-        if _lawful(found, among, ~certain & (found.prominences < most)):
-            return among
-    return certain
-
-
-def _millivolt(y: Floats) -> float:
-    """1 mV in the units of a trace that looks like a membrane potential in mV or V; or else 0."""
-    low, middle = np.quantile(y[:: len(y) // 100_000 + 1], [0.25, 0.5])
-    for mv in (1.0, 1e-3):
-        if -130 < low / mv < -35 and middle / mv < -15 and y.max() / mv < 150:
-            steps, size = np.diff(y), np.ptp(y)
-            resets = steps.min() < -size / 2 and steps.max() < size / 4  # Integrate and fire.
-            return 0.0 if resets and y.max() / mv < -35 else mv
-    return 0.0
-
-
-def sifted(found: Maxima, y: Floats, given: bool) -> Sifted:
-    """Part spikes from noise at the gap in their prominences, unless a prominence was `given`."""
-    _, heights, sizes, floor = found
-    mv, every = _millivolt(y), np.ones(len(sizes), bool)
-    if not len(sizes):
-        level = SPIKE_MV * mv if mv else float(y.max() + y.min()) / 2
-        return Sifted(every, every, every, level, millivolt=mv)
-    gap = 0.0 if given else _gap(sizes, floor)
-    clear = sizes >= (min(np.inf if gap is None else gap, 20 * mv) if mv else gap or 0)
-    size = _typical(np.sort(sizes[clear] if clear.any() else sizes)[::-1])
-    level = float(min(heights[sizes == size][0] - size / 2, (y.max() + y.min()) / 2))
-    spikes = clear & ((heights > level) | (sizes > 0.6 * size))
-    if mv:
-        tall = sizes >= (0 if given else 10 * mv)
-        tops = heights[spikes & tall]
-        if len(tops) >= 3 and -40 * mv < np.median(tops) and tops.max() < -10 * mv:
-            spikes, mv = spikes & tall, 0.0  # A train of low spikes, as in a beta cell.
-        else:
-            level = SPIKE_MV * mv
-            spikes = clear & tall & (heights > level)
-        kept = every if given else _with_oscillations(found, spikes)
-        return Sifted(clear, kept, spikes, level, millivolt=mv)
-    if gap is None:
-        return Sifted(every, every, spikes, level, sure=_lawful(found, every, every))
-    if not given and clear.sum() < 3 and (size < np.ptp(y) / 2 or np.mean(y > level) > 0.3):
-        spikes = ~every  # The overshoot at a step, or the step itself.
-    return Sifted(clear, _with_oscillations(found, clear), spikes, level)
+    if not len(k):
+        return np.empty(0), np.empty(0)
+    bases = np.maximum(k - _WINDOW // 2, 0), np.minimum(k + _WINDOW // 2, len(y) - 1)
+    ends = np.array(peak_widths(y, k, prominence_data=(sizes, *bases))[2:])
+    whole = np.minimum(ends.astype(int), len(t) - 2)
+    first, last = t[whole] + (ends - whole) * (t[whole + 1] - t[whole])
+    return t[k] - first, last - t[k]

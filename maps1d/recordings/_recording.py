@@ -7,11 +7,15 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maps1d.core._errors import InputError
+from maps1d.core._errors import InputError, unknown
 from maps1d.core._types import Floats
 from maps1d.formulas._inputs import Number, as_float
+from maps1d.recordings._baseline import direction, millivolt, without_dips
 from maps1d.recordings._determinism import is_orbit
-from maps1d.recordings._peaks import Maxima, Sifted, maxima, roughness, sifted
+from maps1d.recordings._peaks import Maxima, maxima, roughness
+from maps1d.recordings._sifting import Sifted, sifted
+
+POLARITIES = ("up", "down")
 
 
 def _series(values: ArrayLike, what: str) -> Floats:
@@ -30,7 +34,9 @@ class Recording:
 
     A maximum of a trace counts as a peak if it stands out by `prominence`. By default spikes are
     told from noise by the gap in their prominences, and lesser maxima are kept only if they follow
-    a rule, as small oscillations do. A value that is NaN is a gap.
+    a rule, as small oscillations do. A value that is NaN is a gap. With a `polarity` of "down" the
+    peaks are the minima; by default they are if the trace leaves its baseline briefly and mostly that
+    way. A unit at the end of `name`, as in "Im (pA)", says whether it can be a membrane potential.
 
     In an `orbit` each value is the image of the one before, and time counts the steps. Values with
     no `t` are taken for one if they jump about and yet each is a function of the last.
@@ -50,6 +56,7 @@ class Recording:
     orbit: bool = False
     source: str = ""
     parts: Mapping[str, "Recording"] | None = None
+    polarity: str | None = None
 
     def __init__(
         self,
@@ -60,6 +67,7 @@ class Recording:
         name: str = "x",
         prominence: Number | None = None,
         orbit: bool | None = None,
+        polarity: str | None = None,
     ) -> None:
         if (values is None) == (events is None) or (events is not None and t is not None):
             raise InputError("give either a trace, as values and t, or events")
@@ -70,7 +78,7 @@ class Recording:
         times = None if given is None else _series(given, "the times")
         if orbit is None:
             orbit = samples is not None and times is None and not prominence and is_orbit(samples)
-        vars(self).update(vars(recorded(times, samples, name, prominence, orbit)))
+        vars(self).update(vars(recorded(times, samples, name, prominence, orbit, polarity)))
 
     @property
     def kind(self) -> str:
@@ -94,19 +102,34 @@ class Recording:
         return np.column_stack([self.t[k], self.t[k + 1]])
 
     @cached_property
+    def _direction(self) -> tuple[int, str]:
+        if self.values is None or self.orbit:
+            return 1, ""
+        if self.polarity:
+            return -1 if self.polarity == "down" else 1, ""
+        return direction(self.values, str(self.name))
+
+    @cached_property
     def _sorted(self) -> tuple[Maxima, Sifted]:
         if self.values is None or self.orbit:
             every, ones = np.ones(len(self.t), bool), np.ones(len(self.t))
             heights = ones if self.values is None else self.values
-            return Maxima(self.t, heights, ones, 0.0), Sifted(every, every, every, -np.inf)
-        found = maxima(self.t, self.values, self.noise, self.prominence, self.gaps)
-        return found, sifted(found, self.values, self.prominence is not None)
+            found = Maxima(self.t, heights, ones, 0.0, ones, ones)
+            return found, Sifted(every, every, every, -np.inf)
+        down = self._direction[0] < 0
+        y, mv = (
+            (-self.values, 0.0) if down else (self.values, millivolt(self.values, str(self.name)))
+        )
+        if self.polarity and not mv and direction(y, "")[0] < 0:
+            y = without_dips(y)
+        found = maxima(self.t, y, self.noise, self.prominence, self.gaps)
+        return sifted(found, self.t, y, self.gaps, given=self.prominence is not None, mv=mv)
 
     @property
     def peaks(self) -> tuple[Floats, Floats]:
         """The times and heights of the peaks. Events have heights of 1; an orbit is all peaks."""
         found, sorts = self._sorted
-        return found.times[sorts.kept], found.heights[sorts.kept]
+        return found.times[sorts.kept], self._direction[0] * found.heights[sorts.kept]
 
     @property
     def intervals(self) -> Floats:
@@ -124,16 +147,50 @@ def sorted_maxima(recording: Recording) -> tuple[Maxima, Sifted]:
     return recording._sorted  # noqa: SLF001
 
 
+def late_peaks(recording: Recording, transient: Number) -> tuple[Floats, Floats]:
+    """The times and heights of the peaks that follow a transient."""
+    times, heights = recording.peaks
+    late = times >= recording.t[0] + as_float(transient, "transient")
+    return times[late], heights[late]
+
+
+def upright(recording: Recording, level: float | None = None) -> tuple[Recording, int, str]:
+    """A recording whose spikes point up, the sign that made it so, and a remark if that is a guess.
+
+    The side of the baseline that a threshold `level` is on overrules a guess that they point down.
+    """
+    sign, remark = recording._direction  # noqa: SLF001
+    if sign > 0 or recording.values is None:
+        return recording, 1, remark
+    if remark and level is not None and level > np.median(recording.values):
+        name, prominence = recording.name, recording.prominence
+        return recorded(recording.t, recording.values, name, prominence, polarity="up"), 1, ""
+    turned = object.__new__(Recording)
+    vars(turned).update(vars(recording), values=-recording.values, _direction=(1, ""))
+    vars(turned).update(_sorted=sorted_maxima(recording))
+    return turned, -1, remark
+
+
+def guesses(recording: Recording) -> list[str]:
+    """What was guessed in finding the peaks of a recording, or of its parts."""
+    every = recording.parts.values() if recording.parts else [recording]
+    remarks = (x for each in every for x in (each._direction[1], each._sorted[1].remark))  # noqa: SLF001
+    return list(dict.fromkeys(filter(None, remarks)))[:2]
+
+
 def recorded(
     times: Floats | None,
     samples: Floats | None,
     name: str,
     prominence: Number | None,
     orbit: bool = False,
+    polarity: str | None = None,
     *,
     least: int = 3,
 ) -> Recording:
     """A recording that owns its arrays, which are copied only if something must be left out."""
+    if polarity not in (None, *POLARITIES):
+        raise unknown("polarity", str(polarity), POLARITIES)
     if times is None:
         times = np.arange(0 if samples is None else len(samples), dtype=float)
     if not (times.min(initial=0) > -1e100 and times.max(initial=0) < 1e100):
@@ -153,7 +210,7 @@ def recorded(
         raise InputError("prominence must be positive")
     result = object.__new__(Recording)
     vars(result).update(t=times, values=samples, name=name, prominence=size, orbit=orbit)
-    vars(result).update(source="", parts=None)
+    vars(result).update(source="", parts=None, polarity=polarity)
     return result
 
 

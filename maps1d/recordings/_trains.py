@@ -17,13 +17,18 @@ def across(times: Floats, gaps: Floats) -> Flags:
 
 
 def pauses(intervals: Floats) -> Flags:
-    """The few intervals that are far longer than all the others."""
+    """The few intervals that are far longer than all the others, or that miss a beat or two."""
     ordered = np.sort(intervals)[::-1]
     for count in range(min(_MOST_PAUSES, len(intervals) // 5), 0, -1):
         rest = ordered[count:]
         if ordered[count - 1] > rest[0] * (1.6 if rest[0] < 1.5 * rest[len(rest) // 2] else 3):
             return np.asarray(intervals > rest[0])
-    return np.zeros(len(intervals), bool)
+    if len(intervals) < 20:
+        return np.zeros(len(intervals), bool)
+    beats = intervals / np.median(intervals)  # A regular train may miss any number, if seldom.
+    missed = beats > 1.6
+    regular = np.abs(beats - np.maximum(beats.round(), 1)).max() < 0.25 and beats.max() < 3.5
+    return np.asarray(missed & (regular and missed.mean() < 0.15))
 
 
 def trend(intervals: Floats) -> int:
