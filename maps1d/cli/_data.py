@@ -9,6 +9,7 @@ from maps1d.cli._command import Answer, Arguments, given, option
 from maps1d.cli._screen import wants_plot
 from maps1d.core._errors import InputError, Maps1dError
 from maps1d.io.data._read import KINDS
+from maps1d.recordings._recording import POLARITIES
 
 T = TypeVar("T")
 DATA = (
@@ -20,9 +21,10 @@ DATA = (
     option("--by", metavar="COLUMN", help="data: the column that labels them, or 0 for none"),
     option("--sheet", help="data: the sheet of a workbook"),
     option("--prominence", help="data: how far a peak must stand out"),
+    option("--polarity", choices=POLARITIES, help="data: which way the spikes point"),
 )
 _NAMES = [flags[0][2:] for flags, _ in DATA]
-_KEYWORD = re.compile(rf" ({'|'.join(_NAMES)})=(?=(['\w])?)")
+_KEYWORD = re.compile(rf" ({'|'.join(_NAMES)}|threshold)=(?=(['\w])?)")
 
 
 def as_flags(message: str) -> str:

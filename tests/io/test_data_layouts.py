@@ -231,3 +231,48 @@ def test_workbooks(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "python_calamine", None)
     with pytest.raises(m.InputError, match=r"maps1d\[recordings\]"):
         m.read_data(book)
+
+
+def test_the_one_voltage_is_taken_among_other_units(read):
+    found = read("Time (ms),Im (pA),Vm (mV)", T, N % 7, V)
+    assert is_bursting(found) and "'Vm (mV)'" in found.source
+
+
+@pytest.mark.parametrize(("heading", "jitter"), [("amplitude", 0), ("x", 1)])
+def test_a_table_of_regular_events_is_not_taken_for_a_trace(read, heading, jitter):
+    shifts, sizes = np.random.default_rng(0).normal(size=(2, 30))
+    with pytest.raises(m.InputError, match="kind='events'"):
+        read(f"timestamp,{heading}", 100 * np.arange(30) + jitter * shifts, 80 + 5 * sizes)
+
+
+def test_labchart_blocks_with_a_comment(tmp_path):
+    header = (
+        "Interval=\t0.5 s\nExcelDateTime=\t4.3e+04\t1/2/2020 10:00:00\nTimeFormat=\tStartOfBlock\n"
+        "ChannelTitle=\tVm\nRange=\t200.0 mV\n"
+    )
+    rows = [f"{t}\t{v}" + "\t#* drug on" * int(t == 400) for t, v in zip(T, V, strict=True)]
+    (tmp_path / "a.txt").write_text((header + "\n".join(rows) + "\n") * 2)
+    found = m.read_data(tmp_path / "a.txt")
+    assert is_bursting(found) and (found.name, len(found.parts), len(found.t)) == ("Vm", 2, 2400)
+
+
+def test_a_count_of_rows_is_no_heading(read):
+    found = read("label:soma.v(0.5)\n1200", T, V, separator="\t")
+    assert is_bursting(found) and found.name == "label:soma.v(0.5)"
+
+
+def test_long_rows_are_columns(read):
+    assert is_bursting(read("", *zip(T, V, strict=True)))
+    assert is_bursting(read("", *V[:, None]), 100)
+
+
+def test_a_mark_for_no_value_is_a_gap(read):
+    found = read("t,v", T, np.where(N % 500 == 80, -9999, V))
+    assert is_bursting(found) and "-9999 marks no value; left out: 3 missing" in found.source
+
+
+def test_rounded_times_are_spread_or_refused(read):
+    found = read("t,v", np.round(T, -1), V)
+    assert found.t == approx(T, abs=0.3) and "spread evenly" in found.source
+    with pytest.raises(m.InputError, match="more digits"):
+        read("t,v", np.round(T**2, -4), V)

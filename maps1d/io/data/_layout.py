@@ -11,7 +11,8 @@ import numpy as np
 from maps1d.core._errors import InputError, LimitError, quoted
 from maps1d.io.data._clocks import is_time
 
-_COMMENT = re.compile(r"\s*(%|```|#(?!N/A|[A-Z/0]+[!?]))")  # #DIV/0! is a spreadsheet's bad cell.
+# #DIV/0! is a spreadsheet's bad cell. LabChart writes "Range=" and the like above each block.
+_COMMENT = re.compile(r"\s*(%|```|#(?!N/A|[A-Z/0]+[!?])|[A-Za-z]\w{0,40}=\t)")
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NUMERIC = re.compile(r"[-+]?(?=[.,]?[0-9])[0-9.,]{1,400}(?:[eE][-+]?[0-9]{1,4})?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:\{mark}[0-9]{{3}})+") for mark in ".,"}
@@ -180,7 +181,8 @@ def find_layout(text: list[str], decimal: str | None, separator: str | None = No
     first = next(
         k
         for k, count in enumerate(counts)
-        if (count >= usual and all(counts[k + 1 : k + 2])) or count == usual
+        if ((count >= usual and all(counts[k + 1 : k + 2])) or count == usual)
+        and (len(rows[k]) <= width or _count(rows[k][:1]) or not any(rows[k][width:]))
     )
     while first and _is_damaged_data(rows[first - 1], rows[: first - 1], width):
         first -= 1
@@ -190,7 +192,10 @@ def find_layout(text: list[str], decimal: str | None, separator: str | None = No
     full = [
         k
         for k, row in enumerate(headings)
-        if len(row) >= width - 1 and sum(map(bool, row)) >= max(usual - 1, 1)
+        if len(row) >= width - 1
+        and sum(map(bool, row)) >= max(usual - 1, 1)
+        and not (len(row) == 1 < width and row[0].isdigit())  # NEURON counts its rows.
+        and not (rows[k][0].endswith("=") and rows[k][0] != "ChannelTitle=")
     ]
     units = [
         k
@@ -202,6 +207,8 @@ def find_layout(text: list[str], decimal: str | None, separator: str | None = No
     ]
     header = next((k for k in reversed(full) if k not in units or k - 1 not in full), None)
     names = [] if header is None else headings[header]
+    if names[:1] == ["ChannelTitle="]:
+        names = ["time", *names[1:]] if len(names) == width else names[1:]
     if len(names) == width - 1 and all(row[-1] for row in rows[first : first + 5]):
         names = ["", *names]  # R leaves its row names without a heading.
     names = (names + [""] * width)[:width]

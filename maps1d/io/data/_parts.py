@@ -99,4 +99,4 @@ def together(parts: Mapping[str, Recording]) -> Recording:
     for each in every[1:]:
         times[at : at + len(each.t)] += times[at - 1] + step - each.t[0]
         at += len(each.t)
-    return recorded(times, values, first.name, first.prominence, first.orbit)
+    return recorded(times, values, first.name, first.prominence, first.orbit, first.polarity)

@@ -14,7 +14,8 @@ from maps1d.io.data._clocks import clock_seconds, is_clock
 from maps1d.io.data._columns import Column, Columns
 from maps1d.io.data._formats import file_columns
 from maps1d.io.data._parts import Rows, chosen, labelled_rows, restarted_rows, together
-from maps1d.io.data._roles import Roles, guessed_kind, roles, stacked
+from maps1d.io.data._repairs import missing_mark, unrounded
+from maps1d.io.data._roles import Roles, guessed_kind, roles, stacked, turned
 from maps1d.recordings._recording import Recording, recorded, sourced
 
 _KINDS = {
@@ -35,6 +36,7 @@ class _Series(NamedTuple):
     values: Floats
     times: Floats | None
     prominence: Number | None
+    polarity: str | None
 
     def _refuse(self, rows: Rows, wrong: np.ndarray, why: str) -> None:
         if wrong.any():
@@ -53,7 +55,7 @@ class _Series(NamedTuple):
     def recording(self, rows: Rows, least: int = 3) -> tuple[Recording, str]:
         """The recording in some rows, and what had to be left out."""
         values, times = self.values[rows], None if self.times is None else self.times[rows]
-        missing = np.isnan(values)
+        missing, spread = np.isnan(values), ""
         end = len(values) - int(missing[::-1].argmin())  # A column may be shorter than the others.
         count = int(missing[:end].sum())
         if self.kind == "intervals":
@@ -70,12 +72,24 @@ class _Series(NamedTuple):
             self._refuse(rows, lost & ~missing, "the time is missing; correct or remove that line")
             self._check_order(rows, times)
             times, values = (times[~lost], values[~lost]) if lost.any() else (times, values)
+            if (even := unrounded(times, values)) is not None:
+                times, spread = (
+                    even,
+                    f"; its rounded times spread evenly, {even[1] - even[0]:.4g} apart",
+                )
         if self.kind in ("events", "intervals"):
             found = recorded(values, None, self.name, None, least=least)
         else:
             orbit = self.kind == "orbit"
-            found = recorded(times, values, self.name, self.prominence, orbit, least=least)
+            found = recorded(
+                times, values, self.name, self.prominence, orbit, self.polarity, least=least
+            )
         repeats = end - count - len(found.t)
+        if self.kind == "trace" and repeats > 2 * len(found.t):
+            raise InputError(
+                f"{repeats:,} of {end:,} rows repeat the time before them; write the times with "
+                "more digits, count samples with time=0, or name a column of labels with by="
+            )
         if repeats > len(found.t) / 10:
             warnings.warn(
                 f"{repeats:,} of {end:,} rows repeat the time before them, and are left out; write "
@@ -86,7 +100,7 @@ class _Series(NamedTuple):
         left = [f"{count:,} missing"] * (count > 0) + [f"{repeats:,} repeated times"] * (
             repeats > 0
         )
-        return found, f"; left out: {' and '.join(left)}" if left else ""
+        return found, spread + (f"; left out: {' and '.join(left)}" if left else "")
 
 
 def _numbers(column: Column, table: Columns) -> tuple[Floats, str]:
@@ -102,6 +116,7 @@ def _recording(
     kind: str | None,
     part: str | int | None,
     prominence: Number | None,
+    polarity: str | None,
 ) -> Recording:
     values, what = _numbers(found.data, table)
     times, clock = None, "samples"
@@ -116,9 +131,20 @@ def _recording(
     how = f"{what} as {_KINDS[kind]}"
     if kind == "trace":
         how += f", with time from {clock}" if times is not None else ", with time in samples"
+        if (mark := missing_mark(values)) is not None:
+            values, how = (
+                np.where(values == mark, np.nan, values),
+                f"{how}; {mark:g} marks no value",
+            )
     how = f"{table.remark}, {how}".removeprefix(", ")
     series = _Series(
-        table, found.data.name, kind, values, times if kind == "trace" else None, prominence
+        table,
+        found.data.name,
+        kind,
+        values,
+        times if kind == "trace" else None,
+        prominence,
+        polarity,
     )
     if part is not None or len(parts) < 2:
         name = None if part is None else chosen(parts, part)
@@ -146,6 +172,7 @@ def read_data(
     by: str | int | None = None,
     sheet: str | int | None = None,
     prominence: Number | None = None,
+    polarity: str | None = None,
 ) -> Recording:
     """A trace, a list of events or an orbit, from a text table, .npy, .abf, .atf or a workbook.
 
@@ -166,6 +193,7 @@ def read_data(
             sweep, trial, unit or neuron.
         sheet: The sheet of a workbook, by name or number from 1.
         prominence: How far a peak must stand out; see `Recording`.
+        polarity: "up" or "down", the way that the spikes point; see `Recording`.
     """
     if kind not in (None, *KINDS):
         raise unknown("kind", str(kind), KINDS)
@@ -175,9 +203,12 @@ def read_data(
         raise InputError("path must be the name of a file; for an array, use Recording")
     try:
         table = file_columns(Path(path), sheet, decimal)
+        if column is None:
+            table = turned(table)
         if column is None and by is None and not str(time).isdigit():
             table = stacked(table)
-        return _recording(table, roles(table, column, time, by, kind), kind, part, prominence)
+        found = roles(table, column, time, by, kind)
+        return _recording(table, found, kind, part, prominence, polarity)
     except Maps1dError as error:
         prefix = "" if Path(path).name in str(error) else f"{Path(path).name}: "
         raise type(error)(f"{prefix}{error}") from None

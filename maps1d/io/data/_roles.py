@@ -13,6 +13,7 @@ from maps1d.core._errors import InputError, quoted
 from maps1d.core._types import Floats
 from maps1d.io.data._clocks import is_clock
 from maps1d.io.data._columns import Column, Columns, column_of
+from maps1d.recordings._baseline import is_voltage, unit_of
 from maps1d.recordings._determinism import is_orbit, is_rough
 
 _UNIT = r"(?:[mμun]?s|m?secs?|(?:milli|micro)?seconds?|min(?:ute)?s?|h|hours?|days?)"
@@ -24,6 +25,7 @@ _INTERVALS = re.compile(rf"(?:is[i]s?|i[be]is?|r-?r[i]?|nn)(?:[ .]{_UNIT})?|.*in
 _INDEX = re.compile(r"|unnamed: 0|index|idx|row|#|no\.?|[nik]|step|iter.*|sample|frame|beat")
 _ONE_PART = re.compile(r"(sweep|trial|episode|trace|unit|neuron|cell)[ #.-]*(\d{1,6})")
 _SIGNALS = re.compile(r"vm?|v m|m?v|volt.*|.*potential|current|signal")
+_MEASURES = re.compile(r"(?:peak|spike|event)? ?(?:amp|ampl|amplitude|height|width|area|peak)s?")
 _COUNTER = re.compile(r"index|step|point|sample")
 _NUMBERED = r"s?(?:[ .]?(?:id|no\.?|nr|num|number|index|idx|name|label|#))?"
 _SWEEPS = re.compile(rf"(?:sweep|trial|episode|trace|run|rep|repeat|repetition|segment){_NUMBERED}")
@@ -166,6 +168,9 @@ def _only_column(
         others = [each for each in free if not each.numeric and _rises(each)][:1]
     if kind == "intervals":
         others = [each for each in others if _INTERVALS.fullmatch(each.words)] or others
+    volts = [each for each in others if is_voltage(each.name)]
+    if len(volts) == 1 and all(unit_of(each.name) for each in others):
+        others = volts
     if len(others) > 1:
         names = ", ".join(each.name for each in others[:20])
         raise InputError(f"say which column to use, with column=: {names}")
@@ -181,6 +186,19 @@ def _only_column(
     return next(iter([*others, *filter(None, [clock]), *free, *table.all]))
 
 
+def turned(table: Columns) -> Columns:
+    """A table of a few long rows of numbers, with each as a column."""
+    every = table.all
+    if len(every) < 20 or any(each.headed or not each.numeric for each in every):
+        return table
+    if len(every[0].numbers()) > len(every) / 20:
+        return table
+    rows = np.column_stack([each.numbers() for each in every])
+    columns = [column_of(str(k), row, headed=False) for k, row in enumerate(rows, 1)]
+    remark = f"{table.remark}, rows taken as columns".removeprefix(", ")
+    return Columns(columns, lambda place: f"cell {place + 1}", remark=remark)
+
+
 def stacked(table: Columns) -> Columns:
     """A table with columns such as "sweep 1" and "sweep 2", as one with a column of labels."""
     found = [(each, _ONE_PART.fullmatch(each.words)) for each in table.all]
@@ -193,7 +211,8 @@ def stacked(table: Columns) -> Columns:
         return table
     values = [each.numbers() for each in parts.values()]
     rows, title = len(values[0]), titles.pop()
-    data = column_of(f"{title}s", np.concatenate(values))
+    unit = "".join(re.findall(r" ?[(\[].*[)\]]$", next(iter(parts.values())).name))
+    data = column_of(f"{title}s{unit}", np.concatenate(values))
     columns = [column_of(c.name, np.tile(c.numbers(), len(parts)), c.headed) for c in shared]
     labels = column_of(title, np.repeat(list(parts), rows))
     return replace(
@@ -223,6 +242,21 @@ def roles(
     free = [each for each in rest if each is not clock and each not in timed]
     wanted = wanted or _only_column(table, free, clock, kind)
     return Roles(wanted, None if uncounted or clock is wanted else clock, labels)
+
+
+def _may_be_events(column: Column, values: Floats, times: Floats) -> bool:
+    """Whether values jump about, at times that no clock gives or under a heading for a measure."""
+    if not _even(times):
+        return is_rough(values) or _few_labels(column)
+    steps = np.diff(times[:_SAMPLE])
+    steps = steps[steps > 0]
+    # Rounding leaves the steps of a clock two or three lengths.
+    jitters = len(steps) > 4 and len(np.unique(np.round(steps / np.median(steps), 3))) > 4
+    jitters = jitters and bool(np.ptp(np.quantile(steps, [0.25, 0.75])) > 1e-3 * np.median(steps))
+    if not (jitters or _MEASURES.fullmatch(column.words)):
+        return False
+    start = values[:_SAMPLE][~np.isnan(values[:_SAMPLE])]
+    return is_rough(values) and bool(np.diff(start).std() > 0.7 * start.std())
 
 
 def guessed_kind(found: Roles, values: Floats, times: Floats | None) -> str:
@@ -258,9 +292,9 @@ def guessed_kind(found: Roles, values: Floats, times: Floats | None) -> str:
                 f"column {name} could hold intervals, an orbit or a noisy trace; say which with "
                 "kind='intervals', kind='orbit' or kind='trace'"
             )
-    elif times is not None and not _even(times) and (is_rough(values) or _few_labels(found.data)):
+    elif times is not None and _may_be_events(found.data, values, times):
         raise InputError(
-            f"the times are uneven and column {name} jumps about, so this may be no trace; give "
+            f"column {name} jumps about, so each row may be an event and not a sample; give "
             f"kind='events' for the times alone, by={name} if that column labels units, "
             "kind='orbit' for its values in order, or kind='trace'"
         )

@@ -89,7 +89,7 @@ class _Table:
         width = len(self.samples)
         for k, row in enumerate(split(lines, self.layout.separator)):
             if is_row(lines[k]) and row != self.layout.header:
-                if any(row[width:]):
+                if any(row[width:]) and not row[width].startswith("#"):
                     raise InputError(
                         f"line {line + k} has more cells than the {width} of the others; "
                         "correct or remove it"
