@@ -9,6 +9,7 @@ from flint import arb, fmpq
 from maps1d.analysis._results import Cycle, Cycles
 from maps1d.analysis.checks._cycle import Confirmed, confirm_cycle, labelled
 from maps1d.analysis.checks._given import Given, Unconfirmed
+from maps1d.analysis.cycles._neutral import keeps_to_a_lap, only_solution
 from maps1d.analysis.partition._cells import Span
 from maps1d.analysis.partition._laps import Partition
 from maps1d.analysis.partition._zeros import merged
@@ -94,6 +95,8 @@ class Solutions:
         self.doubtful = merged(self.doubtful)
         for a, b in self.doubtful[:100]:
             self.rescue(a, b)
+        if len(self.doubtful) <= 100:
+            self.doubtful = [(a, b) for a, b in self.doubtful if not self.is_exhausted(a, b)]
         self.found.sort(key=lambda pair: arb(pair[0].points[0]).mid())
 
     def accept(self, root: arb, a: arb, b: arb, route: Route, *, may_flip: bool) -> None:
@@ -203,6 +206,19 @@ class Solutions:
             )
             if exact:
                 self.accept_exact(exact, tuple(route))
+
+    def is_exhausted(self, a: arb, b: arb) -> bool:
+        """Whether an undecided region is proved to start no cycle that has not been found."""
+        if not (a.is_finite() and b.is_finite()):
+            return False
+        if keeps_to_a_lap(self.partition, a, b, self.period):
+            return True
+        points = only_solution(self.partition, a.union(b), self.period)
+        if points is None:
+            return False
+        shorter_or_lower = any(compare(x, points[0]) in (-1, 0) for x in points[1:])
+        firsts = (cycle.points[0] for cycle, _ in self.found)
+        return shorter_or_lower or any(compare(x, points[0]) == 0 for x in firsts)
 
     def result(self) -> Cycles:
         """What was found, in order, and what was not decided."""

@@ -134,6 +134,14 @@ class Partition:
         ]
         return near[0] if len(near) == 1 else TURNING
 
+    def piece_of(self, ball: arb) -> int | None:
+        """The place of the only piece that a ball may meet, if there is one and it is resolved."""
+        spans = enumerate(piece.span for piece in self.pieces)
+        met = [k for k, span in spans if not (ball < span.lower or ball > span.upper)]
+        return (
+            met[0] if len(met) == 1 and ball.is_finite() and self.pieces[met[0]].formula else None
+        )
+
     def require_finite(self, analysis: str) -> None:
         """Refuse a map of which more than slivers is unresolved."""
         size = float(self.laps[-1].upper - self.laps[0].lower) if self.laps else 0.0

@@ -98,7 +98,7 @@ def test_enclosures_hold_the_true_values():
 def test_multiple_roots_invent_nothing():
     found = m.cycles(C.logistic(r=3), period=2)
     assert not found
-    assert [x for region in found.undecided for x in region] == pytest.approx([2 / 3] * 2)
+    assert found.complete
     assert len(m.cycles(C.logistic(r="3.000000000001"), period=2)) == 1
     assert [c.points for c in m.cycles(m.Map("sin(x)", domain=(-1, 1)), period=1)] == [(0,)]
     assert not m.cycles(m.Map("1/x", domain=(0.5, 2)), period=2).complete
@@ -238,3 +238,26 @@ def test_a_long_period_in_a_cascade_is_searched_within_a_small_budget():
 def test_a_moebius_map_is_searched_at_a_long_period():
     found = m.cycles(m.Map("(-2 - 2*x)/(x - 3/2)"), period=60)  # An irrational rotation.
     assert found.complete and not len(found)
+
+
+@pytest.mark.parametrize(
+    ("formula", "domain", "period", "count"),
+    [
+        ({"x < 1/2": "x/(1 - x)", "else": "(1 - x)/x"}, (0, 1), 9, 56),
+        ("1 - 2*sqrt(abs(x))", (-1, 1), 6, 9),
+        ("x*(1 - x)", (0, 1), 1, 1),
+        ("3*x*(1 - x)", (0, 1), 2, 0),
+    ],
+)
+def test_a_neutral_point_leaves_nothing_undecided(formula, domain, period, count):
+    found = m.cycles(m.Map(formula, domain=domain), period=period)
+    assert (len(found), found.complete) == (count, True)
+
+
+@pytest.mark.parametrize(
+    ("formula", "period", "count"),
+    [("x + x^2 - x/10^50", 1, 2), ("x - x^3 + x/10^50", 1, 3), ("x^3 - x - x/10^50", 2, 1)],
+)
+def test_cycles_very_near_a_rational_point_are_not_lost(formula, period, count):
+    found = m.cycles(m.Map(formula, domain=(-1, 1)), period=period)
+    assert (len(found), found.complete) == (count, True)
