@@ -167,3 +167,29 @@ def test_the_tails_are_bounded_wherever_the_features_lie(shift):
 def test_a_cubic_that_flings_its_tails_across_has_an_entropy_at_any_scale(a):
     u = f"(x/{a})"
     assert m.entropy(m.Map(f"{a}*(3/16 + 23/16*{u} - 7/8*{u}^2 - 3/2*{u}^3)")).value == 0
+
+
+@pytest.mark.parametrize(
+    ("formula", "domain"),
+    [
+        ("3/2*x - x^3", ("-1.5", "1.5")),
+        ("5/2*x^3 - 3/2*x", (-1, 1)),
+        ("pi/2*sin(x)", (0, "pi")),
+        ("(1 + sqrt(5))*x*(1 - x)", (0, 1)),
+        ("x + 1/3 + sin(2*pi*x)/8 mod 1", None),
+    ],
+)
+def test_no_entropy_from_a_periodic_turning_point_or_a_homeomorphism(formula, domain):
+    found = m.entropy(m.Map(formula, domain=domain))
+    assert (found.value, found.error, found.evidence) == (0, 0, "certified")
+
+
+def test_a_periodic_turning_point_leaves_the_entropy_of_the_rest():
+    # The first branch is x^2 - 1, shifted. The second is a full tent.
+    f = m.Map(
+        {"x < 3": "(x - sqrt(2)/8)^2 - 1 + sqrt(2)/8", "else": "3 + 2*min(x - 3, 4 - x)"},
+        domain=(-1, 4),
+    )
+    found = m.entropy(f)
+    assert found.value <= math.log(2) <= found.value + found.error < found.value + 1e-9
+    assert m.entropy(m.Map("x + 1/3 + sin(2*pi*x) mod 1")).value > 1
