@@ -132,7 +132,7 @@ def _shorter(family: Family, o: Orbits, open_: Flags) -> Flags:
     """Which boxes hold only cycles of a shorter period.
 
     If g = f^m has a slope above -1 on an interval, it has no 2-cycle there, and so by Sharkovsky's
-    theorem no cycle but fixed points.
+    theorem no cycle but fixed points. If it decreases there, it has no cycle of an odd period but those.
     """
     found = np.zeros(len(open_), dtype=bool)
     for period, span in zip(shorter_periods(family.period), o.spans, strict=True):
@@ -144,7 +144,9 @@ def _shorter(family: Family, o: Orbits, open_: Flags) -> Flags:
         if rows.any():
             wide = taken(replace(o.boxes, x=span), rows)
             m = follow(family, wide, period).m
-            found[rows] = (m.lo > -1) & (m.most * wide.x.width < family.scale / 4)
+            odd = family.period // period > 2
+            only_fixed = (m.lo > -1) | (odd & (m.hi < 0))
+            found[rows] = only_fixed & (m.most * wide.x.width < family.scale / 4)
     return found
 
 
