@@ -1,10 +1,8 @@
 """Every interval of a parameter in which a cycle of some period attracts."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any, overload
 
 import numpy as np
@@ -17,7 +15,6 @@ from maps1d.analysis.checks._given import Given, Unconfirmed
 from maps1d.analysis.partition._frame import precision_for
 from maps1d.analysis.partition._laps import partition_of
 from maps1d.analysis.partition._words import short_word
-from maps1d.analysis.partition._zeros import zeros
 from maps1d.analysis.ranges._balls import Event, necklace
 from maps1d.analysis.ranges._events import settle, superstable
 from maps1d.analysis.ranges._family import Family, Pair, Route, family_of, outer, read_box
@@ -29,11 +26,11 @@ from maps1d.analysis.ranges._stretches import (
     End,
     Stretch,
     Witness,
-    affine_stretches,
-    between,
-    end_to_end,
+    allowed_parts,
+    few_routes,
+    of_routes,
 )
-from maps1d.core._errors import InputError, Maps1dError
+from maps1d.core._errors import Maps1dError
 from maps1d.core._evidence import Evidence
 from maps1d.core._numbers import (
     bits_for,
@@ -46,8 +43,8 @@ from maps1d.core._numbers import (
 )
 from maps1d.core._precision import working_bits
 from maps1d.core._types import Flags, Real
-from maps1d.formulas._constants import compare, real_value, value_at
-from maps1d.formulas._formula import ZERO, Formula
+from maps1d.formulas._constants import real_value
+from maps1d.formulas._formula import ZERO
 from maps1d.formulas._inputs import Number
 from maps1d.formulas.intervals._arrays import Intervals
 from maps1d.formulas.intervals._source import enclose
@@ -67,7 +64,8 @@ class StableWindow(Window):
             the turning point. That letter is L or R, or their like, on the two sides.
         kinds: What happens at each end: "fold", "flip", "halving" (it merges into a cycle of half the
             period), "branch point" (transcritical or pitchfork), "border", "neutral" (an affine
-            cycle's multiplier reaches 1), "range" or "undecided". With that last, the window is
+            cycle's multiplier reaches 1), "range" (the end of `between`, or of the part where
+            the map's conditions hold) or "undecided". With that last, the window is
             proved up to the end but may go on, and the evidence is numerical.
         superstable: The first parameter at which the multiplier is 0, within `error`, or None.
         superstables: All those that were found.
@@ -147,7 +145,7 @@ def stable_windows(
         f: A map that is given by formulas. Its present value of `parameter` does not matter.
         parameter: The name of the parameter.
         period: The least period.
-        between: The ends of the range.
+        between: The ends of the range. Where the map's conditions fail in it, there is no window.
         digits: Give the ends as mpmath numbers with this many correct digits.
         budget: The most boxes to try in one search. What is left then is undecided.
 
@@ -161,38 +159,49 @@ def stable_windows(
     with precision_for(f, bits_for(digits) + 160 + 4 * min(period, 256)):
         (exact,) = read_box(f, {f.params.require(parameter): between}).values()
         family = family_of(f, {parameter: outer(*exact)}, period=period)
-        stretches, doubts = _stretches(family, _edges(family, exact), budget)
-        found = []
-        for stretch in sorted(stretches, key=lambda each: [ends(e.value)[0] for e in each[:2]]):
-            try:
-                found.append(_confirmed(f, family, stretch, digits))
-            except Unconfirmed:
-                doubts.append((enclose(stretch.lower.value)[0], enclose(stretch.upper.value)[1]))
-    ((low, high),) = family.box
-    inside = [(max(a, low), min(b, high)) for a, b in runs(doubts) if a <= high and b >= low]
-    return StableWindows(tuple(found), parameter, period, tuple(inside))
-
-
-def _edges(family: Family, exact: tuple[Formula, Formula]) -> tuple[End, End]:
-    """The ends of the range. The map's conditions must hold between them, but need not on them."""
-    parameter, (low, high) = family.names[1], map(real_value, exact)
-    closed = [True, True]
-    for margin, strict in family.limits:
-        inner = [z.at for z in zeros(margin, parameter, low, high) if low < z.at < high]
-        gaps = pairwise(ends(each) for each in (low, *inner, high))
-        holds = (value_at(margin, parameter, between(a[1], b[0])) >= 0 for a, b in gaps)
-        if (inner and strict) or not all(holds):
-            raise InputError(
-                f"the map needs {margin} {'>' if strict else '>='} 0, which fails in part of the "
-                "range; narrow between"
+        parts, unsure = allowed_parts(family, exact)
+        found: list[StableWindow] = []
+        doubts = [enclose(each) for each in unsure]
+        for lower, upper in parts:
+            span = enclose(lower.value)[0], enclose(upper.value)[1]
+            own = (
+                family if (span,) == family.box else family_of(f, {parameter: span}, period=period)
             )
-        for k, end in enumerate((low, high)):
-            closed[k] &= (compare(value_at(margin, parameter, end), fmpq(0)) or 0) >= strict
-    return End(low, "range", closed[0]), End(high, "range", closed[1])
+            stretches, more = stretches_of(own, (lower, upper), budget)
+            doubts += [(max(a, span[0]), min(b, span[1])) for a, b in more]
+            for stretch in sorted(stretches, key=lambda each: [ends(e.value)[0] for e in each[:2]]):
+                try:
+                    found.append(_confirmed(f, own, stretch, digits))
+                except Unconfirmed:
+                    doubts.append(
+                        (enclose(stretch.lower.value)[0], enclose(stretch.upper.value)[1])
+                    )
+    ((low, high),) = family.box
+    inside = [(max(a, low), min(b, high)) for a, b in doubts]
+    missing = runs([(a, b) for a, b in inside if a <= b])
+    return StableWindows(tuple(found), parameter, period, tuple(missing))
 
 
-def _stretches(
-    family: Family, edges: tuple[End, End], budget: int
+def stretches_of(
+    family: Family, edges: tuple[End, End], budget: int, *, points: bool = False
+) -> tuple[list[Stretch], list[Pair]]:
+    """The windows between two ends, and the intervals that are in doubt.
+
+    With `points`, so is any single parameter at which alone an affine route may attract. Where
+    the search leaves doubt, or a word is wanted, affine routes that are few are all solved.
+    """
+    if not family.word:
+        found = _searched(family, edges, budget, points)
+        if not found[1] or few_routes(family) is None:
+            return found
+    every = few_routes(family)
+    assert every is not None
+    stretches, balls = of_routes(family, every, edges, points)
+    return stretches, [enclose(each) for each in balls]
+
+
+def _searched(
+    family: Family, edges: tuple[End, End], budget: int, points: bool
 ) -> tuple[list[Stretch], list[Pair]]:
     routes: set[Route] = {
         route for route in family.far if len(route) == len(set(route)) == family.period
@@ -236,15 +245,8 @@ def _stretches(
         smooth = Joined(family, cover, edges, doubts, events, budget)
         _find_superstable(family, cover, smooth, budget)
         stretches, balls = smoothly_joined(family, smooth.stretches), smooth.doubts
-    alike: dict[Route, list[Stretch]] = defaultdict(list)
-    formulas = [case.formula for case in family.cases]
-    for route in sorted(routes):
-        more, unsure = affine_stretches(family, route, *edges)
-        alike[necklace(tuple(formulas.index(formulas[k]) for k in route))] += more
-        balls += unsure
-    for group in alike.values():
-        stretches += end_to_end(group)
-    return stretches, doubts + [enclose(each) for each in balls]
+    affine, unsure = of_routes(family, routes, edges, points)
+    return stretches + affine, doubts + [enclose(each) for each in balls + unsure]
 
 
 def _find_superstable(family: Family, cover: Boxes, smooth: Joined, budget: int) -> None:

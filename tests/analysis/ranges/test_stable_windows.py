@@ -70,6 +70,19 @@ def test_a_window_goes_on_where_the_formula_does_not_change():
     assert ends(windows(f, "a", 4, (0, 1))) == [4 / 5, 14 / 17, 14 / 15, 16 / 17]
 
 
+def test_there_is_no_window_where_the_conditions_fail():
+    f = m.Map("a*x*(1 - x)", domain=(0, 1), params={"a": 2}, requires=["(a - 5/2)^2 > 1/16"])
+    found = windows(f, "a", 1, (2, 4))
+    assert ends(found) == [2, 2.25, 2.75, 3]
+    assert [each.kinds for each in found] == [("range", "range"), ("range", "flip")]
+    assert (found[0].includes_upper, found[1].includes_lower) == (False, False)
+
+
+def test_an_affine_cycle_is_followed_to_infinity():
+    found = windows(m.Map("x/2 + 1/a", params={"a": 1}), "a", 1, (-1, 1))
+    assert list(map(str, found)) == ["[-1, 0)", "(0, 1]"]
+
+
 def test_what_cannot_be_decided_is_listed():
     # At r = 0 the map is the identity.
     found = m.stable_windows(C.cubic(), "r", period=1, between=(0, 3))
@@ -86,7 +99,7 @@ def test_what_cannot_be_decided_is_listed():
         (C.logistic(), "r", {"between": (3, 3)}, m.InputError),
         (C.logistic(), "r", {"period": 0}, m.InputError),
         (C.logistic(), "r", {"period": 10**6}, m.LimitError),
-        (C.bimodal(), "l", {"between": (0, 2)}, m.InputError),
+        (C.bimodal(), "l", {"between": (1, 2)}, m.InputError),
         (m.Map("a/x mod 1", params={"a": 1}), "a", {}, m.NotApplicableError),
     ],
 )
