@@ -1,6 +1,8 @@
 """Commands about whole ranges of parameters."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
+from types import SimpleNamespace
 
 import maps1d as m
 from maps1d.cli._command import (
@@ -19,6 +21,7 @@ from maps1d.cli._sweeps import FILES, SPREAD, _executor
 from maps1d.cli._systems import RANGE, SYSTEM, map_system, parameter_range
 from maps1d.core._errors import InputError
 from maps1d.core._numbers import in_full
+from maps1d.io._store import save
 
 _BUDGET = option("--budget", type=count, help="the most boxes to try")
 
@@ -35,7 +38,7 @@ def _middles(box: dict[str, tuple[str, str]]) -> dict[str, str]:
     DIGITS,
     _BUDGET,
     PLOT,
-    files=(".json", ".csv"),
+    files=FILES,
 )
 def stable_windows(args: Arguments) -> Answer:
     """Every interval of a parameter in which a cycle of some period attracts."""
@@ -56,6 +59,7 @@ def stable_windows(args: Arguments) -> Answer:
         found,
         lambda: rows,
         lambda figure: m.plot.windows(found, figure.subplots()),
+        stored=SimpleNamespace(save=partial(save, found)),
     )
 
 

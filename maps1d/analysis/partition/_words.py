@@ -40,6 +40,11 @@ def read_word(text: str, letters: str) -> str:
         elif sign.lower() in spelling:
             groups[-1].append(spelling[sign.lower()])
             length += 1
+        elif sign == TURNING:
+            raise InputError(
+                f"the word {quoted(text)} has {TURNING}, which marks a turning point and not a lap; "
+                f"put one of {', '.join(letters[:40])} in its place, or give the period"
+            )
         else:
             raise InputError(
                 f"the word {quoted(text)} has {quoted(sign or '^')}; "
