@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from maps1d.analysis.partition._frame import precision_for
+from maps1d.analysis.ranges._statement import Statement
 from maps1d.claims._claim import Outcome, holds, refuted, undecided
 from maps1d.core._errors import InputError
 from maps1d.core._numbers import brief
@@ -36,8 +38,9 @@ def throughout(
     """Whether, for every parameter in a closed box, such a cycle exists and attracts.
 
     With `attracts=False`, whether for every parameter none does. The other arguments are those of
-    `region`. The evidence is certified, and a counterexample is an exact point of the box. A statement
-    that holds only just, as on a box that reaches the region's edge, is undecided.
+    `region`. The evidence is certified, and a counterexample is an exact point of the box. What cells
+    leave open is tried exactly at corners and simple rationals, and for one parameter of a
+    piecewise-affine map, by its windows. Other statements that hold or fail only just are undecided.
 
     >>> import maps1d as m
     >>> throughout(m.catalog.logistic(), {"r": ("3.1", "3.4")}, period=2).verdict.value
@@ -53,23 +56,23 @@ def throughout(
     found = refined(f, box, wanted, 0, budget, executor, until=contradicts)
     ((kind, value),) = found.cycle.items()
     cycle = f"cycle of {kind} {value}"
-    against = found.outside if attracts else found.inside
-    if len(against):
-        cell = against[np.prod(against[..., 1] - against[..., 0], axis=1).argmax()]
-        point = {key: _plain(*ends) for key, ends in zip(found.box, cell.tolist(), strict=True)}
-        for key, (a, b) in found.box.items():  # A cell may reach a little past an end.
-            point[key] = min(max(point[key], Fraction(a)), Fraction(b))
-        try:
-            f.with_params(**point)
-        except InputError as error:
-            return refuted("certified", point, f"there {error}")
-        return refuted("certified", point, f"there {'no' if attracts else 'a'} {cycle} attracts")
-    if len(found.undecided):
-        cell = found.undecided[len(found.undecided) // 2].mean(axis=1)
-        near = ", ".join(f"{key} = {x:.9g}" for key, x in zip(found.box, cell, strict=True))
-        return undecided(
-            f"{len(found.undecided):,} cell(s) are undecided, as near {near}; "
-            "keep the box off the region's edge, or raise the budget"
-        )
     ranges = ", ".join(f"{brief(a)} <= {key} <= {brief(b)}" for key, (a, b) in found.box.items())
-    return holds("certified", f"{'a' if attracts else 'no'} {cycle} attracts for all {ranges}")
+    proved = holds("certified", f"{'a' if attracts else 'no'} {cycle} attracts for all {ranges}")
+    against = found.outside if attracts else found.inside
+    if not len(against) and not len(found.undecided):
+        return proved
+    with precision_for(f, 256):
+        statement = Statement(f, box, wanted, attracts)
+        if len(against):
+            cell = against[np.prod(against[..., 1] - against[..., 0], axis=1).argmax()]
+            point = statement.within([_plain(*ends) for ends in cell.tolist()])
+        else:
+            settled = statement.settled(found.undecided, budget)
+            if isinstance(settled, bool):
+                return proved if settled else undecided(statement.obstacle(found.undecided))
+            point = settled
+    try:
+        f.with_params(**point)
+    except InputError as error:
+        return refuted("certified", point, f"there {error}")
+    return refuted("certified", point, f"there {'no' if attracts else 'a'} {cycle} attracts")

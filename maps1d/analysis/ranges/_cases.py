@@ -213,7 +213,8 @@ def never_crosses(case: Case, edge: Guard, box: Sequence[Intervals]) -> bool:
     return not pending and not edge.strict and total >= 0
 
 
-def _shape(f: Map) -> list[tuple[Formula | None, int]]:
+def lap_shape(f: Map) -> list[tuple[Formula | None, int]]:
+    """Each lap's formula, and its direction unless it is affine. Maps that share these share words."""
     partition, found = partition_of(f), pieces(f)
     if len(found) != len(partition.pieces) or partition.evidence != "certified":
         raise NotApplicableError(
@@ -233,7 +234,7 @@ def lettered(
     A lap is known by its piece and the sign of its slope. Laps that share both are told apart by a
     point that lies between them throughout the box.
     """
-    shape, partition, found = _shape(f), partition_of(f), pieces(f)
+    shape, partition, found = lap_shape(f), partition_of(f), pieces(f)
     x, laps = name(f.variable), partition.laps
     fixed = {key: value for key, value in f._form.values.items() if key not in names}
     plain = []
@@ -275,7 +276,7 @@ def _require_same_laps(
     for shares in corners((1 / 64, 63 / 64), repeat=len(free)):
         at = [float(side.lo[0] + t * side.width[0]) for side, t in zip(box, shares, strict=True)]
         try:
-            other = _shape(f.with_params(**dict(zip(free, at, strict=True))))
+            other = lap_shape(f.with_params(**dict(zip(free, at, strict=True))))
         except Maps1dError:
             continue
         if other != shape:

@@ -223,7 +223,7 @@ def family_of(
         a, b = (steep_until(cases[0], sides, *end, high - low) for end in ((low, 1), (high, -1)))
         family = replace(family, gentle=(a, b))
     if word is not None:
-        cases, route = lettered(_inside(f, box), names, sides, word)
+        cases, route = lettered(map_inside(f, box), names, sides, word)
         far = (route,) if len(route) in map(len, family.far) else ()
         family = replace(family, cases=cases, word=route, far=far)
         period = len(route)
@@ -232,7 +232,7 @@ def family_of(
     return replace(family, period=whole("the period", period, 1, MAX_PERIOD))
 
 
-def _inside(f: Map, box: Mapping[str, Pair]) -> Map:
+def map_inside(f: Map, box: Mapping[str, Pair]) -> Map:
     """The map at a point of the box, if one of a few gives a map; otherwise as it is."""
     for t in (0.4973, 0.2371, 0.7613):
         for way in (0, 1):
@@ -249,7 +249,7 @@ def _bounded(f: Map, family: Family) -> Family:
     """The family of a map on an unbounded domain, with its core."""
     low, high = family.core
     ways = [way for way, end in ((-1, low), (1, high)) if math.isinf(end)]
-    centre, scale = frame(_inside(f, dict(zip(family.names[1:], family.box, strict=True))))
+    centre, scale = frame(map_inside(f, dict(zip(family.names[1:], family.box, strict=True))))
     found = core(family.cases, [Intervals(*side) for side in family.box], ways, centre, scale)
     near = enclose(centre - found.radius)[0], enclose(centre + found.radius)[1]
     inner = near[0] if -1 in ways else low, near[1] if 1 in ways else high

@@ -74,6 +74,14 @@ def test_it_is_stored_and_drawn(tmp_path):
     assert tuple(image[160, 1400]) == (255, 255, 255) != tuple(image[640, 200])
 
 
+@pytest.mark.parametrize(
+    ("period", "between"), [(3, ("2.5", "3.82")), (5, ("2.5", "3.7")), (6, ("3.1", "3.6"))]
+)
+def test_a_period_is_ruled_out_across_the_flip_of_a_shorter_cycle(period, between):
+    found = m.region(C.logistic(), {"r": between}, period=period)
+    assert (len(found.inside), len(found.undecided)) == (0, 0)
+
+
 def test_a_claim_about_a_box():
     outcome = throughout(P, {"l": ("0.1", "0.9"), "lam": ("0.48", "0.66")}, word="LR")
     assert (outcome.verdict, outcome.evidence) == ("holds", "certified")
@@ -83,7 +91,7 @@ def test_a_claim_about_a_box():
     assert not m.cycles(P.with_params(**outcome.counterexample), word="LR")
     assert throughout(P, {"lam": ("0.7", 1)}, word="LR", attracts=False).verdict == "holds"
     assert throughout(P, {"lam": ("0.6", 1)}, word="LR", attracts=False).verdict == "refuted"
-    assert throughout(P, {"lam": ("0.5", "2/3")}, word="LR").verdict == "undecided"
+    assert throughout(P, {"lam": ("0.5", "2/3")}, word="LR").verdict == "holds"
 
 
 @pytest.mark.parametrize(
@@ -109,6 +117,13 @@ def test_the_commands(capsys, tmp_path):
     assert main(["stable-windows", "bimodal", "--vary", "lam=0:1", "--period", "2", "--json"]) == 0
     found = json.loads(capsys.readouterr().out)
     assert (found["complete"], found["found"][0]["upper"]) == (True, "5/9")
+    line = "stable-windows bimodal --vary lam=0:1 --period 2 --out"
+    assert main([*line.split(), str(tmp_path / "w.npz")]) == 0
+    assert m.load(tmp_path / "w.npz") == m.stable_windows(
+        C.bimodal(), "lam", period=2, between=(0, 1)
+    )
+    assert main(["region", "logistic", "--vary", "r=3:4", "--word", "LCR"]) != 0
+    assert "marks a turning point" in capsys.readouterr().err
     line = "region bimodal --vary lam=0:1 --word LR --tolerance 0.01 --out"
     assert main([*line.split(), str(tmp_path / "a.npz")]) == 0
     assert holds(m.load(tmp_path / "a.npz").area, 5 / 9 - 9 / 19)
