@@ -9,6 +9,7 @@ from maps1d.bridge.returns._poincare import Poincare, scale_of, signature_of
 from maps1d.core._stopping import on_matrix
 from maps1d.core._types import Floats
 from maps1d.flows.motion._rest import resting_state
+from maps1d.flows.solvers.resets._sides import is_cut_off
 
 _PATIENCE = 300_000
 """Steps to wait for a crossing, before anything is known of the flow."""
@@ -122,6 +123,14 @@ def orbit_near(poincare: Poincare, states: Floats) -> Motion | None:
     return None
 
 
+def _is_within_reach(poincare: Poincare, state: Floats, orbit: Motion) -> bool:
+    """Whether no reset stands between a crossing and the orbit that was found from it."""
+    space = poincare.space
+    start, t = space.parts(state)
+    limit = start + space.difference(orbit.states[:1], state)[:, : space.size]
+    return not is_cut_off(space.driven._form, start[None], limit, t)[0]
+
+
 def _repeated(poincare: Poincare, states: Floats, words: list[str], time: Floats) -> Motion | None:
     """The orbit that the last crossings repeat, or are plainly being drawn to."""
     half = len(states) // 2
@@ -140,7 +149,7 @@ def _repeated(poincare: Poincare, states: Floats, words: list[str], time: Floats
         if not closing and gaps[lag] > 1e3 * close:  # It comes near as a rotation does.
             continue
         orbit = orbit_near(poincare, states[-lag:])
-        if orbit and abs(orbit.multiplier) < 1:
+        if orbit and abs(orbit.multiplier) < 1 and _is_within_reach(poincare, states[-lag], orbit):
             before, now = (
                 np.abs((orbit.states - states[k]) / poincare.scale(orbit.states)).max(axis=1).min()
                 for k in (-2 * lag, -lag)

@@ -27,8 +27,10 @@ from maps1d.flows.continuation.hybrid._suspension import (
 from maps1d.flows.model._flow import Flow
 from maps1d.flows.model._forcing import forcing_period
 from maps1d.flows.motion._integrate import Trajectory
+from maps1d.flows.motion._rest import past_a_threshold
 from maps1d.flows.solvers._engine import finish
 from maps1d.flows.solvers._switches import surfaces
+from maps1d.flows.solvers.resets._sides import is_cut_off
 from maps1d.formulas._inputs import Number, as_float
 
 _LARGEST_FOR_SHOOTING = 12
@@ -208,8 +210,9 @@ def orbit_approached(watch: Follower, tolerance: float) -> PeriodicOrbit | None:
             if orbit and orbit.stable:
                 anywhere = orbit.resets and not orbit.forcing_periods
                 states = orbit.trajectory.states[: None if anywhere else 1]
-                gaps = np.abs(watch.flow._form.difference(states, start) / watch.scale)
-                if gaps.max(axis=1).min() < 0.2:
+                gaps = watch.flow._form.difference(states, start)
+                barred = not anywhere and is_cut_off(watch.flow._form, start[None], start + gaps)[0]
+                if np.abs(gaps / watch.scale).max(axis=1).min() < 0.2 and not barred:
                     return orbit
     return None
 
@@ -255,7 +258,8 @@ def settled_orbit(flow: Flow, patience: int = 12) -> PeriodicOrbit:
             return orbit
         if size > 6 and not is_plain(flow) and watch.repeats(1e-9):
             raise UndecidedError(
-                "the solution repeats, but Newton's method finds no stable orbit there: it may be "
+                past_a_threshold(flow._form, watch.state, 0.0)
+                or "the solution repeats, but Newton's method finds no stable orbit there: it may be "
                 "neutral, too sensitive for double precision, or meet two thresholds at once"
             )
     raise UndecidedError(

@@ -9,6 +9,7 @@ from maps1d.flows.continuation.collocation._field import Field
 from maps1d.flows.continuation.collocation._mesh import demand, graded, is_aligned, remeshed
 from maps1d.flows.continuation.collocation._newton import LOOSE, TIGHT, Solution, corrected
 from maps1d.flows.continuation.collocation._orbit import Orbit
+from maps1d.flows.continuation.hybrid._barriers import Barriers
 from maps1d.flows.model._flow import Flow
 
 
@@ -23,7 +24,7 @@ class Family:
     def __init__(self, flow: Flow, parameter: str | None, span: float = 1.0) -> None:
         self.flow, self.field, self.span = flow, Field(flow, parameter), span
         self.units = np.append(np.zeros(self.field.size), span)
-        self.trouble = ""
+        self.trouble, self._barriers = "", Barriers(flow)
 
     @property
     def width(self) -> float:
@@ -39,7 +40,12 @@ class Family:
     def clearance(self, solution: Solution) -> float:
         """A number that is positive while a solution has just the resets that the flow gives it."""
         orbit, field = solution.orbit, self.field
-        return field.resets.clearance(orbit, field.values(orbit.value), solution.linear.landings)
+        values, states = field.values(orbit.value), orbit.states.reshape(-1, field.size)
+        period = field.suspension.period_at(values) if field.forced else 0.0
+        # A small orbit can get wholly past a threshold in one step, and then meets it nowhere.
+        if all(self._barriers.excess(x, values, period * x[-1]) > 0 for x in states):
+            return -1.0
+        return field.resets.clearance(orbit, values, solution.linear.landings)
 
     def dot(self, orbit: Orbit, u: Floats, v: Floats) -> float:
         """The scalar product of two changes of an orbit."""

@@ -50,7 +50,7 @@ class Barriers:
         sides = [(reset, _barred_side(flow, reset)) for reset in flow._form.resets]
         self._tests = [(reset.surface * side, *reset.margins) for reset, side in sides if side]
 
-    def excess(self, state: Floats, values: list[float] | None = None) -> float:
+    def excess(self, state: Floats, values: list[float] | None = None, t: float = 0.0) -> float:
         """A number that is positive just where a state is beyond a barrier."""
-        found = (float(self._form.at(each, state, 0.0, values).min()) for each in self._tests)
+        found = (float(self._form.at(each, state, t, values).min()) for each in self._tests)
         return max(found, default=-1.0)

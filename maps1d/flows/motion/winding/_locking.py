@@ -10,6 +10,7 @@ from maps1d.core._types import Flags, Floats
 from maps1d.flows.motion.winding._counted import Counted
 from maps1d.flows.solvers.lanes._course import DONE, PATIENCE, Runs
 from maps1d.flows.solvers.lanes._run import Runner
+from maps1d.flows.solvers.resets._sides import is_cut_off
 
 Integers = NDArray[np.int64]
 _NEAR = 0.02
@@ -40,7 +41,8 @@ def attracting_cycles(
 
     A near return is corrected by Newton's method. It must converge as it does where the map is
     nearly linear, to a cycle with the orbit's own count and with all multipliers inside the unit
-    circle. The differences for the Jacobian are taken upwards or downwards, by the sign of `way`.
+    circle, and with no reset in the way. The differences for the Jacobian are taken upwards or
+    downwards, by the sign of `way`.
     """
     turns, (size, keep) = counted.course.at(counted.turns, runs.values), runs.times.shape
     found = Cycles(np.zeros(size, dtype=np.int64), *np.zeros((3, size)))
@@ -85,6 +87,8 @@ def attracting_cycles(
         state[rows[:, None], free] += step * scales[rows][:, free]
         last[rows] = length
         rows = rows[sound & ~done]
+    values = counted.course.parameters(runs.values)
+    found.periods[is_cut_off(counted.course.flow._form, runs.state, state, runs.t, values)] = 0
     return found
 
 

@@ -47,6 +47,13 @@ class Course(NamedTuple):
     surfaces: tuple[Surface, ...] = ()
     roles: tuple[int, ...] = ()
 
+    def parameters(self, values: Floats) -> list[float]:
+        """All the parameters, for `Form.at`. The varied ones are arrays, from the last axis."""
+        form = self.flow._form
+        known = dict(zip(form.params, form.values, strict=True))
+        known.update(zip(self.varied, np.moveaxis(values, -1, 0), strict=True))
+        return list(known.values())
+
     def at(self, formulas: tuple[Formula, ...], values: Floats) -> Floats:
         """Formulas in the parameters, with a row for each row of the varied `values`."""
         form = self.flow._form
