@@ -132,6 +132,9 @@ def exponent_task(
     for _ in range(_BATCHES + 1):
         if time is None:  # The first batch sets the length of the others.
             job = yield from _grown(model, full, t, FOREVER, steps // _BATCHES)
+            if flow._form.resets and not job.reason and job.t < FOREVER / 2:
+                # Steps tend to run out in a spike, where the vector is long for a moment.
+                job = yield from _grown(model, job.state, job.t, job.t + (job.t - t) / 19, _STEPS)
         else:
             job = yield from _grown(model, full, t, t + time / _BATCHES, _STEPS)
         if job.ending == "failed":
