@@ -1,18 +1,20 @@
 """Maps of the circle from functions and from samples, whose values may have been wrapped."""
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from maps1d.core._errors import InputError, LimitError, quoted
+from maps1d.core._errors import InputError, LimitError, Maps1dWarning, quoted
 from maps1d.core._types import Floats
 from maps1d.formulas._formula import ONE, ZERO, Formula, apply
 from maps1d.formulas._inputs import Number, as_constant
 from maps1d.maps._branches import End, MapBranch
 
 _CELLS, _MOST_JUMPS = 1024, 256
+_USUAL = {"True": 1.0, "'2*pi'": math.tau, "360": 360.0}
 
 
 def length_of(circle: Number) -> Formula:
@@ -21,6 +23,29 @@ def length_of(circle: Number) -> Formula:
     if not float(length) > 0:
         raise InputError(f"circle is True or a length such as '2*pi', not {quoted(circle)}")
     return as_constant("2*pi", "circle") if float(length) == math.tau else length
+
+
+def check_length(lift: Callable[[Floats], Floats], length: float) -> None:
+    """Warn of a function that does not fit the declared circle, but does fit a usual one."""
+
+    def fits(turn: float) -> bool:
+        xs = turn * (np.arange(1, 9) * 0.6180339887 % 1)
+        ys, later = (lift(x) / turn + 0 * x for x in (xs, xs + turn))
+        repeats = np.abs(later - ys - np.round(later - ys)).max() < 1e-9
+        return bool(repeats and (turn == length or np.ptp(ys) > 0.25))
+
+    try:
+        with np.errstate(all="ignore"):
+            others = [] if fits(length) else [text for text, turn in _USUAL.items() if fits(turn)]
+    except Exception:  # A user's function need not be defined beyond its circle.
+        return
+    if others:
+        warnings.warn(
+            f"the map does not repeat after {length:g}, so it jumps there; it does fit a circle of "
+            f"another length, so you may mean circle={others[0]}",
+            Maps1dWarning,
+            stacklevel=3,
+        )
 
 
 def on_circle(formula: Formula, length: Formula) -> MapBranch:

@@ -23,7 +23,7 @@ from maps1d.formulas._formula import Formula, name, number, substitute
 from maps1d.formulas._inputs import Number, as_constant, check_name, is_sympy
 from maps1d.formulas._parameters import NO_OPTIONS, Parameters
 from maps1d.maps._branches import End, MapBranch
-from maps1d.maps._circle import check_degree, length_of, on_circle
+from maps1d.maps._circle import check_degree, check_length, length_of, on_circle
 from maps1d.maps._display import map_tex, samples_html
 from maps1d.maps._form import Form
 from maps1d.maps._landmarks import disturbed, landmarks_of
@@ -94,6 +94,8 @@ class Map:
             variable=variable, params=values, _branches=tuple(branches), _requires=tuple(guards)
         )
         self._check()
+        if declared and (lift := self._form.lift):
+            check_length(self._form.function(lift, ARRAYS), self._form.bounds[1])
 
     @staticmethod
     def from_samples(

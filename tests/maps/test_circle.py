@@ -109,3 +109,12 @@ def test_the_compiled_tongues_of_a_table_are_those_of_its_formula():
 def test_bad_declarations(make, message):
     with pytest.raises(m.InputError, match=message):
         make()
+
+
+def test_a_function_that_fits_another_circle_is_warned_of():
+    def arnold(x):
+        return (x + 2 + 0.8 * np.sin(x)) % math.tau
+
+    with pytest.warns(m.Maps1dWarning, match=r"circle='2\*pi'"):
+        m.Map(arnold, circle=True)
+    assert m.Map(arnold, circle="2*pi")(0.0) == pytest.approx(2)
