@@ -16,6 +16,7 @@ from maps1d.flows.model._section import Section
 from maps1d.flows.model._surfaces import check_section
 from maps1d.flows.model._time import FOREVER
 from maps1d.flows.motion._rest import resting_state
+from maps1d.flows.motion.winding._doubts import past_thresholds
 from maps1d.flows.solvers.lanes._course import (
     ARM,
     DONE,
@@ -30,7 +31,7 @@ from maps1d.flows.solvers.lanes._run import Runner
 from maps1d.formulas._formula import ZERO, name
 from maps1d.sweeps._grid import Grid
 from maps1d.sweeps._table import STATUSES
-from maps1d.sweeps._windings import latest_onset
+from maps1d.sweeps._windings import caution, latest_onset
 
 _SILENCE = 500
 """A forced flow that has not crossed the section in so many periods is taken to miss it."""
@@ -77,7 +78,8 @@ class FlowPoints:
         )
         self.course = Course(flow, (self.key,), surfaces)
         self.run = Runner(self.course, 1 if carry else grid.size)
-        self.onset = latest_onset(flow, grid)
+        self.grid, self.onset = grid, latest_onset(flow, grid)
+        self.cautions: set[str] = set()
         period = period_of(eventual_flow(flow)[0]._form)
         self.periods = np.full(grid.size, math.inf)
         if period is not None:
@@ -95,6 +97,8 @@ class FlowPoints:
             )
             self._await_onset(runs)
             points, status = self._points(runs, self.periods[here])
+            past = past_thresholds(self.course, runs)
+            caution(self.grid, {start + i: text for i, text in past.items()}, self.cautions)
             yield here, points, status
             if self.carry and runs.ending[0] != ESCAPED and not runs.notes and start + 1 < size:
                 t, state = self._carried(runs, *self.periods[start : start + 2])
@@ -138,11 +142,8 @@ class FlowPoints:
                 runs.notes.pop(i, None)
                 if self.section.of_rate and i in rests:
                     runs.states[i], runs.times[i], done[i] = rests[i], runs.t[i], True
-        values = [
-            runs.values if k == self.key else v
-            for k, v in zip(form.params, form.values, strict=True)
-        ]
-        (points,) = form.at([self.quantity], runs.states.transpose(2, 0, 1), runs.times, values)  # type: ignore[arg-type]
+        values = self.course.parameters(runs.values[:, None])
+        (points,) = form.at([self.quantity], runs.states.transpose(2, 0, 1), runs.times, values)
         for key, turn in form.angles.items():
             if self.quantity is name(key):
                 length = self.course.at((turn,), runs.values)

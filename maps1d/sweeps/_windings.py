@@ -1,5 +1,6 @@
 """The winding numbers of a flow over a grid, many points at a time."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from itertools import product
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from maps1d.core._errors import Maps1dError
+from maps1d.core._errors import Maps1dError, Maps1dWarning
 from maps1d.core._evidence import Evidence, Status
 from maps1d.flows.model._flow import Flow, aged_flow, eventual_flow
 from maps1d.flows.motion.winding._winding import Winder, forcing_of
@@ -23,6 +24,15 @@ def latest_onset(flow: Flow, grid: Grid) -> float:
     ends = ({float(axis.min()), float(axis.max())} for axis in grid.floats.values())
     corners = (dict(zip(grid.floats, corner, strict=True)) for corner in product(*ends))
     return max(eventual_flow(flow.with_params(**corner))[1] for corner in corners)
+
+
+def caution(grid: Grid, cautions: Mapping[int, str], given: set[str]) -> None:
+    """Warn of each caution at the first point that has it, unless it has been `given`."""
+    for i, text in sorted(cautions.items()):
+        if text not in given:
+            given.add(text)
+            place = ", ".join(f"{k} = {v[0]:g}" for k, v in grid.chunk(i, i + 1).items())
+            warnings.warn(f"first at {place}, {text}", Maps1dWarning, stacklevel=2)
 
 
 def _shared_period(flow: Flow, grid: Grid) -> Formula | None:
@@ -51,6 +61,8 @@ def windings(flow: Flow, grid: Grid, options: Mapping[str, Any]) -> tuple[Fill, 
     forcing = period, latest_onset(flow, grid)
     winder = Winder(flow, tuple(grid.floats), forcing, grid.size, **chosen)
 
+    given: set[str] = set()
+
     def fill(table: Table, start: int, stop: int) -> NDArray[np.intp]:
         values = np.column_stack(list(grid.chunk(start, stop).values()))
         periods = winder.counted.course._replace(varied=tuple(grid.floats)).at((period,), values)
@@ -63,7 +75,8 @@ def windings(flow: Flow, grid: Grid, options: Mapping[str, Any]) -> tuple[Fill, 
         table.status[[here[i] for i in found.notes if not found.escaped[i]]] = STATUSES.index(
             Status.UNDECIDED
         )
-        table.notes |= {int(here[i]): note for i, note in found.notes.items()}
+        table.notes |= {int(here[i]): note for i, note in (found.cautions | found.notes).items()}
+        caution(grid, {int(here[i]): text for i, text in found.cautions.items()}, given)
         return places[~valid]
 
     return fill, max(16, 2**23 // max(winder.steps, 2048 * len(flow.variables)))

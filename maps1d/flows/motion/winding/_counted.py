@@ -2,16 +2,21 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 
 from maps1d.core._types import Floats
 from maps1d.flows.model._angles import is_periodic, on_every_turn
-from maps1d.flows.model._flow import Flow, with_spare_param
+from maps1d.flows.model._flow import Flow, with_resets, with_spare_param
 from maps1d.flows.model._form import TIME, Form
 from maps1d.flows.model._wrapping import unwrapped
 from maps1d.flows.solvers.lanes._course import COUNT, Course, Surface
-from maps1d.formulas._formula import ONE, PI, ZERO, Formula, name, number, postorder
+from maps1d.formulas._calculus import derivative
+from maps1d.formulas._formula import ONE, PI, ZERO, Formula, apply, name, number, postorder
+
+_HALF = number(Fraction(1, 2) - Fraction(1, 10**6))
+"""What rounds a number of turns. A jump of just half a turn goes backwards."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,34 @@ class Counted:
     """Whether turns are counted."""
     levelled: bool = False
     """Whether the last of the varied parameters is a threshold that has to be found."""
+
+    @property
+    def bounded(self) -> list[int]:
+        """The compared variables that should keep to a range: not the phases, nor the timers."""
+        form = self.course.flow._form
+        repeating = ("sin", "cos", "tan", "mod", "floor")
+        phases = {k for n in postorder(form.formulas) if n.op in repeating for k in n.names}
+        return [
+            i
+            for i in self.compared
+            if (key := form.variables[i]) not in phases and self.turns[i] is ZERO
+            if not (_is_clock(form, key) and any(r.jump[i] is not name(key) for r in form.resets))
+        ]
+
+    @property
+    def is_passive(self) -> bool:
+        """Whether spikes are sought in equations that can only follow their forcing: those of one
+        variable, or linear ones, without a reset or an angle."""
+        form = self.course.flow._form
+        if not self.levelled or form.resets or any(turn is not ZERO for turn in self.turns):
+            return False
+        keys = {form.variables[i] for i in self.compared}
+        rates = [form.rates[i] for i in self.compared]
+        return len(keys) == 1 or all(
+            derivative(rate, key).names.isdisjoint(keys) and "call" not in rate.ops
+            for rate in rates
+            for key in keys & rate.names
+        )
 
     def difference(self, first: Floats, second: Floats, turns: Floats) -> Floats:
         """States less others, without whole turns."""
@@ -61,7 +94,7 @@ def what_is_counted(
         roles = tuple(COUNT * (kind == 0 and i == which) for i in range(len(form.resets)))
         tests = [form.resets[which].surface, *form.resets[which].margins] if kind == 0 else []
         seeds = {key}.union(*(each.names for each in tests))
-        course = Course(flow, varied, (), roles)
+        course = Course(_keeping_turns(flow, angles) if kind else flow, varied, (), roles)
         return Counted(course, form.index(key), turns, *_involved(form, seeds), winds=kind == 1)
     key = variable or form.variables[0]
     involved = _involved(form, {key})
@@ -76,6 +109,20 @@ def what_is_counted(
     surfaces = (Surface(name(key) - name(level), 1, role=COUNT), extrema)
     course = Course(flow, (*varied, level), surfaces[: 2 - _is_clock(form, key)])
     return Counted(course, form.index(key), turns, *involved, levelled=True)
+
+
+def _keeping_turns(flow: Flow, angles: dict[str, Formula]) -> Flow:
+    """The flow whose angles jump the short way round, unless a formula carries the lift, as x + 7."""
+    form, resets = replace(flow._form, angles=angles), []
+    for reset in form.resets:
+        jump = list(reset.jump)
+        for key, turn in angles.items():
+            i, old = form.index(key), name(key)
+            on_circle = is_periodic(form, [jump[i]], key, [form.turns[i]])
+            if on_circle and not is_periodic(form, [jump[i] - old], key):
+                jump[i] += turn * apply("floor", (old - jump[i]) / turn + _HALF)
+        resets.append(reset._replace(jump=tuple(jump)))
+    return with_resets(flow, resets)
 
 
 def _evident_angles(form: Form) -> dict[str, Formula]:

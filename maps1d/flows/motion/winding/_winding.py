@@ -1,13 +1,14 @@
 """The winding number of a forced flow: resets, turns or spikes for each forcing period."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
 
-from maps1d.core._errors import NotApplicableError
+from maps1d.core._errors import Maps1dWarning, NotApplicableError
 from maps1d.core._evidence import Estimate, Evidence, Status
 from maps1d.core._numbers import whole
 from maps1d.core._types import Flags, Floats
@@ -15,6 +16,7 @@ from maps1d.flows.model._flow import Flow, eventual_flow
 from maps1d.flows.model._forcing import check_period, period_of
 from maps1d.flows.motion.winding._average import mean_advance
 from maps1d.flows.motion.winding._counted import what_is_counted
+from maps1d.flows.motion.winding._doubts import Drift, past_thresholds
 from maps1d.flows.motion.winding._locking import Integers, attracting_cycles, lifts
 from maps1d.flows.motion.winding._threshold import is_subthreshold, middle, suits
 from maps1d.flows.solvers.lanes._course import DONE, ESCAPED, PATIENCE, Runs
@@ -26,6 +28,10 @@ _PHASE = (3 - math.sqrt(5)) / 2
 """The phase of the stroboscope, which no kick or switch is likely to share."""
 _SHORTEST, _LONGEST = 24, 1024
 """The forcing periods between two looks for a cycle."""
+_PASSIVE = (
+    "these equations can only follow their forcing, so each ripple was counted as a spike; "
+    "give a threshold"
+)
 
 
 def forcing_of(flow: Flow) -> tuple[Formula, float]:
@@ -51,6 +57,8 @@ class Windings:
     periods: Integers
     escaped: Flags
     notes: dict[int, str] = field(default_factory=dict)
+    cautions: dict[int, str] = field(default_factory=dict)
+    """Why an answer, though right for the equations, may not be the one that was wanted."""
 
     def status(self, i: int) -> Status:
         """How point number i ended."""
@@ -84,6 +92,7 @@ class Winder:
         if self.counted.levelled:
             self.transient = max(self.transient, 2 * _SHORTEST)
         self.run = Runner(self.counted.course, size)
+        self.bounded, self.is_passive = self.counted.bounded, self.counted.is_passive
 
     def _rounds(self) -> Iterator[tuple[int, int]]:
         """The forcing periods from which and to which each round runs."""
@@ -108,6 +117,8 @@ class Winder:
             if stop >= next_look or stop == self.transient + self.steps:
                 next_look = 2 * stop - self.transient
                 orbits.take_averages(stop - self.transient)
+        if self.is_passive:
+            found.cautions |= dict.fromkeys(np.flatnonzero(found.values > 0).tolist(), _PASSIVE)
         return found
 
 
@@ -128,7 +139,7 @@ class _Orbits:
         self.since, self.ranges = np.zeros(size, dtype=np.int64), np.zeros((2, size))
         self.steady = np.ones(size, dtype=bool)
         """Whether the threshold stayed as it was for the last round."""
-        self.slack = 1e-3
+        self.slack, self.drift = 1e-3, Drift(size, winder.bounded)
         first = winder.onset + _PHASE * self.period
         patience = PATIENCE * (1 + winder.onset / self.period)
         self._make(Runs.start(values, 0.0, start, keep=1, every=first, patience=patience))
@@ -164,6 +175,8 @@ class _Orbits:
             self.history[self.rows, 0] = old.state[:, place] / self.turns[self.rows, place]
         self._make(self._following(old, self.rows, stop - start))
         rows, runs = self.rows, self.runs
+        if stop - start >= min(start / 4, _LONGEST / 4):  # A short round shows too little.
+            self.drift.add(stop, rows, runs)
         if first >= 0:
             before = 0 if counted.winds else self.history[rows, first, None]
             self.history[rows, first + 1 : last + 1] = before + lifts(
@@ -202,11 +215,19 @@ class _Orbits:
             values[group], errors[group] = mean_advance(
                 self.history[self.rows[group], start : length + 1]
             )
+        drifting = self.drift.drifting(self.rows, self.scales)
         if length == steps:
+            for i, place in drifting.items():
+                key = self.counted.course.flow.variables[place]
+                self.found.notes[int(self.rows[i])] = (
+                    f"{key} is still drifting when the run ends; give a longer transient"
+                )
             note = "the range of the variable keeps changing; give a threshold, or make it an angle"
             self.found.notes |= dict.fromkeys(self.rows[np.isnan(values)].tolist(), note)
             self._allow_for_tolerance(values, errors)
-        done = (errors < 0.1 / steps) | (length == steps)
+        done = errors < 0.1 / steps
+        done[list(drifting)] = False
+        done |= length == steps
         self._answer(done, values[done], errors[done])
 
     def _allow_for_tolerance(self, values: Floats, errors: Floats) -> None:
@@ -239,6 +260,9 @@ class _Orbits:
     def _answer(self, done: Flags, values: Floats, errors: Floats | float) -> None:
         rows, counted = self.rows[done], self.counted
         self.found.values[rows], self.found.errors[rows] = values, errors
+        if counted.course.flow._form.resets:
+            past = past_thresholds(counted.course, self.runs.part(done))
+            self.found.cautions |= {int(rows[i]): caution for i, caution in past.items()}
         if counted.levelled and len(counted.nudged) > 1:
             ended = self.runs.part(done).part(values > 0)
             silent = is_subthreshold(self.winder.run, ended, counted.place)
@@ -259,6 +283,8 @@ def flow_rotation(
     )
     found = winder(np.zeros((1, 0)))
     value, error, periods = float(found.values[0]), float(found.errors[0]), int(found.periods[0])
+    if found.cautions:
+        warnings.warn(found.cautions[0], Maps1dWarning, stacklevel=3)
     if periods:
         return Estimate(Fraction(round(value * periods), periods), 0, Evidence.NUMERICAL)
     return Estimate(value, error, Evidence.NUMERICAL, found.status(0))
