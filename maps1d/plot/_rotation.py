@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from maps1d.analysis._results import Window
+from maps1d.core._types import Floats
 from maps1d.plot._common import (
     BLUE,
     GREEN,
@@ -22,7 +24,7 @@ from maps1d.plot._common import (
 from maps1d.plot._zoom import zoomable
 from maps1d.sweeps._table import Sweep
 
-_MAX_DOTS = 20_000
+_MAX_DOTS, _MAX_CELLS = 20_000, 100
 
 
 def _plateaus(values: Any, least_share: float) -> list[tuple[Fraction, Any]]:
@@ -94,6 +96,16 @@ def _name_along_the_top(ax: Axes, names: list[tuple[float, float, str]], span: f
             written.append((middle, reach))
 
 
+def _cell_sides(axis: Floats) -> tuple[Floats, NDArray[np.intp]]:
+    """Points just inside both sides of each cell, and the cell of each, so that a contour keeps to
+    the sides. Cells that are too small to see have their centres only."""
+    cells = np.arange(len(axis))
+    if len(axis) > _MAX_CELLS:
+        return axis, cells
+    places = (cells[:, None] + [-0.499, 0.499]).ravel()
+    return np.interp(places, cells, axis), cells.repeat(2)
+
+
 @zoomable
 def tongues(result: Sweep, ax: Axes | None = None) -> Axes:
     """A sweep of `rotation_number` over two parameters, with the widest tongues outlined."""
@@ -106,12 +118,13 @@ def tongues(result: Sweep, ax: Axes | None = None) -> Axes:
     from scipy.ndimage import distance_transform_edt
 
     spacing = [1 / size for size in values.shape]
-    for fraction, mask in _plateaus(values, 0.0008):
+    (xs, columns), (ys, rows) = map(_cell_sides, axes)
+    for fraction, mask in _plateaus(values, np.clip(16 / values.size, 0.0008, 0.03)):
         # Each edge is drawn alone, so that it goes on where the tongue is thinner than the grid.
         for side in (values < float(fraction), values > float(fraction)):
             if (beyond := side & ~mask).any():
-                known = np.where(np.isfinite(values), beyond, np.nan)
-                ax.contour(*axes, known.T, [0.5], colors="black", linewidths=0.35)
+                known = np.where(np.isfinite(values), beyond, np.nan)[columns][:, rows]
+                ax.contour(xs, ys, known.T, [0.5], colors="black", linewidths=0.35)
         depth = distance_transform_edt(np.pad(mask, 1), spacing)[1:-1, 1:-1]
         if depth.max() > max(0.017, 1.01 * min(spacing)):
             i, j = np.unravel_index(depth.argmax(), depth.shape)
