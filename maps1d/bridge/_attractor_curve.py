@@ -66,7 +66,8 @@ class AttractorCurve(Source):
         size, xs = self.scale, self.read(self.own.states)
         if self.own.kind == "irregular" and np.ptp(xs) > 1e-9 * np.abs(xs).max():
             return self.domain() or (float(xs.min()), float(xs.max()))
-        margin = max(0.25 * np.ptp(xs), 0.05 * np.abs(xs).max())
+        least = self.poincare.least[: self.poincare.space.size].max()
+        margin = max(0.25 * np.ptp(xs), 0.05 * np.abs(xs).max(), least)
         margin = self.margin * (margin if margin > 1e-11 * size.max() else 0.05 * size.max())
         ends = np.array([xs.min(), xs.max()])
         # A quantity that keeps its sign, such as a concentration, may have to.

@@ -41,11 +41,18 @@ class Verdict(NamedTuple):
 def check(f: SampledMap, source: Source) -> Verdict:
     """Whether the flow bears out every attractor of the map, and its own is among them."""
     own = source.own
+    if _is_identity(f):  # It has no attractor, and a search for one would follow rounding errors.
+        fixed = own.kind == "periodic" and len(own.states) == 1
+        note = f"every point returns to itself, and the flow has {told(source, own)}"
+        return Verdict(fixed, note, [], fixed)
     rough = f.error > 1e-6 * (f.domain[1] - f.domain[0]) and not f._form.spell
     most = _MOST_LAPS + (4 * len(own.states) if own.kind == "periodic" else 0)
     if rough and (laps := len(partition_of(f).laps)) > most:
         has = told(source, own)
         return Verdict(False, f"the flow has {has}, but the map breaks into {laps} pieces", [])
+    if f._form.lift and own.kind == "irregular" and f.thickness > 2 * THICK:
+        has = told(source, own)
+        return Verdict(False, f"the flow has {has}, and its returns keep to no closed curve", [])
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Maps1dWarning)
@@ -74,6 +81,15 @@ def check(f: SampledMap, source: Source) -> Verdict:
         return Verdict(False, "; ".join(doubts[:3] + more), lessons, has_own)
     motions = dict.fromkeys(told(source, motion) for motion in borne_out)
     return Verdict(True, "the flow has " + ", and ".join(motions), [], True)
+
+
+def _is_identity(f: SampledMap) -> bool:
+    """Whether a map moves no point by more than the integrator's error."""
+    (lower, upper), shares = f.domain, (np.arange(256) + 0.5) / 256
+    xs, width = lower + (upper - lower) * shares, upper - lower
+    with np.errstate(all="ignore"):
+        moves = (f(xs) - xs) / width
+    return bool(np.abs(moves - np.round(moves) if f._form.lift else moves).max() < 1e-8)
 
 
 def _missing(f: SampledMap, source: Source, found: tuple[Attractor, ...]) -> str:

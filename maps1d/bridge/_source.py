@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from maps1d.bridge._sampler import Returns, Sampler
-from maps1d.bridge.returns._poincare import Poincare, scale_of
+from maps1d.bridge.returns._poincare import Poincare
 from maps1d.bridge.returns._settle import Motion, settle
 from maps1d.bridge.returns._space import lasting
 from maps1d.core._errors import InputError, UndecidedError
@@ -78,9 +78,14 @@ class Source:
     @cached_property
     def own(self) -> Motion:
         """What the flow settles on from its initial state."""
-        return settle(
-            self.poincare, self.flow._form.start, self.returns_to_settle, on_section=False
-        )
+        poincare, budget = self.poincare, self.returns_to_settle
+        own = settle(poincare, self.flow._form.start, budget, on_section=False)
+        if own.kind == "irregular" and poincare.space.timed:
+            ranges = np.ptp(poincare.path(own.states[-1], own.times.max()), axis=0)
+            if (np.abs(own.states[:, : len(ranges)]) < 1e-5 * ranges).all():  # They are all at 0.
+                poincare.least = np.append(ranges, poincare.space.turns[-1]) / 10
+                return settle(poincare, own.states[-1], budget)
+        return own
 
     def sizes(self) -> Floats:
         """The size of each variable on the section. It fails if the flow does not keep crossing."""
@@ -97,7 +102,7 @@ class Source:
                 least, min(self.poincare.patience, 8 * self.poincare.longest)
             )
         self.poincare.shortest = float(own.times.min()) if len(own.times) else 0.0
-        return scale_of(own.states)
+        return self.poincare.scale(own.states)
 
     def own_at_length(self) -> Motion:
         """The same after a run several times as long, which is made only once."""

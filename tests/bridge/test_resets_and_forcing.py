@@ -147,3 +147,21 @@ def test_a_train_of_kicks_turns_as_the_kicked_clock_does():
     f = m.return_map(m.Flow(rates, resets=kicks, initial=[1, 0]))
     assert (f.section, f.confirmed) == (m.Section.every("2.3"), True)
     assert m.rotation_number(f).value == pytest.approx(2.276440, abs=1e-6)
+
+
+@pytest.mark.slow
+def test_a_cell_with_a_refractory_flag_has_a_firing_map():
+    cell = m.Flow(
+        {"v": "on*(1.5 - v + 0.4*sin(2*pi*t/15))/10", "r": "1 - on", "on": "0"},
+        resets={m.Section("v = 1"): {"v": 0, "on": 0, "r": 0}, m.Section("r = 2"): {"on": 1}},
+        initial=[0, 0, 1],
+    )
+    P, own = m.return_map(cell), m.rotation_number(cell)
+    assert P.confirmed and P.degree == 1 and P.error < 1e-7
+    assert float(m.rotation_number(P).value) == pytest.approx(1 / own.value, abs=1e-3)
+
+
+@pytest.mark.slow
+def test_a_stroboscope_that_moves_nothing_is_the_identity():
+    P = m.return_map(m.Flow({"x": "sin(t)"}))
+    assert P.confirmed and "returns to itself" in P.note and P(0.1) == pytest.approx(0.1)

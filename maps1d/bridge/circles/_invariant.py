@@ -152,6 +152,13 @@ class InvariantCircle(Source):
         """The size of each variable on the section."""
         return np.where(self.poincare.space.turns, self.poincare.space.turns, self.sizes())
 
+    @cached_property
+    def is_free(self) -> bool:
+        """Whether the starts can differ in more than the angle, once any reset has acted."""
+        variables, jump = self.flow.variables, self.poincare.jump
+        read = {k for key in variables for k in jump.get(key, name(key)).names if k in variables}
+        return len(variables) > 2 and not (len(read) == 1 and read <= self.angle.formula.names)
+
     def read(self, states: Floats) -> Floats:
         return np.asarray(self._read(states) % self.angle.length)
 
@@ -196,7 +203,7 @@ class InvariantCircle(Source):
     def loop(self) -> Loop:
         """The curve of starts."""
         scale, loop, length = self.scale, self._guess(), self.angle.length
-        if len(self.flow.variables) == 2:  # The section is itself the circle.
+        if not self.is_free:  # The section is itself the circle.
             return loop
         crowded = np.empty(0)
         for count, rounds in _ROUNDS:
@@ -266,7 +273,7 @@ class InvariantCircle(Source):
 
     def moved(self, flow: Flow) -> Source:
         other = InvariantCircle(flow, **self.options)
-        if len(self.flow.variables) > 2 or other.angle.length != self.angle.length:
+        if self.is_free or other.angle.length != self.angle.length:
             raise NotApplicableError(
                 "this return map does not vary smoothly with parameters; continue the flow's orbit instead"
             )
@@ -275,9 +282,8 @@ class InvariantCircle(Source):
 
     def draft(self) -> Draft:
         length, slow = self.angle.length, self.poincare.model().integrator == "scipy"
-        free = len(self.flow.variables) > 2
         sampler = self.sampler(
-            length, 1e-5 if slow else 1e-7 if free else 1e-9, 2000 if slow else 6000
+            length, 1e-5 if slow else 1e-7 if self.is_free else 1e-9, 2000 if slow else 6000
         )
         sampler.cover(np.linspace(0, length, 17).tolist())
         table = sampler.table().joined(1, 1e3 * sampler.tolerance)
