@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 import maps1d as m
 from maps1d.cli._command import PLOT, Answer, Arguments, command, given, option, table
 from maps1d.cli._data import DATA, as_flags, of_data, parts_table
+from maps1d.cli._proofs import CERTIFY, not_a_flow, with_proofs
 from maps1d.cli._screen import Show
 from maps1d.cli._sweeps import FILES, SPREAD, sweep_answer
 from maps1d.cli._systems import SETTINGS, VARY, axes, is_data, system
@@ -86,6 +88,7 @@ def integrate(args: Arguments) -> Answer:
         help="open the plot in a window; or what the plot of a sweep shows (default: firing_number)",
     ),
     *SPREAD,
+    CERTIFY,
     PLOT,
     files=FILES,
 )
@@ -98,6 +101,8 @@ def pattern(args: Arguments) -> Answer:
         raise InputError(
             f"a chart of {args.show} needs two axes; give --vary twice, or --show spikes"
         )
+    if args.certify and (args.vary or is_data(args)):
+        raise not_a_flow()
     source: m.Recording | m.Flow
     if is_data(args):
         source, found = of_data(m.firing_pattern, args, *names)
@@ -138,7 +143,19 @@ def pattern(args: Arguments) -> Answer:
     if found.parts:
         rows = parts_table(found.parts)
         text += "\n\n" + table([_shown(cell) for cell in each] for each in rows)
-    return Answer(text, found, lambda: rows, draw)
+    answer = Answer(text, found, lambda: rows, draw)
+    if not args.certify or isinstance(source, m.Recording):
+        return answer
+    finders = [partial(_orbit_of, source, found)] if found.period else []
+    if args.variable not in (None, *source.variables):
+        return with_proofs(answer, finders)
+    return with_proofs(answer, finders, args.variable, found.threshold)
+
+
+def _orbit_of(flow: m.Flow, found: m.Pattern) -> m.PeriodicOrbit:
+    if not flow._form.autonomous:
+        return m.periodic_orbit(flow)
+    return m.periodic_orbit(flow.with_initial(**(found.state or {})), period=found.period)
 
 
 def _shown(value: object) -> object:

@@ -1,5 +1,6 @@
 """Commands about orbits and cycles."""
 
+from functools import partial
 from typing import Any
 
 import maps1d as m
@@ -16,6 +17,7 @@ from maps1d.cli._command import (
     table,
 )
 from maps1d.cli._flows import flow_bifurcations
+from maps1d.cli._proofs import CERTIFY, not_a_flow, with_proofs
 from maps1d.cli._systems import (
     RANGE,
     SYSTEM,
@@ -111,13 +113,21 @@ def cycles(args: Arguments) -> Answer:
     )
 
 
-@command("attractors", *SYSTEM)
+def _orbit_of(flow: m.Flow, cycle: m.FlowAttractor) -> m.PeriodicOrbit:
+    return cycle.orbit or m.periodic_orbit(flow.with_initial(**cycle.state))
+
+
+@command("attractors", *SYSTEM, CERTIFY)
 def attractors(args: Arguments) -> Answer:
     """The coexisting attractors, from a map's turning points and borders, or from many starts of a flow."""
     f = system(args)
     if isinstance(f, m.Flow):
         census = m.census(f)
-        return Answer(repr(census), census)
+        answer = Answer(repr(census), census)
+        finders = [partial(_orbit_of, f, each) for each in census if each.kind == "cycle"]
+        return with_proofs(answer, finders) if args.certify else answer
+    if args.certify:
+        raise not_a_flow()
     found = m.attractors(f)
     rows = [
         (

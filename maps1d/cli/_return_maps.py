@@ -1,5 +1,6 @@
 """The commands that reduce a flow or a recording to a map."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +10,7 @@ from maps1d.bridge._return_map import described
 from maps1d.cli._command import PLOT, Answer, Arguments, command, option
 from maps1d.cli._data import of_data
 from maps1d.cli._flows import SOURCE, as_flow
+from maps1d.cli._proofs import CERTIFY, not_a_flow, with_proofs
 from maps1d.cli._sweeps import FILES
 from maps1d.cli._systems import SETTINGS, assignments, ends, is_data, system
 from maps1d.core._errors import InputError
@@ -66,6 +68,7 @@ def _told(f: m.Map, found: tuple[m.Attractor, ...]) -> list[str]:
         "--coordinate",
         help="the variable or formula to map (default: one is chosen); for data, peaks or intervals",
     ),
+    CERTIFY,
     PLOT,
     files=FILES,
 )
@@ -78,6 +81,8 @@ def return_map(args: Arguments) -> Answer:
         f = source
     else:
         f = _of_flow(as_flow(source, args), args)
+    if args.certify and not isinstance(f, m.ReturnMap):
+        raise not_a_flow()
     found, xs = (
         m.attractors(f),
         np.union1d(np.linspace(*f.domain, 1001), f._form.table.edges),
@@ -96,13 +101,16 @@ def return_map(args: Arguments) -> Answer:
         lines[1:1] = [f"section: {described(f.section)}", f"coordinate: {f.coordinate}"]
         lines.append(f"{'confirmed' if f.confirmed else 'not confirmed'}: {f.note}")
         data |= {key: getattr(f, key) for key in ("section", "coordinate", "confirmed", "note")}
-    return Answer(
+    answer = Answer(
         "\n".join(lines),
         data | {"attractors": found, "x": xs, "next": f(xs)},
         lambda: [(f.variable, "next"), *zip(xs.tolist(), f(xs).tolist(), strict=True)],
         lambda figure: m.plot.cobweb(f, path or None, ax=figure.subplots()),
         stored=f,
     )
+    if args.certify and isinstance(f, m.ReturnMap):
+        return with_proofs(answer, [partial(f.lift, each.cycle) for each in found if each.cycle])
+    return answer
 
 
 @command(
