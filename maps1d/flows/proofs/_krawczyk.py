@@ -81,9 +81,11 @@ def krawczyk(carrier: Carrier, boxes: Boxes, watched: int) -> Test:
     """Enclose -C F(centre) + (I - C F'(boxes)) (boxes - centre), for a C near the inverse of F'."""
     count, n = boxes.nodes.shape
     passages = once_round(carrier, boxes, watched)
-    last = carrier.carry(boxes.nodes[-1], np.zeros(n), boxes.durations[-1]).centre
-    ends = np.array([*(each.centre for each in passages[:-1]), minus(last, boxes.shift)])
-    values = minus(ends, np.roll(boxes.nodes, -1, axis=0)[..., None].repeat(2, axis=2))
+    ends = [*passages[:-1], carrier.carry(boxes.nodes[-1], np.zeros(n), boxes.durations[-1])]
+    targets = np.roll(boxes.nodes, -1, axis=0)[..., None].repeat(2, axis=2)
+    gaps = minus(targets, np.array([each.middle for each in ends]))
+    gaps[-1] = minus(gaps[-1], -boxes.shift[:, ::-1])
+    values = minus(np.array([each.centre for each in ends]), gaps)
     jacobian = np.zeros((count, n, count, n, 2))
     for i, passage in enumerate(passages):  # There are at least two, so no blocks overlap.
         jacobian[i, :, i] = passage.derivative

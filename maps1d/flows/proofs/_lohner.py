@@ -11,13 +11,23 @@ how wide the enclosures are.
 """
 
 import math
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from maps1d.core._types import Floats
-from maps1d.formulas.intervals._lanes import _call
+from maps1d.flows.proofs._centre import (
+    ADD,
+    CHAIN,
+    CHOOSE,
+    DIV,
+    MUL,
+    SCALE,
+    SUB,
+    Code,
+    expand_point,
+    function_at,
+    moved_point,
+)
 from maps1d.formulas.intervals._operations import (
     UNKNOWN,
     Interval,
@@ -33,13 +43,10 @@ from maps1d.formulas.intervals._operations import (
     midpoint,
 )
 
-Code: TypeAlias = NDArray[np.int64]
-
-ADD, SUB, SCALE, CHOOSE, MUL, DIV, CHAIN = range(7)
 MIDDLE, FRAME, REST, WHOLE, STEP, IMAGE, MOVED, INVERSE, SPARE, SLOTS = range(10)
 LEFT, SLACK, LENGTH, AIM, TAKEN, TRIED = range(6)
 _NIL = (0.0, 0.0)
-_LOOSER = 100.0
+_LOOSER = 1e4
 """The length of a step aims at a remainder of AIM in the states, and so many times that in the rest."""
 
 
@@ -68,9 +75,7 @@ def _expand(code: Code, rates: Code, s: Floats, order: int, cell: Floats) -> Non
                 lo, hi = _get(s, c, 0)
                 y = _get(s, a if hi < 0.0 else b, k) if hi < 0.0 or lo > 0.0 else UNKNOWN
             elif op == CHAIN and k == 0:
-                cell[0], cell[1], cell[2] = s[a, 0, 0], s[a, 0, 1], code[r, 5]
-                _call(c, np.int64(cell.ctypes.data), c, c, c, c, c)
-                y = cell[0], cell[1]
+                y = function_at(c, _get(s, a, 0), code[r, 5], cell)
             elif op == MUL and k == 0 and a == b:
                 y = i_square(_get(s, a, 0))
             else:
@@ -105,16 +110,18 @@ def _multiply(out: Floats, a: Floats, b: Floats, add: bool) -> None:
 
 
 def _enclose(m: Floats, offsets: Floats, near: Floats) -> None:
-    """Work out WHOLE, and start `near` from a box that holds every solution and the middle."""
+    """Start `near` from a box that holds every solution, and the middle.
+
+    WHOLE becomes the derivative, and in its last column the centre's solution less the middle.
+    """
     n, whole = len(offsets), m[WHOLE]
     _multiply(whole, m[FRAME], m[REST], False)
     for i in range(n):
-        for j in range(n + 1):
-            _put(whole, i, j, i_add(_get(whole, i, j), _get(m[MIDDLE], i, j)))
-        spread = _NIL
+        spread = _get(whole, i, n)
         for j in range(n):
+            _put(whole, i, j, i_add(_get(whole, i, j), _get(m[MIDDLE], i, j)))
             spread = i_add(spread, i_mul(_get(whole, i, j), (-offsets[j], offsets[j])))
-        _put(near, i, 0, hull(i_add(_get(whole, i, n), spread), _get(m[MIDDLE], i, n)))
+        _put(near, i, 0, i_add(_get(m[MIDDLE], i, n), hull(spread, _NIL)))
 
 
 def _excess(near: Floats, wide: Floats, n: int, h: float, aim: float) -> float:
@@ -188,8 +195,10 @@ def _carry(m: Floats, point: Floats, near: Floats, wide: Floats, h: Interval) ->
     _multiply(image, step, middle, False)
     _multiply(moved, step, frame, False)
     for i in range(n):
-        _put(image, i, n, _taylor(point, i, _get(wide, i, order), h))
-        for j in range(n + 1):
+        centre, over = moved_point(point, i, _get(wide, i, order), h)
+        _put(middle, i, n, (centre, centre))
+        _put(image, i, n, over)
+        for j in range(n):
             centre = midpoint(_get(image, i, j))
             _put(middle, i, j, (centre, centre))
             _put(image, i, j, i_sub(_get(image, i, j), (centre, centre)))
@@ -207,6 +216,7 @@ def advance(
     code: Code,
     plain: int,
     rates: Code,
+    point: Floats,
     series: Floats,
     m: Floats,
     offsets: Floats,
@@ -218,10 +228,10 @@ def advance(
     """Try a step for each row of `record`, until no time is LEFT. The last is longer by +/- SLACK.
 
     A step that is taken leaves in `record` the Taylor coefficients of the `watched` variable, and
-    then its length. `series[1]` ends with the box that was reached, and the rates on it.
+    then its length. `series[0]` ends with the box that was reached, and the rates on it.
     """
     n, order = len(offsets), series.shape[2] - 1
-    point, near, wide = series[0], series[1], series[2]
+    near, wide = series[0], series[1]
     taken, tried, moved = 0, 0, True
     while True:
         if moved:
@@ -247,8 +257,8 @@ def advance(
         tried, moved = tried + 1, excess < 10.0
         if moved:
             for i in range(n):
-                _put(point, i, 0, _get(m[MIDDLE], i, n))
-            _expand(code[:plain], rates[:n], point, order - 1, cell)
+                point[i, 0, 0] = m[MIDDLE, i, n, 0]
+            expand_point(code[:plain], rates[:n], point, order - 1, cell)
             _carry(m, point, near, wide, h)
             for k in range(order + 1):
                 _put(record, taken, k, _get(near if k < order else wide, watched, k))

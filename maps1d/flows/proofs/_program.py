@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+from flint import arb
 
 from maps1d.core._errors import UndecidedError
 from maps1d.core._precision import working_precision
 from maps1d.flows.proofs import _moments
+from maps1d.flows.proofs._centre import ADD, CHAIN, CHOOSE, DIV, MUL, SCALE, SUB
 from maps1d.flows.proofs._equations import Moment
-from maps1d.flows.proofs._lohner import ADD, CHAIN, CHOOSE, DIV, MUL, SCALE, SUB
 from maps1d.formulas._arithmetic import REALS
 from maps1d.formulas._calculus import derivative, switch_case, switch_test
 from maps1d.formulas._evaluate import evaluator
@@ -29,7 +30,7 @@ from maps1d.formulas._formula import (
 from maps1d.formulas._functions import SMOOTH
 from maps1d.formulas._jit import Callback
 from maps1d.formulas.intervals import _lanes
-from maps1d.formulas.intervals._source import TEMPLATES, enclose
+from maps1d.formulas.intervals._source import TEMPLATES, as_ball, enclose
 
 
 class Program:
@@ -41,6 +42,7 @@ class Program:
     it is needed only to m below the `order`, which is that of the remainder.
 
     The first `plain` rows are enough for the flow itself. `rates` has the place of each state's rate.
+    The `series` start with the constants as intervals, and `point` with them as balls.
     """
 
     def __init__(self, variables: Sequence[str], rates: Sequence[Formula], order: int = 18) -> None:
@@ -60,12 +62,14 @@ class Program:
             )
         self.code = np.array(self._rows, dtype=np.int64).reshape(-1, 6)
         self.rates = np.array(places, dtype=np.int64)
-        self.series = np.zeros((3, self._count, order + 1, 2))
+        self.series = np.zeros((2, self._count, order + 1, 2))
+        self.point = np.zeros((self._count, order + 1, 3))
         self.series[:, n : n + n * n : n + 1, 0] = 1.0
         with working_precision(192):
             values = evaluator(list(self._constants.values()), (), REALS)()
             for place, value in zip(self._constants, values, strict=True):
                 self.series[:, place, 0] = enclose(value)
+                self.point[place, 0] = as_ball(arb(value))
         long = int(np.sum(self.code[:, 0] >= MUL))
         self.cost = order**2 * long + 2 * order * (len(self.code) + 2 * n * n) + 8 * n**3 + 2000
         """About how many products of intervals a step takes."""

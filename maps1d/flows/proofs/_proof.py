@@ -127,20 +127,36 @@ def _hyperbolic(
     carrier: Carrier, sketch: Sketch, shift: Floats, watched: int
 ) -> tuple[Test, Spectrum]:
     """A test that passes and decides stability, and its multipliers."""
-    for test in proofs(carrier, sketch, shift, watched):
-        boxes, spectrum = test.boxes, multipliers(test.passages)
-        gaps = boxes.nodes[0] - sketch.states[0], boxes.durations.sum() / sketch.period - 1
-        if not max(np.abs(gaps[0]).max(), abs(gaps[1])) + np.abs(test.step[0]).max() < _NEAR:
-            raise UndecidedError(
-                "the state and period are not those of an orbit, though there is one nearby, of "
-                f"period {boxes.durations.sum() * sketch.unit_of_time:.9g}"
-            )
-        if spectrum.decided:
-            return test, spectrum
+    best = None
+    try:
+        for test in proofs(carrier, sketch, shift, watched):
+            _check_near(test, sketch)
+            spectrum = multipliers(test.passages)
+            if spectrum.decided:
+                best = test, spectrum
+                if not spectrum.values or spectrum.errors[0] < 1e-4 * max(
+                    abs(spectrum.values[0]), 1
+                ):
+                    break
+    except UndecidedError:
+        if best is None:
+            raise
+    if best:
+        return best
     raise UndecidedError(
         "the orbit exists, but its stability could not be decided: a multiplier is too near the "
         "unit circle, or too sensitive"
     )
+
+
+def _check_near(test: Test, sketch: Sketch) -> None:
+    period = test.boxes.durations.sum()
+    gap = max(np.abs(test.boxes.nodes[0] - sketch.states[0]).max(), abs(period / sketch.period - 1))
+    if not gap + np.abs(test.step[0]).max() < _NEAR:
+        raise UndecidedError(
+            "the state and period are not those of an orbit, though there is one nearby, of "
+            f"period {period * sketch.unit_of_time:.9g}"
+        )
 
 
 def _steps(test: Test) -> Floats:

@@ -112,9 +112,10 @@ def widest(carrier: Carrier, test: Test) -> Test:
 
 
 def proofs(carrier: Carrier, sketch: Sketch, shift: Floats, watched: int) -> Iterator[Test]:
-    """Tests that pass, on ever more nodes. If there is none, an error says why."""
+    """Tests that pass, ever more finely. If there is none, an error says why."""
     reason, found = _NEAR_ONE, False
-    for fineness in (1, 5):
+    for fineness, aim in ((1, carrier.aim), (4, 1e-23)):
+        carrier.aim = aim
         boxes, last = sketch.boxes(shift, fineness), np.inf
         for _ in range(6):
             try:
@@ -137,7 +138,7 @@ def proofs(carrier: Carrier, sketch: Sketch, shift: Floats, watched: int) -> Ite
                 break
             reason, floor = _NEAR_ONE, test.error - test.spread
             # The spread grows as the square of the radii, and must leave room for the floor.
-            wanted = 3 * floor + (floor[0].max() if fineness == 1 else 1e-15)
+            wanted = 3 * floor + 1e-15 + floor[0].max() * (fineness == 1)
             spread = test.spread * float(np.median(wanted / boxes.radii)) ** 2
             if size > last / 2 and (spread > 4 * wanted).any():
                 break

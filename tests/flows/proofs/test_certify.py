@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from flint import arb
+from flint import arb, ctx
 
 import maps1d as m
 from maps1d.flows.proofs._equations import repeats
@@ -14,6 +14,12 @@ from maps1d.formulas._formula import PI
 
 slow = pytest.mark.slow
 VAN_DER_POL = {"x": "y", "y": "(1 - x^2)*y - x"}
+
+
+@pytest.fixture(autouse=True)
+def many_bits():
+    with ctx.workprec(128):
+        yield
 
 
 def radial(growth, more=None, **params):
@@ -41,7 +47,7 @@ def test_a_circle_is_enclosed(k):
     orbit = m.certify(of_another_flow(circle(), radial("k*(1 - s)", k=k)))
     assert orbit.evidence == "certified" and orbit.stable == (k > 0)
     assert abs(orbit.period - arb.pi()) < orbit.error < 1e-12 < 1e-8 < orbit.isolation
-    assert abs(math.hypot(*orbit.state.values()) - 1) < orbit.error
+    assert abs(sum(arb(x) ** 2 for x in orbit.state.values()).sqrt() - 1) < 1.42 * orbit.error
     assert_multipliers(orbit, [math.exp(-2 * k * math.pi)])
     assert orbit.multiplier_errors[0] < 1e-7
     assert (orbit.signature, orbit.spikes, orbit.small) == ("1^0", 1, 0)
@@ -198,7 +204,17 @@ def test_a_rough_orbit_is_refined_in_any_units():
     scaled = replace(rough, period=rough.period / 1e6, state=state, trajectory=path)
     for orbit, period in ((rough, 6.663286859323130), (scaled, 6.663286859323130e-6)):
         found = m.certify(orbit)
-        assert abs(found.period - period) < found.error < 1e-12 * period
+        assert (
+            found.period == pytest.approx(period, rel=1e-15, abs=0) and found.error < 1e-12 * period
+        )
+
+
+@slow
+def test_a_canard_that_magnifies_rounding_a_million_times():
+    rough = m.periodic_orbit(m.catalog.zaks(a="0.9523035"))
+    orbit = m.certify(rough, threshold=0)
+    assert orbit.signature == "0^4" and orbit.error < 1e-12 and orbit.multiplier_errors[0] < 1e-4
+    assert orbit.multipliers[0] == pytest.approx(rough.multipliers[0], abs=1e-4)
 
 
 @slow

@@ -74,7 +74,7 @@ def solved(flow, start, time, steps):
     return list(state.values())
 
 
-def carrier(flow, order=18, aim=1e-16):
+def carrier(flow, order=18, aim=1e-18):
     rates = exact_rates(flow)
     return Carrier(Program(list(rates), list(rates.values()), order), 10**5, aim)
 
@@ -83,15 +83,20 @@ def inside(values, intervals):
     return all(lo < x < hi for x, (lo, hi) in zip(values, intervals.tolist(), strict=True))
 
 
+def is_centre(values, passage):
+    middle = passage.middle[:, 0].tolist()
+    return inside([x - y for x, y in zip(values, middle, strict=True)], passage.centre)
+
+
 def check_passage(flow, centre, time, chance):
     """At a low order the remainders are most of the width, and at a high one the roundings are."""
     n, nudge = len(centre), arb(2) ** -70
     signs = [chance.choice((-1, 1)) for _ in range(n + 1)]
     middle = solved(flow, centre, time, 8)
-    for order, aim, radius, width in ((18, 1e-16, 2.0**-30, 1e-12), (4, 1e-7, 2.0**-16, 1e-3)):
+    for order, aim, radius, width in ((18, 1e-24, 2.0**-30, 1e-13), (4, 1e-9, 2.0**-16, 1e-3)):
         runner, radii = carrier(flow, order, aim), np.full(n, radius)
-        point = runner.carry(centre, radii, time).centre
-        assert inside(middle, point) and np.ptp(point, axis=1).max() < width
+        point = runner.carry(centre, radii, time)
+        assert is_centre(middle, point) and np.ptp(point.centre, axis=1).max() < width
         found = runner.carry(centre, radii, time, radius)
         corner = [arb(x) + sign * radius for x, sign in zip(centre, signs, strict=False)]
         end, j = arb(time) + signs[-1] * radius, chance.randrange(n)
@@ -113,6 +118,14 @@ def test_random_systems_are_enclosed(seed):
         rates[names[k % len(names)]] += f" + ({chance.choice((-7, -3, 4, 9))}/10)*({term})"
     centre = np.array([chance.uniform(-0.6, 0.6) for _ in names])
     check_passage(m.Flow(rates), centre, 0.5, chance)
+
+
+@pytest.mark.slow
+def test_a_rational_system_is_followed_past_the_precision_of_a_float():
+    flow = m.Flow({"x": "y/(3 + x^2) - x/7", "y": "0.1 - x*y - abs(x - 2)"})
+    found = carrier(flow, aim=1e-27).carry(np.array([0.3, 0.7]), np.zeros(2), 0.5)
+    assert is_centre(solved(flow, [0.3, 0.7], 0.5, 16), found)
+    assert np.ptp(found.centre, axis=1).max() < 1e-24
 
 
 @pytest.mark.slow
@@ -151,7 +164,7 @@ def test_a_turning_box_does_not_wrap():
     found = carrier(m.Flow({"x": "y", "y": "-x"})).carry(
         np.array([0.0, 1]), np.full(2, 1e-9), 300.0
     )
-    assert inside([arb(300).sin(), arb(300).cos()], found.centre)
+    assert is_centre([arb(300).sin(), arb(300).cos()], found)
     assert np.ptp(found.state, axis=1).max() < 3e-9
 
 
