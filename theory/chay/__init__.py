@@ -1,11 +1,11 @@
 """Medvedev 2005: the Chay model and its first-return map."""
 
-from theory.chay import bursts, chaos, endings, equations, fast, maps, spiking, target
+from theory.chay import bursts, certified, chaos, endings, equations, fast, maps, spiking, target
 from theory.coverage import Paper, row
 
 CLAIMS = [
     each
-    for part in (equations, fast, target, maps, spiking, bursts, chaos, endings)
+    for part in (equations, fast, target, maps, spiking, bursts, chaos, endings, certified)
     for each in part.CLAIMS
 ]
 
@@ -22,7 +22,7 @@ COVERAGE = Paper(
     ),
     row("(2.7), (2.8)", "The fast subsystem", "chay/2.7-printed"),
     row("(2.9), (4.1)", "The map's name", unchecked="A definition"),
-    row("Fig. 1", "Firing patterns", "chay/patterns", "chay_patterns"),
+    row("Fig. 1", "Firing patterns", "chay/patterns", "chay/burst-certified", "chay_patterns"),
     row("(3.2), Fig. 2", "Nullclines", "chay/3.2", "chay_nullclines"),
     row(
         "(a) to (e), Fig. 3",
@@ -58,10 +58,18 @@ COVERAGE = Paper(
         "The fixed point, and δ_0",
         "chay/5.3",
         "chay/fixed-point",
+        "chay/tonic-certified",
         "chay_averages",
     ),
     row("(5.4), (5.5), Remark 5.1", "δ̄", "chay/5.4"),
-    row("(5.6) to (5.8), Fig. 7", "The doubling", "chay/5.6", "chay/doubling", "chay_doubling"),
+    row(
+        "(5.6) to (5.8), Fig. 7",
+        "The doubling",
+        "chay/5.6",
+        "chay/doubling",
+        "chay/doubled-certified",
+        "chay_doubling",
+    ),
     row(
         "(B), the intervals J",
         "The overshoot of u_HC",

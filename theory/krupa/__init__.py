@@ -1,11 +1,11 @@
 """Krupa et al. 2008: mixed-mode oscillations in the Wilson-Callaway model, and the map Φ."""
 
 from theory.coverage import Paper, Row, row
-from theory.krupa import canards, maps, reduction, returns, scaling, signatures, slopes
+from theory.krupa import canards, certified, maps, reduction, returns, scaling, signatures, slopes
 
 CLAIMS = [
     each
-    for part in (reduction, scaling, returns, canards, slopes, maps, signatures)
+    for part in (reduction, scaling, returns, canards, slopes, maps, signatures, certified)
     for each in part.CLAIMS
 ]
 
@@ -90,7 +90,8 @@ COVERAGE = Paper(
     _row(
         "Figs. 10 and 11",
         "Time series of (21)",
-        "signatures-printed signatures-corrected coexistence krupa_time_series",
+        "signatures-printed signatures-corrected coexistence coexistence-certified "
+        "krupa_time_series",
     ),
     _row(
         "(iii), (v), (vi)",

@@ -1,9 +1,9 @@
 """Zaks: chaotic subthreshold oscillations in a neuron with two slow variables."""
 
 from theory.coverage import Paper, row
-from theory.zaks import equations, limit, numerics, surface
+from theory.zaks import certified, equations, limit, numerics, surface
 
-CLAIMS = [*equations.CLAIMS, *numerics.CLAIMS, *surface.CLAIMS, *limit.CLAIMS]
+CLAIMS = [*equations.CLAIMS, *numerics.CLAIMS, *surface.CLAIMS, *limit.CLAIMS, *certified.CLAIMS]
 
 COVERAGE = Paper(
     "Zaks",
@@ -24,9 +24,11 @@ COVERAGE = Paper(
         "Small oscillations",
         "zaks/small-oscillations",
         "zaks/return-map",
+        "zaks/doubled-certified",
         "zaks_portraits",
         "zaks_return_maps",
     ),
+    row("Not in the paper", "The same proof on Rössler's folded band", "zaks/rossler-certified"),
     row("Fig. 3", "The onset of spikes", "zaks/spiking", "zaks/spiking-printed", "zaks_traces"),
     row("Fig. 4", "Spiking states", "zaks/spiking", "zaks_portraits"),
     row("(3.1), (3.4)", "The flow on the slow surface", "zaks/3.1"),
