@@ -89,3 +89,10 @@ def test_a_list_is_a_start_and_odeint_order_is_named():
     for swapped in (lambda y, t: [-y], lambda state, s: [-state[0]]):
         with pytest.raises(m.InputError, match=r"swap its first two"):
             m.Flow(swapped, initial=[1])
+
+
+@pytest.mark.parametrize(("value", "way"), [("1", 0), ("1", 1), ("pi", 0)])
+def test_the_jump_of_atan2_is_no_crossing(value, way):
+    circle = m.Flow({"x": "-y", "y": "x"}, initial=[1, 0])
+    found = m.crossings(circle, Section(f"atan2(y, x) = {value}", way), count=3)
+    assert found.t == approx({"1": 1, "pi": math.pi}[value] + 2 * math.pi * np.arange(3))
