@@ -15,7 +15,7 @@ from maps1d.core._errors import InputError, Maps1dError
 from maps1d.core._files import Unwritable, replaced, rescue, with_fallback
 from maps1d.io._export import to_json, write_csv, write_json
 
-NOT_STORED = "only a sweep or a sampled map is stored as .npz; use .json or .csv"
+NOT_STORED = "this result is not stored as .npz; use .json or .csv"
 
 
 @dataclass
