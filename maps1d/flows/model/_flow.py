@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
@@ -68,6 +68,8 @@ class Flow:
     _resets: tuple[Reset, ...] = ()
     _angles: tuple[tuple[str, Formula], ...] = ()
     _period: Formula | None = None
+    _rounded: bool = field(default=False, compare=False)
+    """Whether the rates are only the limit, in floats, of those that the user wrote."""
 
     def __init__(
         self,
@@ -261,9 +263,9 @@ def _settings(integrator: str, tolerance: float | None) -> dict[str, Any]:
     return {"integrator": integrator, "tolerance": tolerance}
 
 
-def written_rates(flow: Flow) -> tuple[Formula, ...]:
-    """The rates as the user wrote them. Those of its form are rewritten to suit floats."""
-    return flow._written
+def written_rates(flow: Flow) -> tuple[Formula, ...] | None:
+    """The rates as the user wrote them, unless those are lost. A form's are rewritten to suit floats."""
+    return None if flow._rounded else flow._written
 
 
 def with_rates(flow: Flow, rates: tuple[Formula, ...]) -> Flow:
@@ -316,10 +318,16 @@ def eventual_flow(flow: Flow) -> tuple[Flow, float]:
     written = eventual(form, flow._written)
     faithful = written.autonomous or any(TIME in rate.names for rate in rates)
     aux = eventual(form, list(form.aux.values())).formulas
+    kept, rounded = written.formulas if faithful else rates, flow._rounded
+    if kept != flow._written:
+        values = {name(key): value for key, value in flow.params.formulas.items()}
+        exact = eventual(form, flow._written, fading=False).formulas
+        rounded |= kept != exact and replace_all(kept, values) != replace_all(exact, values)
     later = flow._changed(
         _rates=rates,
         _resets=resets,
-        _written=written.formulas if faithful else rates,
+        _written=kept,
+        _rounded=rounded,
         _aux=tuple(zip(form.aux, aux, strict=True)),
     )
     return later, max(time, last)

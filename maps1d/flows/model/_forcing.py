@@ -46,10 +46,11 @@ class Eventual(NamedTuple):
         return not any(TIME in each.names for each in self.formulas)
 
 
-def eventual(form: Form, formulas: Sequence[Formula]) -> Eventual:
+def eventual(form: Form, formulas: Sequence[Formula], *, fading: bool = True) -> Eventual:
     """Formulas with the switches in t at their last case, and parts that level off at their limits.
 
     Parameters stay in them by name, but what ends, and when, is judged at their present values.
+    Limits are judged and rounded in floats. Without `fading` none is taken.
     """
     timed = {TIME, *form.params}
     values = {key: point(value) for key, value in zip(form.params, form.values, strict=True)}
@@ -76,12 +77,12 @@ def eventual(form: Form, formulas: Sequence[Formula]) -> Eventual:
         for old in postorder(formulas):
             args = [new[arg] for arg in old.args]
             node = new[old] = ZERO if _is_silenced(old, args) else rebuilt(old, args)
-            if TIME in old.names and node.op == "div" and node.names <= set(form.params):
+            if fading and TIME in old.names and node.op == "div" and node.names <= set(form.params):
                 faded = 0 < abs(form.at([node], form.start)[0]) < NEGLIGIBLE  # A capped sigmoid.
                 node = new[old] = ZERO if faded else node
             names = frozenset().union(*(part.names for part in _deciding(node)))
             timing = TIME in names and names <= timed and "call" not in node.ops
-            if timing and settled([node], np.array([_LATE]))[0]:
+            if timing and (fading or node.op in SWITCHES) and settled([node], np.array([_LATE]))[0]:
                 new[old] = _limit(form, node)
                 ended += [node] * (new[old] is not node)
         low, high = 0.0, 0.0 if settled(ended, np.zeros(1))[0] else _LATE

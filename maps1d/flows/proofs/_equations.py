@@ -9,7 +9,7 @@ from flint import fmpq
 from maps1d.core._errors import UndecidedError
 from maps1d.flows.model._flow import Flow, written_rates
 from maps1d.flows.model._form import TIME
-from maps1d.flows.model._removable import factors, is_regularising
+from maps1d.flows.model._removable import factors
 from maps1d.formulas._calculus import affine_parts, derivative
 from maps1d.formulas._constants import real_value, sign_of
 from maps1d.formulas._formula import (
@@ -42,8 +42,13 @@ def exact_rates(flow: Flow) -> dict[str, Formula]:
     form = flow._form
     if form.resets:
         raise UndecidedError("a flow with resets cannot be certified")
+    if (written := written_rates(flow)) is None:
+        raise UndecidedError(
+            "a term in t only fades or is tiny, so the orbit is not one of the equations as written; "
+            "write the equations that hold in the limit"
+        )
     values = {name(key): value for key, value in form.params.formulas.items()}
-    rates = replace_all(written_rates(flow), values)
+    rates = replace_all(written, values)
     if any("call" in rate.ops for rate in rates):
         raise UndecidedError(
             "a table, or a Python function that could not be traced, cannot be enclosed; "
@@ -52,8 +57,6 @@ def exact_rates(flow: Flow) -> dict[str, Formula]:
     nodes = postorder(rates)
     if any(node.op in ("floor", "mod") and node.names for node in nodes):
         raise UndecidedError("the rates have a switch, floor or mod, and a proof needs them smooth")
-    if any(map(is_regularising, nodes)):
-        raise UndecidedError("the rates hold an approximation; write the flow without its stimulus")
     new: dict[Formula, Formula] = {}
     for node in nodes:
         new[node] = rebuilt(node, [new[arg] for arg in node.args])

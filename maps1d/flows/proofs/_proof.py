@@ -44,7 +44,7 @@ def proved(orbit: PeriodicOrbit, watched: int, level: float, budget: int | None)
     with working_precision(192):
         rates = exact_rates(flow)
     sketch = Sketch(orbit)
-    if sketch.switch_met(list(written_rates(flow))):
+    if sketch.switch_met(list(written_rates(flow) or ())):
         raise UndecidedError(
             "the orbit crosses a switch in the rates, and a proof needs them smooth"
         )

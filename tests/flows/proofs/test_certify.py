@@ -218,6 +218,21 @@ def test_a_canard_that_magnifies_rounding_a_million_times():
 
 
 @slow
+@pytest.mark.parametrize(
+    ("term", "ends"),
+    [("heav(3 - t)*sin(t)", True), ("A*sin(t)", True), ("1e-30*sin(t)", False), ("exp(-t)", False)],
+)
+def test_a_stimulus_must_end_exactly(term, ends):
+    rates = {"x": "y", "y": f"{VAN_DER_POL['y']} + {term}"}
+    orbit = m.periodic_orbit(m.Flow(rates, params={"A": 0}, initial={"x": 1}))
+    if ends:
+        assert m.certify(orbit).period == pytest.approx(6.663286859323130, abs=1e-14)
+    else:
+        with pytest.raises(m.UndecidedError, match="only fades"):
+            m.certify(orbit)
+
+
+@slow
 def test_capd_enclosures_are_met():
     """CAPD's period of the Rössler orbit of three turns at c = 5.25, and its multiplier."""
     orbit = m.certify(m.periodic_orbit(m.catalog.rossler(c="5.25")))
