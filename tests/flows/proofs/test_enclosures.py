@@ -129,6 +129,13 @@ def test_a_rational_system_is_followed_past_the_precision_of_a_float():
 
 
 @pytest.mark.slow
+def test_the_derivative_has_its_own_remainder():
+    """At an equilibrium the state has none, and so no width that could cover for it."""
+    found = carrier(m.Flow({"x": "-2*x"}), 4, 1e-9).carry(np.zeros(1), np.zeros(1), 1.0)
+    assert inside([arb(-2).exp()], found.derivative[0])
+
+
+@pytest.mark.slow
 def test_a_removable_singularity_is_crossed():
     flow = m.Flow({"x": "1 + y^2/4", "y": "0.3*(x - 0.1)/(1 - exp(-(5*x - 0.5))) - y"})
     check_passage(flow, np.array([-0.13, 0.4]), 0.5, random.Random(0))
