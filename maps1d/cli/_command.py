@@ -1,6 +1,7 @@
 """How a command is declared, and how its answer is delivered."""
 
 import argparse
+import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -10,7 +11,7 @@ from maps1d.cli._delivery import Answer as Answer
 from maps1d.cli._delivery import deliver
 from maps1d.cli._screen import hidden_window, show, wants_window
 from maps1d.core._errors import InputError, quoted
-from maps1d.core._files import check_writable
+from maps1d.core._files import check_not_output, check_writable, to_be_written
 
 Arguments: TypeAlias = argparse.Namespace
 Option: TypeAlias = tuple[tuple[str, ...], dict[str, Any]]
@@ -90,7 +91,14 @@ def execute(chosen: Command, args: Arguments) -> int:
             check_writable(path)
     if sys.stdout is None and not (args.out or plot):
         raise InputError("the standard output is closed; give --out FILE")
-    answer = chosen.run(args)
+    report = getattr(args, "report", None)
+    outputs = [path for path in (args.out, plot, report and report / "index.html") if path]
+    if len(set(map(os.path.realpath, outputs))) < len(outputs):
+        raise InputError("two outputs are links to one file; choose another name for one")
+    with to_be_written(outputs):
+        for name in filter(None, [getattr(args, "system", None), *getattr(args, "claims", ())]):
+            check_not_output(name)
+        answer = chosen.run(args)
     deliver(answer, args.out, plot, digits, as_json=args.json)
     if window and answer.draw:
         show(window, answer.draw)

@@ -7,13 +7,15 @@ import shutil
 import stat
 import tempfile
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
 from maps1d.core._errors import InputError, quoted
 
 _ACL = "system.posix_acl_access"
+_OUTPUTS: ContextVar[Sequence[Path]] = ContextVar("outputs", default=())
 
 
 class Unwritable(InputError):
@@ -47,6 +49,27 @@ def _present(path: Path) -> os.stat_result | None:
     if not os.access(path, os.W_OK):
         raise PermissionError(errno.EACCES, "it is read-only")
     return found
+
+
+@contextlib.contextmanager
+def to_be_written(outputs: Sequence[Path]) -> Iterator[None]:
+    """While this lasts, `check_not_output` refuses these files, under any name."""
+    token = _OUTPUTS.set(outputs)
+    try:
+        yield
+    finally:
+        _OUTPUTS.reset(token)
+
+
+def check_not_output(path: str | os.PathLike[str]) -> None:
+    """Refuse to read a file that the result would replace."""
+    for output in _OUTPUTS.get():
+        with contextlib.suppress(OSError):
+            if os.path.isfile(path) and output.samefile(path):
+                raise InputError(
+                    f"writing {quoted(output, 200)} would destroy the input {quoted(path, 200)}; "
+                    "choose another name for the output"
+                )
 
 
 def check_writable(path: Path) -> None:

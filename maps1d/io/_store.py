@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from maps1d.core._errors import InputError, LimitError, Maps1dError, quoted
-from maps1d.core._files import replaced, with_fallback
+from maps1d.core._files import check_not_output, replaced, with_fallback
 from maps1d.io._arrays import read_array
 from maps1d.io._codec import Decoder, Encoder
 
@@ -40,6 +40,7 @@ def store(value: Any, path: str | os.PathLike[str]) -> None:
 
 def load(path: str | os.PathLike[str]) -> Any:
     """The sweep or sampled map that `.save` wrote. Loading runs no code from the file."""
+    check_not_output(path)
     try:
         with zipfile.ZipFile(path) as archive:
             size = sum(member.file_size for member in archive.infolist())

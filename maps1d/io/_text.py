@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from maps1d.core._errors import InputError, LimitError, quoted
+from maps1d.core._files import check_not_output
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,6 +32,7 @@ def _too_large(path: str | os.PathLike[str], limit: int) -> LimitError:
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
     """A file's contents, if there are at most `limit` bytes."""
+    check_not_output(path)
     try:
         with Path(path).open("rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -44,6 +46,7 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
 
 def opener(path: Path, limit: int) -> Callable[[], BinaryIO]:
     """What opens a file afresh at each call. A pipe is held in memory, up to 256 MiB."""
+    check_not_output(path)
     if not os.path.isfile(path):
         data = read_bytes(path, min(limit, 2**28))
         return lambda: io.BytesIO(data)

@@ -55,3 +55,24 @@ def test_a_bad_output_is_found_before_the_work(run, tmp_path, out):
     (tmp_path / "full.json").symlink_to("/dev/full")
     code, printed, error = run(f"lyapunov logistic --steps 1e11 --out {out}")
     assert code == 2 and not printed and "error" in error
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "pattern trace.csv --kind trace --out trace.csv",
+        "pattern trace.csv --out soft.json",
+        "pattern soft.json --out trace.csv",
+        "pattern trace.csv --plot hard.png",
+        "orbit model.ode --out trace.csv",
+    ],
+)
+def test_an_input_is_never_written_over(run, line):
+    text = "par a=1\n"
+    Path("trace.csv").write_text(text)
+    Path("model.ode").write_text("#include trace.csv\nx(t+1)=a*x\n")
+    os.symlink("trace.csv", "soft.json")
+    os.link("trace.csv", "hard.png")
+    code, _, error = run(line)
+    assert code == 2 and "would destroy the input" in error
+    assert Path("trace.csv").read_text() == text
