@@ -15,7 +15,8 @@ from maps1d.core._errors import InputError, Maps1dError, Maps1dWarning, quoted
 from maps1d.core._files import Unwritable, check_writable, rescue
 from maps1d.io._store import load, store
 from maps1d.sweeps._blocks import Block
-from maps1d.sweeps._fingerprint import Fingerprint, Opaque
+from maps1d.sweeps._fingerprint import Fingerprint
+from maps1d.sweeps._outside import Opaque
 from maps1d.sweeps._table import Table
 
 _LABEL = "inputs.npz"
@@ -42,7 +43,7 @@ def _inputs(whole: Block) -> dict[str, str]:
         except Opaque as error:
             raise InputError(
                 f"a checkpoint could not tell a change in the {key}, as {error}; "
-                "give it the numbers or arrays themselves, or leave out the checkpoint"
+                f"{error.remedy}, or leave out the checkpoint"
             ) from None
     python = f"{sys.implementation.name} {sys.version_info.major}.{sys.version_info.minor}"
     return found | fingerprint.surroundings | {"version of Python": python}

@@ -5,6 +5,7 @@ by all that it refers to. Installed code counts by its name, and by its module's
 """
 
 import copyreg
+import decimal
 import dis
 import hashlib
 import importlib
@@ -12,28 +13,23 @@ import os
 import sys
 import sysconfig
 import types
+import weakref
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, singledispatch, singledispatchmethod
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from maps1d.formulas._formula import Formula, postorder
 from maps1d.formulas._inputs import is_sympy
+from maps1d.sweeps._outside import Opaque, codes, is_outside, is_reader, refusal, variables_read
 
 _PLAIN = (type(None), bool, float, complex, str, bytes, range, type(...), type(NotImplemented))
 _METHODS = (types.FunctionType, staticmethod, classmethod, property)
+_DISPATCHER = cast(types.FunctionType, singledispatch(repr)).__code__
 _DYNAMIC = {"eval", "exec", "globals", "__import__", "import_module", "input"}
-_READERS = {"loadtxt", "genfromtxt", "fromfile", "loadmat", "memmap", "read_ode"}
-_READERS |= {f"read_{kind}" for kind in ("text", "bytes", "csv", "table", "excel", "data", "json")}
-_READERS |= {f"read_{kind}" for kind in ("parquet", "pickle", "hdf")} | {"open_dataset"}
-_WRITING = {first + rest for first in "wax" for rest in ("", "b", "t")}
-
-
-class Opaque(Exception):
-    """Something cannot be fingerprinted. The message says what."""
 
 
 def _is_installed(name: str) -> bool:
@@ -80,14 +76,6 @@ def _home(value: object, name: object) -> str | None:
     return None
 
 
-def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
-    """Some code, and that of the comprehensions, functions and classes within it."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _codes(constant)
-
-
 class Fingerprint:
     """Digests values. `surroundings` gathers the versions and environment variables that they use."""
 
@@ -95,7 +83,6 @@ class Fingerprint:
         self.surroundings: dict[str, str] = {}
         self._known: dict[int, tuple[object, bytes]] = {}
         self._variables: set[str] = set()
-        self._reads_environment = False
 
     def __call__(self, value: object) -> str:
         self._known.clear()
@@ -103,15 +90,13 @@ class Fingerprint:
             digest = hashlib.sha256(self._of(value)).hexdigest()
         except RecursionError:
             raise Opaque("it is nested too deeply") from None
-        for key in self._variables & set(os.environ) if self._reads_environment else ():
+        for key in self._variables & set(os.environ):
             setting = hashlib.sha256(os.fsencode(os.environ[key])).hexdigest()
             self.surroundings[f"environment variable {key}"] = setting
         return digest
 
     def _of(self, value: Any) -> bytes:
         kind = type(value)
-        if kind is str and len(value) < 200:
-            self._variables.add(value)
         if kind in _PLAIN:
             return ascii(value).encode()
         if kind in (int, Fraction):
@@ -144,9 +129,8 @@ class Fingerprint:
         if kind is Formula:
             places = {node: k for k, node in enumerate(postorder([value]))}
             return [(node.op, [places[arg] for arg in node.args], node.data) for node in places]
-        if value is os.environ or value is os.getenv:
-            self._reads_environment = True
-            return ()
+        if is_outside(value):
+            raise refusal("it", value)
         if kind is types.CodeType:
             counts = value.co_argcount, value.co_posonlyargcount, value.co_kwonlyargcount
             names = value.co_names, value.co_varnames, value.co_freevars
@@ -155,9 +139,15 @@ class Fingerprint:
             return self._module(value, None)
         name = getattr(value, "__qualname__", None) or getattr(value, "__name__", None)
         if callable(value) and (home := _home(value, name) or _home(value, _short(value))):
-            if name in {"load", *_READERS}:
+            if is_reader(value):
                 raise Opaque(f"it reads a file with {name}")
             return *self._library(home), str(name)
+        if kind is types.FunctionType and value.__code__ is _DISPATCHER:
+            return (value.registry,)
+        if kind is singledispatchmethod:
+            return (value.dispatcher,)
+        if kind is weakref.ref:
+            return (value(),)
         if kind is types.FunctionType:
             return self._function(value)
         if isinstance(value, type):
@@ -185,6 +175,11 @@ class Fingerprint:
             self.surroundings[f"version of {package}"] = str(getattr(module, "__version__", ""))
             if package == "mpmath":
                 self.surroundings["precision of mpmath"] = str(module.mp.prec)
+        if package.lstrip("_") == "decimal":
+            now = decimal.getcontext()
+            traps = sorted(signal.__name__ for signal, on in now.traps.items() if on)
+            settings = now.prec, now.rounding, now.Emin, now.Emax, now.clamp, traps
+            self.surroundings["context of decimal"] = str(settings)
         return name, _text_of(name)
 
     def _module(self, module: types.ModuleType, used: Iterable[str] | None) -> Iterator[object]:
@@ -198,27 +193,27 @@ class Fingerprint:
         everything = () if installed else (key for key in held if not key.startswith("__"))
         for key in sorted(held.keys() & set(everything if used is None else used)):
             settings = isinstance(held[key], (*_PLAIN, int, Fraction, list, tuple, np.ndarray))
-            if not installed or settings or key in ("environ", "getenv", "load"):
-                yield key, held[key]
+            if not installed or settings:
+                yield key, _which(held[key]) if is_outside(held[key]) else held[key]
 
     def _function(self, function: types.FunctionType) -> Iterator[object]:
         yield function.__code__, function.__defaults__, function.__kwdefaults__, vars(function)
-        for cell in function.__closure__ or ():
-            try:
-                yield cell.cell_contents
-            except ValueError:
-                yield "an empty cell"
         scope = function.__globals__
         home = str(scope.get("__name__"))
-        if _is_installed(home) and vars(sys.modules[home]) is scope:
+        installed = _is_installed(home) and vars(sys.modules[home]) is scope
+        for cell in function.__closure__ or ():
+            try:
+                if installed or not is_outside(cell.cell_contents):
+                    yield cell.cell_contents
+                else:
+                    yield _which(cell.cell_contents)
+            except ValueError:
+                yield "an empty cell"
+        if installed:
             yield self._library(home)
             return
-        codes = list(_codes(function.__code__))
-        names = {name for code in codes for name in code.co_names}
-        writes = any(type(c) is str and c in _WRITING for code in codes for c in code.co_consts)
-        if unseen := names & (_READERS if writes else _READERS | {"open"}):
-            raise Opaque(f"{function.__name__} reads a file with {min(unseen)}")
-        for code in codes:
+        names = {name for code in codes(function.__code__) for name in code.co_names}
+        for code in codes(function.__code__):
             steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
             for k, step in enumerate(steps[:-1]):
                 key, following = step.argval, steps[k + 1]
@@ -233,7 +228,8 @@ class Fingerprint:
                 if attribute and isinstance(scope.get(key), types.ModuleType):
                     yield from self._module(scope[key], [following.argval])
                 elif key in scope:
-                    yield key, scope[key]
+                    yield key, _which(scope[key]) if is_outside(scope[key]) else scope[key]
+        self._variables |= variables_read(function, _is_installed)
 
     def _imported(self, name: str, scope: dict[str, Any], used: set[str]) -> Iterator[object]:
         """A module that a function imports as it runs, with those of its parts that are named."""
@@ -292,6 +288,11 @@ class Fingerprint:
 
 def _short(value: object) -> object:
     return getattr(value, "__name__", None)
+
+
+def _which(value: object) -> tuple[object, ...]:
+    """A way to the environment or to a global generator, without its state."""
+    return _short(value), type(getattr(value, "__self__", value)).__name__
 
 
 def _is_import(value: object) -> bool:

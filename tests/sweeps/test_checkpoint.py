@@ -1,5 +1,6 @@
 """A checkpoint gives back the numbers of the same inputs, and of no others."""
 
+import decimal
 import os
 import shutil
 import subprocess
@@ -15,7 +16,7 @@ from maps1d.io._store import store
 
 LOGISTIC, AXES = m.catalog.logistic(), {"r": [3, 4]}
 PRELUDE = """
-import dataclasses, enum, functools, math, os, threading, typing
+import dataclasses, decimal, enum, functools, math, os, pathlib, random, threading, typing
 import numpy as np, sympy, mpmath, scipy.special
 from scipy.interpolate import CubicSpline, interp1d
 import maps1d as m
@@ -74,6 +75,21 @@ CHANGES = {
         "os.environ['GAIN'] = '@@'\nanalysis = lambda f: int(os.environ['GAIN'])",
         *"12",
     ),
+    "environment, with a default": (
+        "os.environ['GAIN'] = '@@'; K = 'GAIN'\ndef analysis(f):\n from os import getenv\n"
+        " return int(getenv(K, 0)) + int(os.environ.get('GAIN', default=1)) + ('X' in os.environ)",
+        *"12",
+    ),
+    "own seed": ("def analysis(f):\n np.random.seed(@@)\n return np.random.rand()", *"12"),
+    "own generator": ("analysis = lambda f: np.random.default_rng(@@).normal()", *"12"),
+    "an open channel": ("c = type('C', (), {'open': @@})()\nanalysis = lambda f: c.open", *"12"),
+    "any channel": ("def g(c): return c.open * @@\noptions = {'option': g}", *"12"),
+    "a log": ("def analysis(f):\n with open(os.devnull, 'a'): return @@", *"12"),
+    "dispatch": (
+        "g = functools.singledispatch(lambda x: 0); g.register(int, lambda x: @@)\n"
+        "analysis = lambda f: g(1)",
+        *"12",
+    ),
     "tolerance": ("system = flow(tolerance=@@)", "1e-6", "1e-9"),
     "integrator": ("system = flow(integrator=@@)", "'auto'", "'scipy'"),
     "reset": ("system = flow(resets={m.Section('x = 0.5', -1): {'x': '@@'}})", *"12"),
@@ -129,6 +145,20 @@ for k, source in enumerate({sources!r}):
         ("analysis = lambda f: np.loadtxt('gain.txt')", "reads a file with loadtxt"),
         ("analysis = lambda f: float(open('gain.txt').read())", "reads a file with open"),
         ("analysis = lambda f: np.load('gain.npy')", "reads a file with load"),
+        ("analysis = lambda f: f.params['a'] * len(open('g').read())", "a file with open"),
+        ("analysis = lambda f: pathlib.Path('g').open().read()", "a file with open"),
+        ("p = pathlib.Path('g')\nanalysis = lambda f: p.open().read()", "a file with open"),
+        ("analysis = lambda f: m.load('g.npz')", "reads a file with load"),
+        ("analysis = lambda f: pd.read_fwf('g')", "reads a file with read_fwf"),
+        ("analysis = lambda f: np.random.rand()", "generator of numpy.random.*default_rng"),
+        ("analysis = lambda f: random.gauss(0, 1)", "generator of random"),
+        ("def analysis(f):\n from random import random as r\n return r()", "generator of random"),
+        ("def analysis(f):\n if not f: random.seed(1)\n return random.random()", "generator"),
+        ("options = {'option': np.random.normal}", "global generator"),
+        ("analysis = lambda f: scipy.stats.norm.rvs()", "global generator"),
+        ("N = 1\nanalysis = lambda f: os.getenv(f'K_{N}')", "not written out"),
+        ("N = 'A'\nanalysis = lambda f: os.environ['K' + N]", "not written out"),
+        ("analysis = lambda f: len(dict(os.environ))", "not written out"),
         ("analysis = lambda f: globals()['K']", "calls globals"),
     ],
 )
@@ -136,6 +166,15 @@ def test_what_cannot_be_fingerprinted_is_refused(source, cause, tmp_path):
     with pytest.raises(m.InputError, match=f"{cause}.*or leave out the checkpoint"):
         swept(source, tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_context_of_decimal_counts(tmp_path):
+    source = "analysis = lambda f: float(decimal.Decimal(1) / 3)"
+    with decimal.localcontext(prec=3):
+        for _ in range(2):
+            assert swept(source, tmp_path).values.tolist() == [0.333, 0.333]
+    with pytest.raises(m.InputError, match="different context of decimal"):
+        swept(source, tmp_path)
 
 
 def test_a_module_that_is_imported_late_counts(tmp_path, monkeypatch):
