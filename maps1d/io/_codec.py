@@ -203,3 +203,12 @@ class Decoder:
         result = object.__new__(kind)
         vars(result).update(fields)
         return result
+
+
+def is_storable(value: object) -> bool:
+    """Whether a value is made of data and formulas alone, with no function or object of a user's."""
+    try:
+        Encoder().encode(value)
+    except Unstorable:
+        return False
+    return True

@@ -1,6 +1,7 @@
 """Work a sweep or an orbit diagram out again, over other values of its parameters."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -13,8 +14,11 @@ from maps1d.analysis.invariants._entropy import entropy
 from maps1d.analysis.orbits._statistics import settled_period
 from maps1d.core._errors import InputError
 from maps1d.core._types import Floats
+from maps1d.io._codec import is_storable
 from maps1d.maps._map import Map
+from maps1d.sweeps._fingerprint import Fingerprint
 from maps1d.sweeps._orbit_diagram import CALLS, OrbitDiagram, orbit_diagram
+from maps1d.sweeps._outside import Opaque
 from maps1d.sweeps._sweep import RECIPES, sweep
 from maps1d.sweeps._table import Sweep, numbers_of
 
@@ -29,6 +33,7 @@ _KNOWN: dict[str, Callable[..., object]] = {
 _SETTLING = 1000
 """A shorter transient is taken to be meant as it is, and not as a wait for the attractor."""
 _MOST_POINTS, _MOST_TRANSIENT = 10**7, 10**5
+_CHANGED = "the function no longer gives the values that are drawn"
 
 
 def again(result: Sweep | OrbitDiagram) -> Again | None:
@@ -37,12 +42,65 @@ def again(result: Sweep | OrbitDiagram) -> Again | None:
     if params is None or not all(key in params or key == "x0" for key in result.axes):
         return None
     if isinstance(result, OrbitDiagram):
-        return partial(_diagram, result) if result in CALLS else None
+        return partial(_checked_diagram, result) if result in CALLS else None
     if result in RECIPES:
-        analysis, args, options = RECIPES[result]
-        f = result.system
-        return lambda axes, _: sweep(analysis, f, axes, *args, progress=False, **options)
+        return partial(_as_called, result)
     return partial(_by_name, result) if _is_known(result) else None
+
+
+def _spots(old: Floats, new: Floats, count: int) -> list[int]:
+    """Some places all along an axis, and as many in and beside the part in view."""
+    ends = [int(np.abs(old - end).argmin()) for end in (new[0], new[-1])]
+    spread = np.linspace([0, ends[0]], [len(old) - 1, ends[1]], count)
+    return sorted(set(map(round, spread.flat)))
+
+
+def _as_called(old: Sweep, axes: Mapping[str, Floats], _: Range) -> Sweep:
+    """A user's function sees today's globals, so some of the old values must come out again."""
+    call = RECIPES[old]
+
+    def run(values: Mapping[str, object]) -> Sweep:
+        return sweep(call.analysis, call.system, values, *call.args, progress=False, **call.options)
+
+    new = run(axes)
+    if call.analysis in _KNOWN.values() and is_storable(call.system):
+        return new
+    places = [_spots(old.axes[key], axes[key], 6 // len(axes)) for key in old.axes]
+    shape = old.values.shape
+    few = run(
+        {
+            key: [call.grid.point(k * math.prod(shape[n + 1 :]))[key] for k in places[n]]
+            for n, key in enumerate(old.axes)
+        }
+    )
+    there = np.ix_(*places)
+    try:
+        slack = np.nan_to_num(few.errors + old.errors[there], posinf=0)
+        same = np.allclose(numbers_of(few), numbers_of(old)[there], 1e-9, slack, equal_nan=True)
+    except InputError:  # The results are objects.
+        try:
+            pairs = zip(few.values.flat, old.values[there].flat, strict=True)
+            same = all(Fingerprint()(one) == Fingerprint()(other) for one, other in pairs)
+        except Opaque:
+            raise InputError("its results cannot be compared with those drawn") from None
+    if not same:
+        raise InputError(_CHANGED)
+    return new
+
+
+def _checked_diagram(old: OrbitDiagram, axes: Mapping[str, Floats], seen: Range) -> OrbitDiagram:
+    """The same for the diagram of a system that calls a user's function."""
+    new = _diagram(old, axes, seen)
+    if is_storable(old.system):
+        return new
+    ((key, before),), options = old.axes.items(), CALLS[old]
+    rows = list(range(min(len(before), 3))) if options["carry"] else _spots(before, axes[key], 3)
+    few = orbit_diagram(old.system, {key: before[rows]}, span=old.span, progress=False, **options)
+    now, then = (few.image, old.image[rows]) if old.span else (few.points, old.points[rows])
+    now, then = now[~np.isnan(now)], then[~np.isnan(then)]
+    if now.shape != then.shape or not np.allclose(now, then, 1e-9, 0):
+        raise InputError(_CHANGED)
+    return new
 
 
 def _by_name(old: Sweep, axes: Mapping[str, Floats], _: Range) -> Sweep:

@@ -21,9 +21,8 @@ from maps1d.sweeps._table import Sweep, Table
 
 _BLOCKS = 256
 """How many blocks a sweep is cut into, at most, to be shared out or kept."""
-RECIPES: WeakKeyDictionary[Sweep, tuple[Callable[..., object], tuple[object, ...], dict[str, Any]]]
-RECIPES = WeakKeyDictionary()
-"""The analysis and the arguments behind each sweep. They are no part of it, and are not stored."""
+RECIPES: WeakKeyDictionary[Sweep, Block] = WeakKeyDictionary()
+"""The call behind each sweep. It is no part of it, and is not stored."""
 
 
 def sweep(
@@ -86,7 +85,7 @@ def sweep(
     result = Sweep(
         whole.label, system, grid.floats, kept, values, errors, status, evidence, table.notes
     )
-    RECIPES[result] = analysis, args, options
+    RECIPES[result] = whole
     return result
 
 

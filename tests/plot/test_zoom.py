@@ -5,6 +5,7 @@ import pickle
 import threading
 import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -210,3 +211,23 @@ def test_cleared_axes_stay_clear(screen):
     screen.ax.clear()
     screen.look(xlim=(3.1, 3.2))
     assert not screen.ax.lines
+
+
+@pytest.mark.parametrize("change", [0, 0.1])
+@pytest.mark.parametrize("kind", ["numbers", "objects", "in view", "diagram"])
+def test_a_function_that_has_changed_is_only_magnified(screen, kind, change):
+    x0, axes = 0.1, {"r": m.linspace(3, 4, 21)}
+    if kind == "diagram":
+        f = m.Map(lambda x, r: x0 + float(x) / float(r), params={"r": 3}, domain=(0, 1))
+        m.plot.orbit_diagram(m.orbit_diagram(f, axes, transient=5, keep=2), screen.ax)
+    elif kind == "objects":
+        result = m.sweep(lambda f: SimpleNamespace(y=f(x0)), LOGISTIC, axes)
+        m.plot.curve(result, screen.ax, attribute="y")
+    else:
+        upper = 3.12 if kind == "in view" else 5
+        result = m.sweep(lambda f: f(x0) * (3 < f.params["r"] < upper), LOGISTIC, axes)
+        m.plot.curve(result, screen.ax)
+    x0 += change
+    screen.look(xlim=(3, 3.1))
+    assert max(screen.ax.lines[0].get_xdata()) == (4 if change else 3.1)
+    assert ["no longer" in text.get_text() for text in screen.ax.texts] == [True] * bool(change)
