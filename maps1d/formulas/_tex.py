@@ -64,8 +64,9 @@ class Typesetter:
         if op == "mul":
             left, right = inner(0, _SIGNED), inner(1, _PRODUCT)
             # Side by side, a number and a fraction would read as a mixed number.
-            dot = right[0].isdigit() or right.startswith((r"\frac", r"{\approx}"))
-            dot |= right.startswith(r"\text") or bool(_ENDS_IN_WORD.search(left))
+            start = right.lstrip("{")  # The base of a power is in braces.
+            dot = start[0].isdigit() or start.startswith((r"\frac", r"\approx", r"\text"))
+            dot |= bool(_ENDS_IN_WORD.search(left))
             sign = r" \cdot " if dot else r"\,"
             return left + sign + right, _SIGNED if args[0][1] == _SIGNED else _PRODUCT
         if op == "div":

@@ -13,12 +13,12 @@ import numpy as np
 from maps1d.core._errors import InputError, LimitError, Maps1dError, UndecidedError, quoted
 from maps1d.core._evidence import Estimate, Evidence, Status
 from maps1d.core._extras import converter
-from maps1d.core._files import with_fallback
+from maps1d.core._files import Unwritable, rescue, with_fallback
 from maps1d.core._markup import framed
 from maps1d.core._types import Floats
-from maps1d.io._codec import Encoder, Unstorable
+from maps1d.io._codec import Unstorable, is_storable
 from maps1d.io._export import grid_rows, write_csv, write_json
-from maps1d.io._store import save
+from maps1d.io._store import save, store
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -89,7 +89,20 @@ class Sweep:
         An untraced Python function cannot be stored, so a system or option with one is kept as text.
         """
         options = {key: _or_text(value) for key, value in self.options.items()}
-        save(replace(self, system=_or_text(self.system), options=options), path)
+        kept = replace(self, system=_or_text(self.system), options=options)
+        try:
+            save(kept, path)
+        except Unstorable as error:
+            values = np.fromiter(map(_as_data, self.values.flat), dtype=object)
+            kept = replace(kept, values=values.reshape(self.values.shape))
+            rescued = rescue("sweep.npz", lambda place: store(kept, place))
+            if rescued is None:
+                raise
+            raise Unwritable(
+                f"{error}. With each such object as its attributes or its text, the result is in "
+                f"{rescued} instead",
+                rescued=rescued,
+            ) from None
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write one row for each point."""
@@ -137,7 +150,7 @@ class Sweep:
     def _repr_html_(self) -> str:
         """The first rows, as a table for a notebook."""
         corner = tuple(slice(_SHOWN) for _ in self.axes)
-        axes = {key: values[:_SHOWN] for key, values in self.axes.items()}
+        axes = {key: _told_apart(values[:_SHOWN]) for key, values in self.axes.items()}
         arrays = ("values", "errors", "_status", "_evidence")
         rows = replace(
             self, axes=axes, **{key: getattr(self, key)[corner] for key in arrays}
@@ -177,11 +190,27 @@ def numbers_of(result: Sweep, attribute: str | None = None) -> Floats:
 
 
 def _or_text(value: Any) -> Any:
-    try:
-        Encoder().encode(value)
-    except Unstorable:
-        return repr(value)
-    return value
+    return value if is_storable(value) else repr(value)
+
+
+def _as_data(value: Any, depth: int = 4) -> Any:
+    """What can be stored of an object: its items or attributes, and failing those its text."""
+    if is_storable(value) or not depth:
+        return _or_text(value)
+    if isinstance(value, list | tuple | set | frozenset | np.ndarray):
+        return [_as_data(each, depth - 1) for each in value]
+    slots = {key: getattr(value, key, None) for key in getattr(value, "__slots__", ())}
+    held = value if isinstance(value, Mapping) else getattr(value, "__dict__", slots)
+    return {_or_text(key): _as_data(each, depth - 1) for key, each in held.items()} or repr(value)
+
+
+def _told_apart(values: Floats) -> Any:
+    """An axis as text, with eight digits or as many more as its values need to differ."""
+    for digits in range(8, 18):
+        texts = [f"{x:.{digits}g}" if isinstance(x, float) else str(x) for x in values.tolist()]
+        if len(set(texts)) == len(set(values.tolist())):
+            break
+    return np.array(texts)
 
 
 class Table:

@@ -38,6 +38,8 @@ def bare(tex):
         ("a*(-x)", "a(-x)"),
         ("-(a + x)", "-(a+x)"),
         ("2*(x/3)", r"2\cdot\frac{x}{3}"),
+        ("x*2*3^x", r"x\cdot2\cdot{3}^{x}"),
+        ("2*(0.3^x*a)", r"2\cdot{0.3}^{x}a"),
         ("x*2", r"x\cdot2"),
         ("3.83*x + 1/3", r"3.83x+\frac{1}{3}"),
         ("1e-7^x", r"{(1\times10^{-7})}^{x}"),
@@ -227,3 +229,8 @@ def test_in_a_jupyter_kernel(tmp_path, monkeypatch):
     finally:
         client.stop_channels()
         manager.shutdown_kernel(now=True)
+
+
+def test_close_values_of_an_axis_are_told_apart():
+    result = m.sweep(lambda f: 1, BIMODAL, {"lam": [0.3, 0.3000000001]})
+    assert [row[0] for row in rows(result._repr_html_())] == ["lam", "0.3", "0.3000000001"]

@@ -134,3 +134,15 @@ def test_a_diagram_is_ok_where_any_start_stays():
     assert found.points[0, 0] == pytest.approx(0.5) and np.isnan(found.points[0, 1])
     with pytest.raises(m.InputError, match="list of 1"):
         m.orbit_diagram(C.logistic(), {"r": [3]}, x0=[])
+
+
+def test_a_sweep_of_ones_own_objects_is_rescued(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+
+    class Own:
+        def __init__(self, f):
+            self.r, self.me = float(f.params["r"]), self
+
+    with pytest.raises(m.InputError, match=r"Own cannot be stored.*maps1d-rescued") as caught:
+        m.sweep(Own, m.catalog.logistic(), {"r": [3, 4]}).save(tmp_path / "own.npz")
+    assert [each["r"] for each in m.load(caught.value.rescued).values] == [3, 4]
