@@ -31,5 +31,7 @@ def common_pattern(parts: Mapping[str, Pattern]) -> Pattern:
             for label, each in list(parts.items())[:4]
         ]
         note = f"its {len(parts)} parts differ: {', '.join(briefs)}{', ...' * (len(parts) > 4)}"
+        if all(each.regime == first.regime and not each.period for each in parts.values()):
+            note = f"each of its {len(parts)} parts is {first.regime}, with no period to compare"
         whole = Pattern("undecided", status=Status.UNDECIDED, note=f"{note}; choose one with part=")
     return replace(whole, spike_count=total, parts=dict(parts))

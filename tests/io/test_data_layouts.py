@@ -276,3 +276,16 @@ def test_rounded_times_are_spread_or_refused(read):
     assert found.t == approx(T, abs=0.3) and "spread evenly" in found.source
     with pytest.raises(m.InputError, match="more digits"):
         read("t,v", np.round(T**2, -4), V)
+
+
+@pytest.mark.parametrize("times", [(1, 2), (1, 2, 4)])
+def test_headings_decide_on_units_however_few_their_spikes(read, times):
+    def units(count):
+        return read("unit,spike time", np.repeat(range(count), len(times)), times * count)
+
+    with pytest.raises(m.LimitError, match="over 10,000 parts"):
+        units(10_001)
+    later = np.tile(times, 4) + np.repeat([0, 0, 10, 20], len(times))
+    found = read("unit,spike time", np.repeat(range(4), len(times)), later)
+    assert len(found.parts) == 4 and f"leaves out {len(times)} times" in found.source
+    assert "differ" not in m.firing_pattern(found).note

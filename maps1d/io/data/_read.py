@@ -158,7 +158,10 @@ def _recording(
     if not each:
         raise InputError(f"{what} has no numbers; choose another with column=")
     names = list(each)
-    return sourced(together(each), f"{how}; {len(each)} parts, {names[0]} to {names[-1]}", each)
+    whole, how = together(each), f"{how}; {len(each)} parts, {names[0]} to {names[-1]}"
+    if ties := sum(len(one.t) for one in each.values()) - len(whole.t):
+        how += f"; the whole leaves out {ties:,} times that another part has too"
+    return sourced(whole, how, each)
 
 
 def read_data(

@@ -88,7 +88,18 @@ def _few_labels(column: Column) -> bool:
         return not is_clock(column)
     values = _start(column)
     whole = len(values) > 0 and np.all(values % 1 == 0) and values.min() >= -1
-    return bool(whole and len(np.unique(values)) <= len(values) / 3)
+    cut = len(values) == _SAMPLE  # The last label may have more rows.
+    return bool(whole and len(np.unique(values)) - cut <= len(values) / 3)
+
+
+def _repeats(column: Column) -> bool:
+    """Whether a column could label events, however few each label has."""
+    if not column.numeric:
+        return not is_clock(column) and len(set(column.sample)) < len(column.sample)
+    start = _start(column)
+    if not len(start) or np.any(start % 1):
+        return False
+    return len(np.unique(column.numbers())) < len(column.numbers())
 
 
 def _labels(columns: list[Column], clock: Column | None, wanted: Column | None) -> list[Column]:
@@ -97,8 +108,10 @@ def _labels(columns: list[Column], clock: Column | None, wanted: Column | None) 
         for each in columns
         if each not in (clock, wanted)
         and (_SWEEPS.fullmatch(each.words) or _UNITS.fullmatch(each.words))
-        and _few_labels(each)
-        and (each.numeric or len(set(each.sample)) <= len(each.sample) / 3)
+        and (
+            (_few_labels(each) and (each.numeric or len(set(each.sample)) <= len(each.sample) / 3))
+            or (clock and _EVENTS.fullmatch(clock.words) and _repeats(each))
+        )
     ]
     numeric = [each for each in columns if each.numeric and each is not clock]
     if clock and len(found) == 1 and numeric == found and _is_sampled(_start(clock)):
@@ -266,7 +279,9 @@ def guessed_kind(found: Roles, values: Floats, times: Floats | None) -> str:
         return "intervals"
     counted = times is None or (found.clock is not None and _is_index(found.clock))
     start = values[:_SAMPLE][~np.isnan(values[:_SAMPLE])]
-    if (_EVENTS.fullmatch(words) and _mostly_rises(found.data)) or not found.data.numeric:
+    if not found.data.numeric or (
+        _EVENTS.fullmatch(words) and (found.labels or _mostly_rises(found.data))
+    ):
         return "events"
     if counted and len(start) > 1 and np.mean(np.diff(start) >= 0) > 0.95:
         if times is None and re.fullmatch(r"t|time.*", words):
