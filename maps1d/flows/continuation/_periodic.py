@@ -53,6 +53,7 @@ class PeriodicOrbit:
     periodic solution starts with the same value of the variable `anchor`, and has its period and all
     its states within `isolation` of this one's. It has so many `spikes`, which are maxima above the
     `threshold`, and `small` maxima, in the order of the `signature`. The trajectory stays numerical.
+    With forcing, the least period is the least whole number of forcing periods.
     """
 
     period: float

@@ -57,12 +57,15 @@ def proved(orbit: PeriodicOrbit, watched: int, level: float, budget: int | None)
     program = _program(tuple(rates), tuple(map(apply, ["mul"] * len(rates), scaled, speeds)))
     carrier = Carrier(program, budget or min(_WORK // program.cost, _STEPS))
     if 1.5 * sketch.steps > carrier.budget:
+        needed = float(f"{3 * sketch.steps:.1g}")
         raise UndecidedError(
-            f"the model is too stiff, or the orbit too long: it needs about {3 * sketch.steps:.1g} "
+            f"the model is too stiff, or the orbit too long: it needs about {needed:,.0f} "
             f"steps, and the budget is {carrier.budget:,}; raise budget="
         )
 
     test, spectrum = _hyperbolic(carrier, sketch, shift, watched)
+    if TIME in rates and not _moves(test, len(flow.variables)):
+        raise UndecidedError("the solution seems to be constant: an equilibrium, and not an orbit")
     key, note = flow.variables[watched], orbit.note
     large = None if key in shifts else maxima(_steps(test), float(level / sketch.units[watched]))
     laps = math.gcd(*winds) or (_any_count(carrier, test) if large is None else len(large))
@@ -161,6 +164,12 @@ def _check_near(test: Test, sketch: Sketch) -> None:
 
 def _steps(test: Test) -> Floats:
     return np.concatenate([passage.steps for passage in test.passages])
+
+
+def _moves(test: Test, size: int) -> bool:
+    """Whether some variable's rate is proved not to be zero somewhere. The clock does not count."""
+    rates = np.concatenate([_steps(test)[:, 1], *(p.velocity[:size] for p in test.passages)])
+    return bool(((rates[:, 0] > 0) | (rates[:, 1] < 0)).any())
 
 
 def _any_count(carrier: Carrier, test: Test) -> int:

@@ -256,3 +256,12 @@ def test_a_proof_gives_way_to_an_interrupt():
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, old)
     assert time.process_time() - began < 1.3
+
+
+@slow
+def test_a_forced_equilibrium_is_not_an_orbit():
+    rest = m.Flow({"x": "(1 + cos(t)/2)*x*(1 - x)"}, initial={"x": 0.5})
+    with pytest.raises(m.UndecidedError, match="an equilibrium"):
+        m.certify(m.periodic_orbit(rest))
+    moving = m.Flow({"x": "cos(t) - sin(t) - x"})
+    assert m.certify(m.periodic_orbit(moving)).state["x"] == pytest.approx(1)
