@@ -69,7 +69,11 @@ def test_statuses():
 def test_any_analysis_on_any_axes():
     result = m.sweep(m.cycles, C.logistic(), {"r": [3, "3.2", 4], "period": [1, 2]})
     assert [[len(each) for each in row] for row in result.values] == [[2, 0], [2, 1], [2, 1]]
-    assert result.status[0].tolist() == ["ok", "undecided"]
+    assert result.status[0].tolist() == ["ok", "ok"]  # The triple root at r = 3 is settled exactly.
+    short = m.sweep(
+        m.cycles, m.Map("x + a*sin(x)^2", domain=(3, 4), params={"a": 1}), {"a": [1]}, period=1
+    )
+    assert short.status.tolist() == ["undecided"]
     assert m.sweep(lambda f: f(F(1, 2)), C.logistic(), {"r": range(3)}).values.tolist() == [
         0,
         0.25,
