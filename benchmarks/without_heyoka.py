@@ -1,7 +1,7 @@
 """The manual's flow examples with heyoka and without it, as on macOS and Windows.
 
 Each page runs in a process of its own, and each example counts at the best of three runs, so with
-full caches on disk. Loading the solvers is not counted.
+full caches on disk. Loading the solvers is not counted. Name some pages to time only those.
 """
 
 import contextlib
@@ -17,7 +17,7 @@ import tempfile
 import time
 from pathlib import Path
 
-PAGES = ("flows", "ode-to-map", "continuation", "your-files")
+PAGES = ("flows", "ode-to-map", "continuation", "oscillators", "your-files")
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.M | re.S)
 QUICK = 0.05
 """Seconds under which an example counts as taking that long: nobody waits for it."""
@@ -57,7 +57,7 @@ def best(page, way):
     return {key: min(run[key] for run in runs) for key in runs[0]}
 
 
-if len(sys.argv) == 3:
+if sys.argv[-1] in ("with", "without"):
     if sys.argv[2] == "without":
         sys.modules["heyoka"] = None
     print(json.dumps(examples(sys.argv[1])))
@@ -65,7 +65,7 @@ else:
     from timing import finish, target
 
     pairs = []
-    for page in PAGES:
+    for page in sys.argv[1:] or PAGES:
         have, lack = best(page, "with"), best(page, "without")
         for key in have:
             print(f"  {key[:70]:<70} {have[key]:6.2f} s {lack[key]:6.2f} s", flush=True)
