@@ -113,7 +113,7 @@ BOUNDS = {
     "10^8 points": (10**8, lambda n: m.linspace(0, 1, n)),
     "10^8 points ": (10**4, lambda n: Grid({"a": np.arange(10**4), "b": np.arange(n)})),
     "2,000 variables": (2000, lambda n: m.Flow({f"x{k}": "1" for k in range(n)})),
-    "1 MiB, 20,000": (2**20, lambda n: ode(padded("x'=-x\n", n))),
+    "1 MiB; 20,000": (2**20, lambda n: ode(padded("x'=-x\n", n))),
     "20,000 statements": (20_000, lambda n: ode("x'=-x\n" + "init x=1\n" * (n - 1))),
     "nested 75 deep": (75, lambda n: ode("x'=" + "(" * n + "x" + ")" * n + "\n")),
     "2,000 `global` lines": (2000, lambda n: ode("x'=1\n" + "global 1 x-1 {x=0}\n" * n)),
